@@ -1,0 +1,1 @@
+"""The convex RobustTrend problem and its two solvers. Arrays in, arrays out."""
