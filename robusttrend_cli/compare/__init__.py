@@ -1,0 +1,1 @@
+"""Other trend filters, fair tuning and scoring, and the paper's experiments."""

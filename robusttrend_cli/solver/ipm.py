@@ -1,0 +1,152 @@
+"""A primal-dual interior-point method, with Mehrotra's predictor and corrector.
+
+Every term has a dual u in a box ±price. Each side of the box has its room, price ∓ u, and a
+multiplier; at the optimum the term equals the difference of its two multipliers (plus
+y + u/weight, for a level). A Newton step is then one balance of the chain.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from robusttrend_cli.solver.method import Method
+
+LOG_FIELDS = ("objective", "gap")
+
+TO_BOUNDARY = 0.99
+LEAST_STIFFNESS = 1e-9  # holds the trend together across a gap where both penalties are zero
+
+
+class Ipm(Method):
+    """The interior-point method. It stops on the duality gap, which bounds its error."""
+
+    def __init__(self, problem: Any, capacity: int, settings: Any, logging: bool) -> None:
+        Method.__init__(self, problem, capacity, settings, len(LOG_FIELDS) * logging)
+        self.point, self.u, self.du, self.offset = np.zeros((4, 3, capacity))
+        self.room, self.multiplier, self.aim = np.zeros((3, 2, 3, capacity))
+
+    def iterate(self) -> int:
+        self.relax()
+        self.start(self.objective() / (self.scale * self.scale))
+        iteration = 0
+        self.converged = False
+        while iteration < self.max_iter and not self.converged:
+            self.correct(min(1.0, self.direction()))
+            self.advance(min(1.0, TO_BOUNDARY * self.direction()))
+            objective = self.objective() / (self.scale * self.scale)
+            gap = self.gap(objective)
+            self.converged = gap <= self.abs_tol * self.unit + self.rel_tol * objective
+            if self.logging:
+                self.history[iteration, 0] = self.objective()
+                self.history[iteration, 1] = gap * self.scale * self.scale
+            iteration += 1
+        return iteration
+
+    def relax(self) -> None:
+        """Smooth the guess by one round of reweighted least squares."""
+        for i in range(self.n):
+            weight = self.price[0, i] / max(abs(self.y[i] - self.x[0, i]), self.gamma[i])
+            self.stiffness[0, i], self.force[0, i] = weight, weight * self.y[i]
+            for term in range(1, 3):
+                price = self.price[term, i]
+                rho = price * (1.0 + price / self.unit) / (abs(self.x[term, i]) + 1.0)
+                self.stiffness[term, i], self.force[term, i] = rho + LEAST_STIFFNESS, 0.0
+        self.balance()
+
+    def start(self, objective: float) -> None:
+        """Put every dual at the centre of its box, and the multipliers near the central path."""
+        share = objective / self.n + 1e-6 * self.unit
+        for term in range(3):
+            for i in range(self.n):
+                self.point[term, i] = self.x[term, i]
+                self.u[term, i] = self.du[term, i] = 0.0
+                price = self.price[term, i]
+                if price > 0.0:
+                    excess = self.x[term, i] - (self.y[i] if term == 0 else 0.0)
+                    for side in range(2):
+                        needed = max((1.0 - 2.0 * side) * excess, 0.0)
+                        if price > 1e50:  # squared loss: the box never binds
+                            needed = 0.0
+                        self.room[side, term, i] = price
+                        self.multiplier[side, term, i] = share / price + needed
+                        self.aim[side, term, i] = 0.0
+
+    def direction(self) -> float:
+        """Find the Newton step towards room·multiplier = aim; return how far it can be taken."""
+        for term in range(3):
+            for i in range(self.n):
+                if self.price[term, i] > 0.0:
+                    upper, lower = 1.0 / self.room[0, term, i], 1.0 / self.room[1, term, i]
+                    give = self.multiplier[0, term, i] * upper + self.multiplier[1, term, i] * lower
+                    offset = self.aim[0, term, i] * upper - self.aim[1, term, i] * lower
+                    if term == 0:
+                        give += 1.0 / self.weight[i]
+                        offset += self.y[i] + self.u[0, i] / self.weight[i]
+                    self.offset[term, i] = offset
+                    self.stiffness[term, i] = 1.0 / give
+                    self.force[term, i] = offset * self.stiffness[term, i] - self.u[term, i]
+                else:
+                    self.stiffness[term, i] = LEAST_STIFFNESS if term == 1 else 0.0
+                    self.force[term, i] = self.stiffness[term, i] * self.point[term, i]
+        self.balance()
+
+        steepest = 1e-9
+        for term in range(3):
+            for i in range(self.n):
+                if self.price[term, i] > 0.0:
+                    du = self.stiffness[term, i] * (self.x[term, i] - self.offset[term, i])
+                    self.du[term, i] = du
+                    steepest = max(steepest, du / self.room[0, term, i], -du / self.room[1, term, i])
+                    for side in range(2):
+                        move = self.multiplier_move(side, term, i)
+                        steepest = max(steepest, -move / self.multiplier[side, term, i])
+        return 1.0 / steepest
+
+    def multiplier_move(self, side: int, term: int, i: int) -> float:
+        multiplier = self.multiplier[side, term, i]
+        lost_room = (1.0 - 2.0 * side) * self.du[term, i]
+        wanted = (self.aim[side, term, i] + multiplier * lost_room) / self.room[side, term, i]
+        return wanted - multiplier
+
+    def correct(self, length: float) -> None:
+        """Aim at the central path, the nearer to its end the further the predictor could go."""
+        now = second_order = 0.0
+        pairs = 1e-9
+        for term in range(3):
+            for i in range(self.n):
+                if self.price[term, i] > 0.0:
+                    for side in range(2):
+                        lost_room = (1.0 - 2.0 * side) * self.du[term, i]
+                        self.aim[side, term, i] = lost_room * self.multiplier_move(side, term, i)
+                        second_order += self.aim[side, term, i]
+                        now += self.room[side, term, i] * self.multiplier[side, term, i]
+                        pairs += 1.0
+        ratio = max(1.0 - length - length * length * second_order / max(now, 1e-300), 0.0)
+        target = min(ratio, 1.0) ** 3 * now / pairs
+        for side in range(2):
+            for term in range(3):
+                for i in range(self.n):
+                    self.aim[side, term, i] = target + length * self.aim[side, term, i]
+
+    def advance(self, length: float) -> None:
+        """Take the step, and leave the new point in x."""
+        for term in range(3):
+            for i in range(self.n):
+                self.point[term, i] += length * (self.x[term, i] - self.point[term, i])
+                self.x[term, i] = self.point[term, i]
+                if self.price[term, i] > 0.0:
+                    self.u[term, i] += length * self.du[term, i]
+                    for side in range(2):
+                        move = self.multiplier_move(side, term, i)
+                        self.multiplier[side, term, i] += length * move
+                        self.room[side, term, i] -= length * (1.0 - 2.0 * side) * self.du[term, i]
+                        self.aim[side, term, i] = 0.0
+
+    def gap(self, objective: float) -> float:
+        """The objective less the dual's. The duals start feasible, and every step keeps them so."""
+        for i in range(self.n):
+            objective -= self.u[1, i] * self.x[1, i] + self.u[2, i] * self.x[2, i]
+            if self.price[0, i] > 0.0:
+                u = self.u[0, i]
+                objective -= u * (self.x[0, i] - self.y[i] - 0.5 * u / self.weight[i])
+        return objective

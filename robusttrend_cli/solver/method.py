@@ -1,0 +1,115 @@
+"""What the two solvers share: a series centred and scaled, a first guess, and the objective."""
+
+from typing import Any
+
+import cython
+import numpy as np
+
+from robusttrend_cli.solver.chain import Chain
+
+COMPILED = cython.compiled
+
+
+def median_of_five(a: float, b: float, c: float, d: float, e: float) -> float:
+    low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
+    return max(min(low, high), min(max(low, high), e))
+
+
+class Method(Chain):
+    """A solver, with room for any stretch of up to ``capacity`` rows of a problem."""
+
+    def __init__(self, problem: Any, capacity: int, settings: Any, log_fields: int) -> None:
+        Chain.__init__(self, capacity)
+        self._values, self._steps, self._weights = problem.values, problem.steps, problem.weights
+        self._gamma, self._lambda1, self._lambda2 = problem.gamma, problem.lambda1, problem.lambda2
+        self._scale = problem.scale
+        self.y, self.weight, self.gamma = np.zeros((3, capacity))
+        self.price = np.zeros((3, capacity))
+        self.abs_tol, self.rel_tol = settings.abs_tol, settings.rel_tol
+        self.max_iter = settings.max_iter
+        self.logging = log_fields > 0
+        self.history = np.empty((self.max_iter if self.logging else 0, log_fields))
+        self.converged = False
+
+    def solve(self, edges: Any, which: Any, trend: Any, outcomes: Any) -> None:
+        """Solve rows ``edges[k]:edges[k + 1]`` as a series of their own, for each k in ``which``.
+
+        ``trend`` starts at row ``edges[0]``; ``outcomes[k]`` is laid out as `solution.OUTCOME`.
+        """
+        with cython.nogil:
+            for j in range(which.shape[0]):
+                k = which[j]
+                self.load(edges[k], edges[k + 1])
+                outcomes[k, 0] += self.iterate()
+                outcomes[k, 1] = self.converged
+                outcomes[k, 2] = self.objective()
+                for i in range(self.n):
+                    trend[edges[k] - edges[0] + i] = self.centre + self.scale * self.x[0, i]
+
+    def iterate(self) -> int:
+        """Move x to the optimum, set ``converged``, and return the iterations taken."""
+        return 0
+
+    def load(self, first: int, stop: int) -> None:
+        """Take rows ``first:stop`` into working units, and guess their trend."""
+        self.n = stop - first
+        self.scale = self._scale[first]
+        shrink = 1.0 / self.scale
+        self.unit = 1.0
+        latest = 0.0
+        for row in range(first, stop):
+            if self._values[row] == self._values[row]:
+                latest = self._values[row]
+                break
+        for i in range(self.n):
+            row = first + i
+            observed = self._values[row] == self._values[row]
+            self.y[i] = latest = self._values[row] if observed else latest
+            self.weight[i] = self._weights[row] if observed else 0.0
+            self.gamma[i] = min(self._gamma[row] * shrink, 1e100)
+            self.unit = min(self.unit, self.gamma[i])
+            self.step[i] = self._steps[row]
+            self.price[0, i] = self.weight[i] * self.gamma[i]
+            self.price[1, i] = self._lambda1[row] * shrink
+            self.price[2, i] = self._lambda2[row] * shrink
+        self.price[1, self.n - 1] = self.price[2, self.n - 1] = self.price[2, 0] = 0.0
+
+        self.guess()
+        self.centre = self.x[0, self.n // 2]
+        for i in range(self.n):
+            self.y[i] = (self.y[i] - self.centre) * shrink
+            self.x[0, i] = (self.x[0, i] - self.centre) * shrink
+        self.differentiate()
+
+    def guess(self) -> None:
+        """Start from a running median, which already has the jumps and not the spikes."""
+        for i in range(self.n):
+            self.x[0, i] = self.y[i]
+            if self.n >= 5:
+                j = min(max(i, 2), self.n - 3)
+                self.x[0, i] = median_of_five(
+                    self.y[j - 2], self.y[j - 1], self.y[j], self.y[j + 1], self.y[j + 2]
+                )
+
+    def differentiate(self) -> None:
+        """Set the jumps and bends from the levels."""
+        before = 0.0
+        for i in range(self.n - 1):
+            self.x[1, i] = self.x[0, i + 1] - self.x[0, i]
+            slope = self.x[1, i] / self.step[i]
+            self.x[2, i] = slope - before
+            before = slope
+        self.x[1, self.n - 1] = self.x[2, self.n - 1] = self.x[2, 0] = 0.0
+
+    def objective(self) -> float:
+        """The objective at x, in the data's units."""
+        total = 0.0
+        for i in range(self.n):
+            size = abs(self.y[i] - self.x[0, i])
+            clipped = min(size, self.gamma[i])
+            total += (
+                self.weight[i] * clipped * (size - 0.5 * clipped)
+                + self.price[1, i] * abs(self.x[1, i])
+                + self.price[2, i] * abs(self.x[2, i])
+            )
+        return total * self.scale * self.scale

@@ -1,0 +1,62 @@
+"""The convex problem, with a weight on every term."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """minimise  Σ weights·huber_gamma(values − τ) + Σ lambda1·|jump| + Σ lambda2·|bend|
+
+    Every array has an entry per row. Row i's jump is τ[i+1] − τ[i], over the time ``steps[i]``;
+    its bend is the slope after it less the slope before it. A NaN value has no loss.
+    ``scale`` is the size of the noise: the solvers' tolerances are in that unit.
+    """
+
+    values: Floats
+    steps: Floats
+    weights: Floats
+    gamma: Floats
+    lambda1: Floats
+    lambda2: Floats
+    scale: Floats
+
+    @classmethod
+    def of(
+        cls,
+        values: Floats,
+        *,
+        gamma: ArrayLike,
+        lambda1: ArrayLike,
+        lambda2: ArrayLike,
+        steps: ArrayLike = 1.0,
+        weights: ArrayLike = 1.0,
+        scale: ArrayLike = 1.0,
+    ) -> "Problem":
+        """Make a problem from arrays or single numbers, which take no memory per row."""
+        terms = steps, weights, gamma, lambda1, lambda2, scale
+        return cls(values, *(np.broadcast_to(np.asarray(t, float), len(values)) for t in terms))
+
+    def rows(self, which: slice) -> "Problem":
+        """A stretch of the problem, as a problem of its own."""
+        return Problem(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def objective(self, trend: Floats) -> float:
+        """The objective at ``trend``, taken in pieces that stay in cache."""
+        total, piece = 0.0, 16_384
+        for first in range(0, len(trend), piece):
+            stop = first + piece
+            part = self.rows(slice(first, stop + 2))
+            size = np.abs(part.values[:piece] - trend[first:stop])
+            clipped = np.minimum(size, part.gamma[:piece])
+            jumps = np.diff(trend[first : stop + 2])
+            bends = np.diff(jumps / part.steps[:-1])
+            total += np.nansum(part.weights[:piece] * clipped * (size - clipped / 2))
+            total += (part.lambda1[:-1] * np.abs(jumps))[:piece].sum()
+            total += (part.lambda2[1:-1] * np.abs(bends)).sum()
+        return float(total)

@@ -1,0 +1,25 @@
+"""What the solvers give back. Not converging is a status, never an exception."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robusttrend_cli.solver.problem import Floats
+
+LogRecord = dict[str, str | int | float]
+
+OUTCOME = np.dtype(
+    [("iterations", float), ("converged", float), ("objective", float), ("by_ipm", float)]
+)
+"""How one series was solved. The kernels fill it in as a row of doubles."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The trend of every row, and an outcome and (if asked for) a log for every series."""
+
+    trend: Floats
+    outcomes: NDArray[Any]
+    logs: list[list[LogRecord]]
