@@ -1,0 +1,137 @@
+"""Arrow ⇄ NumPy ⇄ Python, by way of buffers.
+
+``pa.array``, ``pa.scalar``, ``to_numpy`` and any Python value given to a compute function
+import pandas, which takes longer than most runs. Use these instead.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Cells: TypeAlias = pa.Array | pa.ChunkedArray
+Mask = NDArray[np.bool_]
+
+NO_TEXT = pa.nulls(1, pa.string())[0]
+_TRIAL_CELLS = 64
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """What was read from cells. A cell that is missing, or that failed, is NaN or NaT."""
+
+    values: NDArray[Any]
+    failed: Mask
+
+
+def texts(items: Sequence[str]) -> pa.Array:
+    encoded = [item.encode(errors="replace") for item in items]
+    offsets = np.cumsum([0, *map(len, encoded)])
+    buffers = [None, pa.py_buffer(offsets.astype(np.int64)), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers).cast(pa.string())
+
+
+@lru_cache(maxsize=256)
+def text(item: str) -> pa.Scalar:
+    return texts([item])[0]
+
+
+def from_numpy(values: NDArray[Any], missing: Mask | None = None) -> pa.Array:
+    """NaN and NaT become null, unless `missing` says which values do."""
+    if missing is None and values.dtype.kind in "fM":
+        missing = np.isnan(values)
+    valid = _bits(~missing) if missing is not None and missing.any() else None
+    if values.dtype.kind == "b":
+        data = _bits(values)
+    else:
+        data = pa.py_buffer(np.ascontiguousarray(values).view(np.uint8))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, data])
+
+
+def column_of(items: Sequence[str | float | None]) -> pa.Array:
+    """Numbers if all are numbers, else text; None is null."""
+    missing = np.array([item is None for item in items], bool)
+    if not missing.all() and not any(isinstance(item, str) for item in items):
+        return from_numpy(np.array([item or 0 for item in items]), missing)
+    written = texts(["" if item is None else str(item) for item in items])
+    return pc.if_else(from_numpy(missing), NO_TEXT, written)
+
+
+def to_numpy(cells: Cells, null: float = 0) -> NDArray[Any]:
+    """A fresh array of the booleans, integers or doubles, with `null` for the nulls."""
+    if pa.types.is_boolean(cells.type):
+        return to_numpy(cells.cast(pa.uint8()), null).view(np.bool_)
+    dtype = np.dtype(str(cells.type))
+    if cells.null_count:
+        cells = pc.coalesce(cells, from_numpy(np.array([null], dtype), np.array([False]))[0])
+    views = [
+        np.frombuffer(chunk.buffers()[1], dtype, len(chunk), chunk.offset * dtype.itemsize)
+        for chunk in chunks(cells)
+    ]
+    return np.concatenate(views) if views else np.empty(0, dtype)
+
+
+def chunks(cells: Cells) -> list[pa.Array]:
+    """The pieces that hold any cells."""
+    pieces = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
+    return [piece for piece in pieces if len(piece)]
+
+
+def whole(cells: Cells) -> pa.Array:
+    """The cells in one piece."""
+    pieces = chunks(cells)
+    return pieces[0] if len(pieces) == 1 else pa.concat_arrays([pa.nulls(0, cells.type), *pieces])
+
+
+def decoded(cells: Cells) -> Cells:
+    """Without dictionary coding, and with every kind of string as the plain one."""
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.cast(cells.type.value_type)
+    if cells.type in (pa.large_string(), pa.string_view(), pa.binary(), pa.null()):
+        recast = try_cast(cells, pa.string())
+        return cells if recast is None else recast
+    return cells
+
+
+def try_cast(cells: Cells, target: pa.DataType) -> Cells | None:
+    """None unless every cell converts. A few go first, as Arrow is slow to fail on many."""
+    try:
+        if len(cells) > _TRIAL_CELLS:
+            cells[:_TRIAL_CELLS].cast(target)
+        return cells.cast(target)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
+
+
+def matches(cells: Cells, pattern: str) -> Mask:
+    return to_numpy(pc.match_substring_regex(cells, pattern))
+
+
+def present(cells: Cells) -> Mask:
+    return to_numpy(pc.is_valid(cells))
+
+
+def select(cells: Cells, mask: Mask) -> Cells:
+    return cells if mask.all() else cells.filter(from_numpy(mask))
+
+
+def joined(*parts: Cells | str, between: str = "") -> Cells:
+    """The parts run together row by row; null where any part is."""
+    pieces = [text(part) if isinstance(part, str) else part for part in parts]
+    return pc.binary_join_element_wise(*pieces, text(between))
+
+
+def map_distinct(cells: Cells, read: Callable[[str], Any], dtype: Any) -> NDArray[Any]:
+    """Apply Python to text that has no nulls, once for each distinct cell."""
+    coded = whole(cells).dictionary_encode()
+    results = np.array([read(cell) for cell in coded.dictionary.to_pylist()], dtype)
+    return results[to_numpy(coded.indices)]
+
+
+def _bits(mask: Mask) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))

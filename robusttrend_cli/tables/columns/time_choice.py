@@ -1,0 +1,138 @@
+"""Detect the time: written dates first, then a year and its parts, then numbers."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from robusttrend_cli.tables.arrays import matches, present
+from robusttrend_cli.tables.columns.profiles import Profile
+from robusttrend_cli.tables.times.counted import counted_style
+from robusttrend_cli.tables.times.parts import part_text
+from robusttrend_cli.tables.times.words import COUNTER_NAMES, TIME_NAMES, part_named
+
+_FINER_PARTS = (("month", "quarter", "week"), ("day",), ("hour",), ("minute",), ("second",))
+_PLAIN_NAMES = ("t", "time", "Time", "timestamp")
+_MOSTLY = 2 / 3
+
+
+def detect_time(columns: Sequence[Profile], values_known: bool) -> list[Profile]:
+    """Among the columns that have no other role; empty for row order."""
+    return (
+        _date_and_clock(columns)
+        or _year_and_parts(columns)
+        or _clock(columns)
+        or _numeric(columns, values_known)
+    )
+
+
+def is_named_as_time(column: Profile) -> bool:
+    """``Time`` and ``time [s]`` are; ``response time`` is not."""
+    return bool(column.words) and column.words[0] in TIME_NAMES and len(column.words) <= 2
+
+
+def _date_and_clock(columns: Sequence[Profile]) -> list[Profile]:
+    dates = [column for column in columns if column.kind == "date"]
+    if not dates:
+        return []
+    date = max(dates, key=lambda column: (column.varies, is_named_as_time(column)))
+    return [date, *_time_of_day(date, columns)]
+
+
+def _time_of_day(date: Profile, columns: Sequence[Profile]) -> list[Profile]:
+    """A clock time goes with a bare date if it stands next to it, or is named as the time."""
+    if matches(part_text(date.first_cells), r"[1-9]\d?:\d|:[1-9]|:0[1-9]").any():
+        return []
+    others = [column for column in columns if column is not date]
+    clocks = [
+        column
+        for column in others
+        if (column.kind == "clock" and (column.index == date.index + 1 or is_named_as_time(column)))
+        or (column.words in (["time"], ["zeit"], ["uhrzeit"]) and _is_clock_in_digits(column, date))
+    ]
+    return clocks[:1] or _named_parts(others, _FINER_PARTS[2:])
+
+
+def _is_clock_in_digits(column: Profile, date: Profile) -> bool:
+    """``18.00`` and ``1800`` are times of day only where they tell equal dates apart."""
+    cells = part_text(column.first_cells)
+    shaped = matches(cells, r"^\s*([01]?\d|2[0-4])(\.?[0-5]\d){0,2}\s*$").sum()
+    repeats = len(date.first_cells.unique()) < len(date.first_cells)
+    return repeats and shaped == present(cells).sum()
+
+
+def _year_and_parts(columns: Sequence[Profile]) -> list[Profile]:
+    """``day`` counts as a part only after a month."""
+    parts = _named_parts(columns, (("year",), *_FINER_PARTS))
+    if len(parts) > 2 and part_named(parts[1].name) != "month":
+        parts = parts[:2]
+    return parts if parts and parts[0].kind == "number" else []
+
+
+def _named_parts(columns: Sequence[Profile], levels: Sequence[Sequence[str]]) -> list[Profile]:
+    named = {part_named(column.name): column for column in reversed(columns)}
+    parts = []
+    for level in levels:
+        part = next((named[name] for name in level if name in named), None)
+        if part is None or part.kind == "missing":
+            break
+        parts.append(part)
+    return parts
+
+
+def _clock(columns: Sequence[Profile]) -> list[Profile]:
+    clocks = [column for column in columns if column.kind == "clock"]
+    return [column for column in clocks if column.index == 0 or is_named_as_time(column)][:1]
+
+
+def _numeric(columns: Sequence[Profile], values_known: bool) -> list[Profile]:
+    numeric = [column for column in columns if column.kind == "number"]
+    if len(numeric) < 2 - values_known:
+        return []
+    candidates = chain(
+        filter(_is_calendar_count, numeric),
+        filter(_is_named_count, numeric),
+        (column for column in numeric if values_known and column.name in _PLAIN_NAMES),
+        filter(_is_counter, numeric),
+    )
+    if (time := next(candidates, None)) is None:
+        return []
+    return [time, *_time_of_day(time, columns)] if _is_packed_day(time) else [time]
+
+
+def _is_calendar_count(column: Profile) -> bool:
+    """Epochs, years and the like: under a name that speaks of time, or first and in order."""
+    named = TIME_NAMES.intersection(column.words) or column.words[-1:] in (["at"], ["t"])
+    style = counted_style(column.first_numbers, column.name)
+    leads = column.index == 0 and (not column.name or style in ("digits", "year"))
+    return style != "number" and bool(named or (leads and _share_in_order(column) > 0.9))
+
+
+def _is_named_count(column: Profile) -> bool:
+    """``T`` may be a temperature and ``time`` a measurement, but those are not in order."""
+    named = is_named_as_time(column) or column.words[:1] in (["t"], ["elapsed"], ["seconds"])
+    ordered = _share_in_order(column) >= (_MOSTLY if column.name.islower() else 0.95)
+    return named and ordered and (column.index == 0 or column.name != "T")
+
+
+def _is_counter(column: Profile) -> bool:
+    """Named as one, or first and unnamed; and rising, within each group if there are groups."""
+    named = column.name.lower() in COUNTER_NAMES or part_named(column.name)
+    if not (named or (not column.name and column.index == 0)):
+        return False
+    steps = np.diff(column.first_numbers)
+    if column.hints.groups:
+        return bool((steps >= 0).mean() > 0.9 and steps.any()) if len(steps) else True
+    return bool((steps > 0).all()) or (not column.sheet.headed and _share_in_order(column) > 0.95)
+
+
+def _is_packed_day(column: Profile) -> bool:
+    numbers = column.first_numbers
+    return counted_style(numbers, column.name) == "digits" and 1e7 < numbers[0] < 1e8
+
+
+def _share_in_order(column: Profile) -> float:
+    """Of the steps that move at all, the share that go the commoner way."""
+    steps = np.sign(np.diff(column.first_numbers))
+    moves = np.count_nonzero(steps)
+    return float(moves + abs(steps.sum())) / (2 * moves) if moves else float(len(steps) == 0)

@@ -1,0 +1,1 @@
+"""Numbers as people and their tools write them."""

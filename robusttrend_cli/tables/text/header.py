@@ -1,0 +1,97 @@
+"""Find the header among the rows above the data: titles, export details, names and units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.kinds import DATA_KINDS, Kind, kind_of
+from robusttrend_cli.tables.text.dialect import Row
+from robusttrend_cli.tables.times.words import PART_NAMES, TIME_NAMES, words_of
+
+_TIME_WORDS = {"t", *TIME_NAMES, *PART_NAMES}
+_UNIT = re.compile(r"[(\[].*[)\]]|.*[%°/²³].*|[kMGmµ]?(?:[smgVAWJKCFB]|Wh|Hz|Pa)|units?|[-=+ ]+")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The kind of cell that each column usually holds, against which rows are judged."""
+
+    kinds: Sequence[Kind]
+    hints: Hints
+
+    def data_cells(self, cells: Sequence[str]) -> list[tuple[str, Kind]]:
+        """The cells that stand in columns of numbers or times, each with that column's kind."""
+        return [pair for pair in zip(cells, self.kinds, strict=False) if pair[1] in DATA_KINDS]
+
+    def fits(self, cells: Sequence[str]) -> list[bool]:
+        return [kind_of(cell, self.hints) == kind for cell, kind in self.data_cells(cells)]
+
+    def clashes(self, cells: Sequence[str]) -> bool:
+        pairs = self.data_cells(cells)
+        return any(kind_of(cell, self.hints) not in (kind, "missing") for cell, kind in pairs)
+
+    def is_clean_data(self, cells: Sequence[str]) -> bool:
+        return len(cells) >= len(self.kinds) and any(self.fits(cells)) and not self.clashes(cells)
+
+    def is_dated(self, cells: Sequence[str]) -> bool:
+        pairs = self.data_cells(cells)
+        return any(kind == kind_of(cell, self.hints) != "number" for cell, kind in pairs)
+
+
+def find_header(above: Sequence[Row], columns: Columns) -> Row | None:
+    """The row that best names the columns, in the last block of rows that has one that could."""
+    block: list[Row] = []
+    for row in reversed(above):
+        if is_blank(row.cells) and block:
+            break
+        if _could_name(row.cells, columns):
+            block.insert(0, row)
+    return max(block, key=lambda row: _merit(row.cells, columns.hints), default=None)
+
+
+def further_header_rows(below: Sequence[Row], columns: Columns) -> list[Row]:
+    """The rows of units or further names that directly follow the header."""
+    return list(takewhile(lambda row: _is_further_header(row.cells, columns), below))
+
+
+def completed_names(header: Row, further: Sequence[Row]) -> list[str]:
+    """A further row that has only a first cell names that column, as pandas writes an index."""
+    for row in further:
+        if len(row.cells) > 1 and is_blank(row.cells[1:]) and row.cells[0].strip().isidentifier():
+            return [row.cells[0], *header.cells[1:]]
+    return header.cells
+
+
+def is_numbered_header(cells: Sequence[str]) -> bool:
+    """``,0,1``: an unnamed index and unnamed columns, as pandas writes them."""
+    return len(cells) > 1 and list(cells) == ["", *map(str, range(len(cells) - 1))]
+
+
+def is_blank(cells: Sequence[str]) -> bool:
+    return not "".join(cells).strip()
+
+
+def _could_name(cells: Sequence[str], columns: Columns) -> bool:
+    if len(cells) < min(2, len(columns.kinds)) or columns.is_dated(cells):
+        return False
+    return not any(columns.fits(cells)[:1]) and columns.clashes(cells)
+
+
+def _merit(cells: Sequence[str], hints: Hints) -> tuple[int, bool, int]:
+    names = {cell.strip() for cell in cells if kind_of(cell, hints) == "text"}
+    speaks_of_time = any(_TIME_WORDS.intersection(words_of(name)) for name in names)
+    labels_or_units = sum(name.endswith(":") or bool(_UNIT.fullmatch(name)) for name in names)
+    return len(names), speaks_of_time, -labels_or_units
+
+
+def _is_further_header(cells: Sequence[str], columns: Columns) -> bool:
+    """With one column of data, text under the header is a bad value unless it looks like a unit."""
+    filled = [cell.strip() for cell, _ in columns.data_cells(cells) if cell.strip()]
+    if any(columns.fits(cells)) or (filled and filled[0][0].isdigit()):
+        return False
+    if len(cells) < len(columns.kinds):
+        return not is_blank(cells)
+    several = sum(kind in DATA_KINDS for kind in columns.kinds) > 1
+    return columns.clashes(cells) and (several or all(map(_UNIT.fullmatch, filled)))

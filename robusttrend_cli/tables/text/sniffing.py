@@ -1,0 +1,105 @@
+"""Settle the dialect: the delimiter is the one that uncovers the most numbers and times."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of, spread
+from robusttrend_cli.tables.text.dialect import COMMENT, SPACES, WIDE_SPACES, Dialect
+
+_MARKS = ("\t", ";", "|", ",")
+_SAMPLE_LINES = 30
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\s*', re.IGNORECASE)
+
+
+def declared_delimiter(line: str) -> str | None:
+    """The delimiter that a line such as ``sep=;`` names."""
+    found = _DECLARATION.fullmatch(line)
+    return found[1] if found and found[1] != '"' else None
+
+
+def settle_dialect(lines: Sequence[str], hints: Hints) -> Dialect:
+    lines = [line for line in lines if line.strip() and not re.match(COMMENT, line)]
+    declared = declared_delimiter(lines[0]) if lines else None
+    delimiter = hints.delimiter or declared or _detect(lines, hints)
+    return _dialect(delimiter, lines)
+
+
+def usual_width(rows: Iterable[Sequence[str]]) -> int:
+    """The commonest number of cells; the larger on a tie."""
+    counts = Counter(map(len, rows))
+    return max(counts, key=lambda width: (counts[width], width), default=1)
+
+
+def _dialect(delimiter: str | None, lines: Sequence[str]) -> Dialect:
+    padding = re.compile(re.escape(delimiter or "\n") + ' +"')
+    return Dialect(delimiter, any(map(padding.search, lines)))
+
+
+def _detect(lines: Sequence[str], hints: Hints) -> str | None:
+    sample = spread([line for line in lines if re.search(r"\d", line)] or lines, _SAMPLE_LINES)
+    marks = [mark for mark in (*_MARKS, WIDE_SPACES, SPACES) if any(mark in s for s in sample)]
+    merits = {mark: _merit(_dialect(mark, sample), lines, sample, hints) for mark in marks}
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best is None or not any(merits[best]):
+        return _header_mark(lines, hints)
+    headed = merits[best][0]
+    return None if _is_one_column(Dialect(best), headed, lines, sample, hints) else best
+
+
+def _merit(
+    dialect: Dialect, lines: Sequence[str], sample: Sequence[str], hints: Hints
+) -> tuple[bool, int, int]:
+    """Whether a header agrees, the characters of data uncovered, and the lines that are split."""
+    rows = [cells for cells in map(dialect.split, sample) if len(cells) > 1]
+    if dialect.aligned:
+        rows = [cells for cells in rows if not _holds_a_mark(cells, hints)]
+    uncovered = [_data_length(cells, hints) for cells in rows]
+    whole = sum(_data_length(Dialect(None).split(line), hints) > 0 for line in sample)
+    if not rows or (not any(uncovered) and (whole or dialect.aligned)):
+        return False, 0, 0
+    width = usual_width(cells for cells, length in zip(rows, uncovered, strict=True) if length)
+    return _has_header(dialect, lines, width, hints), sum(uncovered), len(rows)
+
+
+def _data_length(cells: Sequence[str], hints: Hints) -> int:
+    return sum(len(cell.strip()) for cell in cells if kind_of(cell, hints) in DATA_KINDS)
+
+
+def _holds_a_mark(cells: Sequence[str], hints: Hints) -> bool:
+    return any(re.search("[;|,]", cell) and kind_of(cell, hints) == "text" for cell in cells)
+
+
+def _has_header(dialect: Dialect, lines: Sequence[str], width: int, hints: Hints) -> bool:
+    """Whether a line of that width and with some text comes before the first one of data."""
+    for cells in map(dialect.split, lines):
+        if len(cells) == width > 1:
+            return not _data_length(cells, hints)
+    return False
+
+
+def _header_mark(lines: Sequence[str], hints: Hints) -> str | None:
+    """No line with a digit is split. Only a header can then show that its rows are short."""
+    if len(lines) > 1 and any(kind_of(line, hints) == "number" for line in lines[:_SAMPLE_LINES]):
+        return None
+    return next((mark for mark in _MARKS if lines and mark in lines[0]), None)
+
+
+def _is_one_column(
+    dialect: Dialect, headed: bool, lines: Sequence[str], sample: Sequence[str], hints: Hints
+) -> bool:
+    """Whether lines such as ``1,5`` or ``12 ms`` are single numbers, which this would cut up."""
+    rows = {line: dialect.split(line) for line in sample}
+    whole = [line for line in sample if _data_length(Dialect(None).split(line), hints)]
+    cut_only = [line for line in sample if line not in whole and _data_length(rows[line], hints)]
+    if 4 * len(cut_only) >= len(whole):
+        return False
+    if dialect.aligned:
+        return not headed or any(kind_of(rows[line][-1], hints) == "text" for line in whole)
+    if headed:
+        return False
+    titled = kind_of(lines[0], hints) == "text" and len(dialect.split(lines[0])) == 1
+    uneven = len({len(rows[line]) for line in whole}) > 1
+    zero_led = any(re.search(r",0\d", line) for line in whole)
+    return titled or uneven or zero_led or hints.decimal == ","

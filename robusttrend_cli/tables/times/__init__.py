@@ -1,0 +1,1 @@
+"""Times as people and their tools write them."""

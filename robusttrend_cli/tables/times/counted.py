@@ -1,0 +1,93 @@
+"""Times given as numbers: epochs, years, spreadsheet serials, and plain counts."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from robusttrend_cli.tables.arrays import Cells, from_numpy, to_numpy, try_cast
+from robusttrend_cli.tables.hints import EPOCH_UNITS
+from robusttrend_cli.tables.times.shapes import DIGITS_ONLY
+from robusttrend_cli.tables.times.words import COUNTER_NAMES, DATE_NAMES, part_named, words_of
+from robusttrend_cli.tables.times.written import NOT_A_TIME, Times, read_written
+
+_EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103
+_SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119
+_SERIAL_OF_1970 = 25_569
+_MOST_MICROSECONDS = 2.5e17  # The year 9892
+
+
+def counted_style(numbers: NDArray, name: str) -> str:
+    """What the numbers count, going by their size and by the column's name."""
+    numbers = numbers[np.isfinite(numbers)] if numbers.dtype.kind == "f" else numbers
+    if not len(numbers):
+        return "number"
+    low, high, words = float(numbers.min()), float(numbers.max()), set(words_of(name))
+    integral = numbers.dtype.kind != "f" or bool((numbers == np.floor(numbers)).all())
+    if integral and _are_years(low, high, name, len(numbers)):
+        return "year"
+    if integral and _are_packed_dates(numbers, low, high):
+        return "digits"
+    if words & DATE_NAMES and _SERIAL_DAYS[0] < low <= high < _SERIAL_DAYS[1]:
+        return "serial"
+    for power, unit in enumerate(EPOCH_UNITS):
+        if _EPOCH_SECONDS[0] <= low / 1000**power <= high / 1000**power < _EPOCH_SECONDS[1]:
+            return unit
+    return "number"
+
+
+def exact_integers(cells: Cells) -> NDArray[np.int64] | None:
+    """None unless every cell is one. A double cannot hold an epoch in nanoseconds."""
+    if cells.null_count or not (pa.types.is_integer(cells.type) or pa.types.is_string(cells.type)):
+        return None
+    integers = try_cast(cells, pa.int64())
+    return None if integers is None else to_numpy(integers)
+
+
+def read_counted(numbers: NDArray, style: str) -> NDArray:
+    """The times that the numbers stand for; NaT where they stand for none."""
+    if style == "number":
+        return (
+            numbers if numbers.dtype.kind != "f" else np.where(np.isinf(numbers), np.nan, numbers)
+        )
+    if style == "digits":
+        return _read_packed(numbers)
+    if style == "year":
+        real = (numbers >= 1) & (numbers <= 9_999) & (numbers == np.floor(numbers))
+        years = (np.where(real, numbers, 0).astype(np.int64) - 1970).astype("datetime64[Y]")
+        return np.where(real, years, NOT_A_TIME)
+    if style == "serial":
+        return _read_epochs(np.round((numbers - _SERIAL_OF_1970) * 86_400.0, 3), "s")
+    return _read_epochs(numbers, style)
+
+
+def _are_years(low: float, high: float, name: str, count: int) -> bool:
+    if part_named(name) == "year":
+        return 1 <= low <= high <= 9_999
+    return 1_800 <= low <= high <= 2_100 and count > 2 and name.lower() not in COUNTER_NAMES
+
+
+def _are_packed_dates(numbers: NDArray, low: float, high: float) -> bool:
+    """YYYYMM, YYYYMMDD, and so on to the second. Ten digits from 17 or 18 are an epoch."""
+    digits = len(f"{low:.0f}")
+    scale, earliest = 10.0 ** (digits - 4), 1_900 if digits == 10 else 1_700
+    if digits not in (6, 8, 10, 12, 14) or not earliest <= low / scale <= high / scale < 2_101:
+        return False
+    return bool(np.isnat(_read_packed(numbers[:10_000])).mean() < 0.05)
+
+
+def _read_packed(numbers: NDArray) -> Times:
+    usable = (np.abs(numbers) < 1e14) & (numbers == np.floor(numbers))
+    digits = pc.cast(from_numpy(np.where(usable, numbers, 0).astype(np.int64)), pa.string())
+    return read_written(digits, (DIGITS_ONLY,), None).times
+
+
+def _read_epochs(numbers: NDArray, unit: str) -> Times:
+    if numbers.dtype.kind != "f" and unit in ("us", "ns"):
+        return numbers.view(f"datetime64[{unit}]")
+    scale = {"s": 1_000_000, "ms": 1_000, "us": 1, "ns": 1e-3}[unit]
+    real = np.abs(numbers) < _MOST_MICROSECONDS / scale
+    ticks = np.where(real, numbers, 0) * scale
+    times = ticks.round().astype(np.int64, copy=False).view("datetime64[us]")
+    times[~real] = NOT_A_TIME
+    return times

@@ -1,0 +1,67 @@
+"""The shapes of written times, in lower case, as patterns that Arrow and Python both read."""
+
+import re
+from functools import cache
+
+from robusttrend_cli.tables.times.words import MONTH_NUMBERS, ZONE_HOURS
+
+_NAME = r"[a-zäéûç]{3,10}"
+_GAP = r"(?:[-/.,] ?| )"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_YEAR = r"(?P<year>\d{4})"
+_ANY_YEAR = r"(?P<year>\d{4}|\d\d)"
+_MONTH = rf"(?P<month>\d\d?|{_NAME})"
+_MONTH_NAME = rf"(?P<month>{_NAME})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+
+_FRACTION = r"(?:[.,:](?P<fraction>\d+))?"
+_HALF = r"(?: ?(?P<half>[ap])\.?m\.?)?"
+_ZONE = (
+    rf"(?: ?(?P<zone>{'|'.join(ZONE_HOURS)}))?(?: ?(?P<offset>[-+]\d\d?(?::?\d\d)?)(?: [a-z]+)?)?"
+    r"(?: ?[(\[][^)\]]+[)\]])?"
+)
+_CLOCK = rf"(?P<hour>\d\d?)(?:[-:.h]?(?P<minute>\d\d)(?:[-:.]?(?P<second>\d\d){_FRACTION})?)?"
+_THEN_CLOCK = rf"(?:(?:[t_:]|,? +(?:at |- )?){_CLOCK}{_HALF}(?: uhr)?{_ZONE})?"
+
+DAY_OR_MONTH_FIRST = (
+    rf"{_WEEKDAY}(?P<first>\d\d?)[-/.] ?(?P<middle>\d\d?)[-/.] ?{_ANY_YEAR}\.?{_THEN_CLOCK}"
+)
+CLOCK_ONLY = rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?{_HALF}{_ZONE}"
+DIGITS_ONLY = (
+    rf"{_YEAR}(?P<month>\d\d)(?:(?P<day>\d\d)(?P<hour>\d\d)?(?P<minute>\d\d)?(?P<second>\d\d)?)?"
+)
+DATES = (
+    rf"{_WEEKDAY}{_YEAR}(?:{_GAP}|年){_MONTH}(?:{_GAP}|月){_DAY}[日.]?{_THEN_CLOCK}",
+    DAY_OR_MONTH_FIRST,
+    rf"{_WEEKDAY}{_DAY}{_GAP}?(?:de )?{_MONTH_NAME}{_GAP}?(?:de )?{_ANY_YEAR}{_THEN_CLOCK}",
+    rf"{_WEEKDAY}{_MONTH_NAME}{_GAP} ?{_DAY}{_GAP}{_ANY_YEAR}{_THEN_CLOCK}",
+    rf"{_WEEKDAY}{_MONTH_NAME} +{_DAY} {_CLOCK}{_HALF}{_ZONE} {_YEAR}",
+    rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)[-t_ ]{_CLOCK}{_HALF}{_ZONE}",
+    rf"{_YEAR}(?:[-/ 年]|[- ]?m){_MONTH}月?",
+    rf"{_MONTH}\.?{_GAP}{_YEAR}",
+    rf"(?P<month>{_NAME})-(?P<year>\d\d)",
+    rf"{_YEAR}{_GAP}?q(?P<quarter>[1-4])",
+    rf"q(?P<quarter>[1-4]){_GAP}?{_YEAR}",
+    rf"{_YEAR}{_GAP}?w(?P<week>\d\d?)(?:-(?P<weekday>[1-7]))?",
+)
+
+
+def is_date(cell: str) -> bool:
+    if not re.search(r"\d\d", cell):
+        return False
+    spelled = " ".join(cell.lower().split())
+    found = (_compiled(shape).fullmatch(spelled) for shape in DATES)
+    return any(_names_a_month(match.groupdict().get("month", "1")) for match in found if match)
+
+
+def is_clock(cell: str) -> bool:
+    return ":" in cell and bool(_compiled(CLOCK_ONLY).fullmatch(" ".join(cell.lower().split())))
+
+
+def _names_a_month(month: str) -> bool:
+    return month in MONTH_NUMBERS or (month.isdecimal() and 1 <= int(month) <= 12)
+
+
+@cache
+def _compiled(shape: str) -> re.Pattern[str]:
+    return re.compile(shape, re.ASCII)

@@ -1,0 +1,176 @@
+"""Settle how one or more columns spell their times, and read them so."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from robusttrend_cli.tables.arrays import (
+    Cells,
+    Parsed,
+    decoded,
+    joined,
+    map_distinct,
+    present,
+    select,
+    texts,
+)
+from robusttrend_cli.tables.hints import DAY_ORDERS, EPOCH_UNITS, Hints
+from robusttrend_cli.tables.kinds import usual_kind
+from robusttrend_cli.tables.missing import without_missing
+from robusttrend_cli.tables.numbers.parsing import parse_numbers
+from robusttrend_cli.tables.numbers.spelling import NumberSpelling, settle_numbers
+from robusttrend_cli.tables.problems import quote
+from robusttrend_cli.tables.times.counted import counted_style, exact_integers, read_counted
+from robusttrend_cli.tables.times.day_order import settle_day_order
+from robusttrend_cli.tables.times.parts import join_parts, part_text, settle_parts
+from robusttrend_cli.tables.times.patterns import read_by_pattern
+from robusttrend_cli.tables.times.shapes import CLOCK_ONLY, DATES
+from robusttrend_cli.tables.times.written import (
+    NOT_A_TIME,
+    Times,
+    normalised,
+    read_iso,
+    read_written,
+    stored_times,
+)
+
+_FIRST_LOOK = 50
+
+
+@dataclass(frozen=True)
+class TimeSpelling:
+    style: str
+    """``stored`` (a timestamp or date type), ``date`` or ``clock`` (written), ``pattern`` (the
+    user's), or what numbers count: ``s``, ``ms``, ``us``, ``ns``, ``year``, ``serial``,
+    ``digits`` (YYYYMMDD) or a plain ``number``. Only the last does not give datetime64."""
+    zoned: bool = False
+    """Whether the times are instants, read into UTC, rather than what a local clock showed."""
+    order: str | None = None
+    """``dmy``, ``mdy`` or ``ymd``. While it is None, a date such as 03/04/2024 fails."""
+    parts: tuple[str, ...] = ()
+    """What each column holds, if there are several."""
+    decimal: str | None = None
+    unit: str = ""
+    doubt: str | None = None
+    """If the spelling is a guess, the warning that says so."""
+
+
+def settle_times(
+    columns: Sequence[Cells],
+    names: Sequence[str],
+    hints: Hints,
+    delimiter: str | None = None,
+    table_decimal: str | None = None,
+) -> TimeSpelling:
+    if len(columns) == 1 and _is_stored(cells := decoded(columns[0])):
+        return TimeSpelling("stored", zoned=getattr(cells.type, "tz", None) is not None)
+    if hints.time_pattern:
+        return TimeSpelling("pattern", zoned="%z" in hints.time_pattern)
+    parts = settle_parts(_part_texts(columns, hints), names) if len(columns) > 1 else ()
+    cells = _one_column(columns, parts, hints)
+    if pa.types.is_string(cells.type):
+        kind = usual_kind(_first_filled(cells, hints), hints)
+        if kind != "number":
+            return replace(_settle_written(cells, kind == "clock", hints), parts=parts)
+    numbers = settle_numbers(cells, hints, delimiter, table_decimal)
+    return _settle_counted(cells, names[0], numbers, hints)
+
+
+def parse_times(columns: Sequence[Cells], spelling: TimeSpelling, hints: Hints) -> Parsed:
+    """As datetime64, whose unit depends on the cells; as int64 or float64 for plain numbers."""
+    cells = _one_column(columns, spelling.parts, hints)
+    if spelling.style == "stored":
+        stamps = cells.cast(pa.timestamp("s")) if pa.types.is_date(cells.type) else cells
+        return Parsed(stored_times(stamps), np.zeros(len(cells), bool))
+    if spelling.style not in ("date", "clock", "pattern"):
+        return _parse_counted(cells, spelling, hints)
+    if spelling.style == "date" and (times := read_iso(cells, spelling.zoned)) is not None:
+        return Parsed(times, np.zeros(len(cells), bool))
+    cells = without_missing(part_text(cells), hints.na_values)
+    times = _read_text(cells, spelling, hints)
+    return Parsed(times, present(cells) & np.isnat(times))
+
+
+def why_not_a_time(cell: str, spelling: TimeSpelling) -> str:
+    """The cause of a failed cell, and the flag that fixes it."""
+    shown = quote(cell)
+    if spelling.style == "pattern":
+        return f"{shown} does not fit --time-format"
+    if spelling.style == "date":
+        for order in filter(None, [spelling.order, *DAY_ORDERS[:2]]):
+            times, zoned = read_written(normalised(texts([cell.strip()])), DATES, order)
+            if not np.isnat(times[0]) and zoned[0] != spelling.zoned:
+                has = "an" if zoned[0] else "no"
+                return f"{shown} has {has} offset from UTC, unlike the other times"
+            if not np.isnat(times[0]):
+                return f"{shown} may be day first or month first; see --time-format dmy and mdy"
+    return f"{shown} is not a time like the others; see --time-format, --na-value and --no-time"
+
+
+def _is_stored(cells: Cells) -> bool:
+    return pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type)
+
+
+def _part_texts(columns: Sequence[Cells], hints: Hints) -> list[Cells]:
+    return [without_missing(part_text(cells), hints.na_values) for cells in columns]
+
+
+def _one_column(columns: Sequence[Cells], parts: Sequence[str], hints: Hints) -> Cells:
+    if len(columns) > 1:
+        pieces = _part_texts(columns, hints)
+        return join_parts(pieces, parts) if parts else joined(*pieces, between=" ")
+    cells = decoded(columns[0])
+    return part_text(cells) if pa.types.is_time(cells.type) else cells
+
+
+def _first_filled(cells: Cells, hints: Hints) -> list[str]:
+    first = without_missing(cells[:_FIRST_LOOK], hints.na_values).drop_null()
+    if not len(first):
+        first = without_missing(cells, hints.na_values).drop_null()
+    return first[:_FIRST_LOOK].to_pylist()
+
+
+def _settle_written(cells: Cells, clock_only: bool, hints: Hints) -> TimeSpelling:
+    order = hints.time_format if hints.time_format in DAY_ORDERS else None
+    for zoned in (False, True):
+        if read_iso(cells, zoned) is not None:
+            return TimeSpelling("date", zoned, order)
+    cells = normalised(without_missing(cells, hints.na_values).drop_null())
+    order, doubt = (order, None) if order else settle_day_order(cells)
+    first = read_written(cells[:_FIRST_LOOK], (CLOCK_ONLY,) if clock_only else DATES, order)
+    zoned = bool(2 * first.zoned.sum() > len(first.zoned))
+    return TimeSpelling("clock" if clock_only else "date", zoned, order, doubt=doubt)
+
+
+def _settle_counted(cells: Cells, name: str, numbers: NumberSpelling, hints: Hints) -> TimeSpelling:
+    plain = TimeSpelling("number", decimal=numbers.decimal, unit=numbers.unit, doubt=numbers.doubt)
+    style = hints.time_format
+    if style is None or style in DAY_ORDERS:
+        style = counted_style(_parse_counted(cells, plain, hints).values, name)
+    return replace(plain, style=style, zoned=style in EPOCH_UNITS)
+
+
+def _parse_counted(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Parsed:
+    integers = None if hints.na_values else exact_integers(cells)
+    if integers is None:
+        numbers = parse_numbers(cells, NumberSpelling(spelling.decimal, spelling.unit), hints)
+    else:
+        numbers = Parsed(integers, np.zeros(len(cells), bool))
+    times = read_counted(numbers.values, spelling.style)
+    return Parsed(times, numbers.failed | (np.isnan(times) & ~np.isnan(numbers.values)))
+
+
+def _read_text(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Times:
+    if pattern := hints.time_pattern:
+        times, filled = np.full(len(cells), NOT_A_TIME), present(cells)
+        times[filled] = map_distinct(
+            select(cells, filled), lambda cell: read_by_pattern(cell, pattern), times.dtype
+        )
+        return times
+    if spelling.style == "date" and (iso := read_iso(cells, spelling.zoned)) is not None:
+        return iso
+    shapes = DATES if spelling.style == "date" else (CLOCK_ONLY,)
+    times, zoned = read_written(normalised(cells), shapes, spelling.order)
+    return np.where(zoned == spelling.zoned, times, NOT_A_TIME)

@@ -1,0 +1,71 @@
+"""The names of months and time zones, and the headers that speak of time."""
+
+import re
+
+_MONTHS = [
+    "january januar jänner janvier enero gennaio janeiro januari",
+    "february februar février fevrier febrero febbraio fevereiro februari",
+    "march märz maerz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre decembre diciembre dicembre dezembro",
+]
+MONTH_NUMBERS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+
+ZONE_HOURS = {
+    name: hours
+    for names, hours in {
+        "z ut utc gmt wet": 0,
+        "bst west cet mez": 1,
+        "cest mesz eet": 2,
+        "eest msk": 3,
+        "jst kst": 9,
+        "aest": 10,
+        "aedt": 11,
+        "nzst": 12,
+        "nzdt": 13,
+        "edt": -4,
+        "est cdt": -5,
+        "cst mdt": -6,
+        "mst pdt": -7,
+        "pst": -8,
+    }.items()
+    for name in names.split()
+}
+
+_PARTS = {
+    "year": "year years yr yyyy jahr année annee año ano anno",
+    "quarter": "quarter qtr quartal trimestre",
+    "month": "month mon mo monat mois mes",
+    "week": "week wk woche",
+    "day": "day dy dd tag jour dia día",
+    "hour": "hour hr hh stunde heure hora",
+    "minute": "minute mn",
+    "second": "second sec ss",
+}
+PART_NAMES = {name: part for part, names in _PARTS.items() for name in names.split()}
+DATE_NAMES = {"date", "datum", "fecha", "period"}
+TIME_NAMES = DATE_NAMES | {"time", "timestamp", "datetime", "ts", "epoch", "unixtime", "zeit"}
+COUNTER_NAMES = {"t", "x", "i", "n", "id", "idx", "index", "step", "row", "sample", "run", "seq"}
+
+
+def words_of(name: str) -> list[str]:
+    """``MESS_DATUM``, ``Time (s)`` and ``eventTime`` each have two words."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def part_named(name: str) -> str | None:
+    """The part of a date that a column of this name holds."""
+    return PART_NAMES.get(" ".join(words_of(name)))

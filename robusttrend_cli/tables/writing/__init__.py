@@ -1,0 +1,1 @@
+"""Write tables as CSV, JSON Lines or Parquet."""
