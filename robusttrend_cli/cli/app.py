@@ -1,0 +1,45 @@
+"""The executable. Nothing heavier than Typer is imported until a subcommand runs."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+import typer
+from typer.core import TyperGroup
+
+from robusttrend_cli.cli.batch.command import batch
+from robusttrend_cli.cli.failures import Status, exit_on_signal, handling_failures
+from robusttrend_cli.cli.option_groups import with_option_groups
+from robusttrend_cli.cli.options import Version
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Get to a failure before Typer does, which would give a closed pipe the status 1."""
+        with handling_failures():
+            return super().invoke(ctx)
+
+
+app = typer.Typer(
+    cls=_Commands,
+    help="Pull the trend out of messy time series: ignore outliers, keep level shifts sharp.",
+    context_settings={"help_option_names": ["-h", "--help"]},
+    pretty_exceptions_enable=False,
+)
+app.command()(with_option_groups(batch))
+
+
+@app.callback(invoke_without_command=True)
+def _top_level(context: typer.Context, version: Version = False) -> None:
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+        raise typer.Exit(Status.USAGE)
+
+
+def main() -> None:
+    # The fit does no dense algebra, and starting BLAS threads would only slow the import of NumPy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, exit_on_signal)
+    with handling_failures():
+        sys.exit(app(prog_name="robusttrend", standalone_mode=False))

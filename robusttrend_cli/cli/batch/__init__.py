@@ -1,0 +1,1 @@
+"""``robusttrend batch``: the trend of whole files."""

@@ -1,0 +1,107 @@
+"""The one error handler: every failure becomes a line on standard error and an exit status."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from enum import IntEnum
+from pathlib import Path
+from types import FrameType
+
+import typer
+
+from robusttrend_cli.cli.terminal import say
+from robusttrend_cli.tables.problems import InputError
+
+
+class Status(IntEnum):
+    DONE = 0
+    BAD_INPUT = 1
+    USAGE = 2
+    NOT_CONVERGED = 3
+    INTERRUPTED = 130
+    CLOSED_PIPE = 141
+
+
+class UsageError(Exception):
+    """The flags are wrong, or do not go together."""
+
+
+@contextmanager
+def handling_failures() -> Iterator[None]:
+    """With ROBUSTTREND_TRACEBACK set, an error is left to Python."""
+    try:
+        yield
+    except typer.Exit:
+        raise
+    except (KeyboardInterrupt, typer.Abort):
+        sys.exit(Status.INTERRUPTED)
+    except BrokenPipeError:
+        _drop_unwritten_output()
+        sys.exit(Status.CLOSED_PIPE)
+    except Exception as error:
+        if os.environ.get("ROBUSTTREND_TRACEBACK"):
+            raise
+        say("error", explain(error))
+        _drop_unwritten_output()
+        sys.exit(Status.USAGE if _is_usage(error) else Status.BAD_INPUT)
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, InputError | UsageError):
+        return str(error)
+    if hasattr(error, "format_message"):
+        return f"{error.format_message().rstrip('.')}; see --help"
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this input"
+    if isinstance(error, OSError):
+        cause = error.strerror or str(error)
+        return f"{error.filename}: {cause}" if error.filename else cause
+    return f"unexpected {type(error).__name__}: {error} (ROBUSTTREND_TRACEBACK=1 shows where)"
+
+
+@contextmanager
+def naming(source: Path | None) -> Iterator[None]:
+    """Put the name of the input before any error about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source_name(source)}: {error}") from None
+
+
+@contextmanager
+def as_usage_error() -> Iterator[None]:
+    """Options raise ValueError for what they cannot take."""
+    try:
+        yield
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def require_extra(module: str, extra: str, flag: str) -> None:
+    from importlib.util import find_spec
+
+    if find_spec(module) is None:
+        raise UsageError(f"{flag} needs {module}: pip install 'robusttrend[{extra}]'")
+
+
+def source_name(source: Path | None) -> str:
+    return "standard input" if source is None else str(source)
+
+
+def exit_on_signal(number: int, frame: FrameType | None) -> None:
+    """Unwind, so that no half-written file is left, and exit as a shell would report it."""
+    sys.exit(128 + number)
+
+
+def _is_usage(error: Exception) -> bool:
+    return isinstance(error, UsageError) or getattr(error, "exit_code", None) == Status.USAGE
+
+
+def _drop_unwritten_output() -> None:
+    """If standard output takes no more, Python must not try again, and complain, at exit."""
+    try:
+        sys.stdout.flush()
+    except (OSError, ValueError, AttributeError):
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
