@@ -98,6 +98,10 @@ def decoded(cells: Cells) -> Cells:
     return cells
 
 
+def is_numeric(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+
 def try_cast(cells: Cells, target: pa.DataType) -> Cells | None:
     """None unless every cell converts. A few go first, as Arrow is slow to fail on many."""
     try:

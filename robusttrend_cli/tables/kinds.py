@@ -28,7 +28,7 @@ def kind_of(cell: str, hints: Hints) -> Kind:
     if hints.time_pattern and read_by_pattern(cell, hints.time_pattern):
         return "date"
     if is_number(cell):
-        return "number"
+        return "date" if cell[-1].isalpha() and is_date(cell) else "number"
     if is_date(cell):
         return "date"
     return "clock" if is_clock(cell) else "text"

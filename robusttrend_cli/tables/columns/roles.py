@@ -36,7 +36,7 @@ def settle_roles(sheet: Sheet, hints: Hints) -> Roles:
         refuse_sideways(sheet, hints)
     free = [Profile(sheet, i, hints) for i in range(sheet.table.num_columns) if i not in taken]
     doubt = None
-    if not times and not hints.no_time:
+    if not times and not hints.no_time and (values or len(free) > 1):
         unvalued = [column for column in free if values or column.words not in _VALUE_NAMES]
         found = detect_time(unvalued, values_known=bool(values) or len(unvalued) < len(free))
         times = tuple(column.index for column in found)
@@ -88,7 +88,9 @@ def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
         return columns[0].index
     if candidates:
         names = listing([sheet.name(column.index) for column in candidates])
-        raise InputError(f"several columns hold numbers; choose with --column from {names}")
+        one = not sheet.headed and sheet.delimiter == "," and sheet.table.num_columns == 2
+        other = " (or give --decimal , if each line is one number)" if one else ""
+        raise InputError(f"several columns hold numbers; choose with --column from {names}{other}")
     names = listing([sheet.name(i) for i in range(sheet.table.num_columns)])
     raise InputError(f"no column of values among {names}; see --column and --delimiter")
 

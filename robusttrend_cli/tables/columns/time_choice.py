@@ -18,12 +18,11 @@ _MOSTLY = 2 / 3
 
 def detect_time(columns: Sequence[Profile], values_known: bool) -> list[Profile]:
     """Among the columns that have no other role; empty for row order."""
-    return (
-        _date_and_clock(columns)
-        or _year_and_parts(columns)
-        or _clock(columns)
-        or _numeric(columns, values_known)
-    )
+    dated = _date_and_clock(columns)
+    if any(column.varies for column in dated) or (dated and dated[0].sheet.table.num_rows == 1):
+        return dated
+    other = _year_and_parts(columns) or _clock(columns) or _numeric(columns, values_known)
+    return other if not dated or any(column.varies for column in other) else dated
 
 
 def is_named_as_time(column: Profile) -> bool:
@@ -117,13 +116,14 @@ def _is_named_count(column: Profile) -> bool:
 
 def _is_counter(column: Profile) -> bool:
     """Named as one, or first and unnamed; and rising, within each group if there are groups."""
-    named = column.name.lower() in COUNTER_NAMES or part_named(column.name)
-    if not (named or (not column.name and column.index == 0)):
+    name = column.name.lower() if column.index == 0 else column.name
+    if not (name in COUNTER_NAMES or part_named(name) or (not name and column.index == 0)):
         return False
     steps = np.diff(column.first_numbers)
-    if column.hints.groups:
-        return bool((steps >= 0).mean() > 0.9 and steps.any()) if len(steps) else True
-    return bool((steps > 0).all()) or (not column.sheet.headed and _share_in_order(column) > 0.95)
+    if (steps > 0).all():
+        return True
+    may_repeat = column.hints.groups or not column.sheet.headed
+    return bool(may_repeat and steps.any() and _share_in_order(column) > 0.9)
 
 
 def _is_packed_day(column: Profile) -> bool:
@@ -135,4 +135,4 @@ def _share_in_order(column: Profile) -> float:
     """Of the steps that move at all, the share that go the commoner way."""
     steps = np.sign(np.diff(column.first_numbers))
     moves = np.count_nonzero(steps)
-    return float(moves + abs(steps.sum())) / (2 * moves) if moves else float(len(steps) == 0)
+    return float(moves + abs(steps.sum())) / (2 * moves) if moves else 1.0

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of, spread
@@ -96,10 +97,15 @@ def _is_one_column(
     if 4 * len(cut_only) >= len(whole):
         return False
     if dialect.aligned:
-        return not headed or any(kind_of(rows[line][-1], hints) == "text" for line in whole)
+        with_unit = any(kind_of(rows[line][-1], hints) != "number" for line in whole)
+        return with_unit or not (headed or _counts_up([rows[line][0] for line in whole]))
     if headed:
         return False
     titled = kind_of(lines[0], hints) == "text" and len(dialect.split(lines[0])) == 1
     uneven = len({len(rows[line]) for line in whole}) > 1
-    zero_led = any(re.search(r",0\d", line) for line in whole)
-    return titled or uneven or zero_led or hints.decimal == ","
+    telltale = any(re.search(r",0\d|\d[^\d.,]\d{3},", line) for line in whole)
+    return titled or uneven or telltale or hints.decimal == ","
+
+
+def _counts_up(cells: Sequence[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))

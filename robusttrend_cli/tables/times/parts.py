@@ -72,7 +72,7 @@ def part_text(cells: Cells) -> Cells:
     if pa.types.is_timestamp(cells.type):
         cells = cells.cast(pa.date32())
     if (written := try_cast(cells, pa.string())) is None:
-        raise InputError(f"holds {cells.type}, not a part of a time; choose with --time")
+        raise InputError(f"holds {cells.type}, not times; choose with --time")
     return written
 
 

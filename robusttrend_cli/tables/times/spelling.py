@@ -10,6 +10,7 @@ from robusttrend_cli.tables.arrays import (
     Cells,
     Parsed,
     decoded,
+    is_numeric,
     joined,
     map_distinct,
     present,
@@ -122,7 +123,8 @@ def _one_column(columns: Sequence[Cells], parts: Sequence[str], hints: Hints) ->
         pieces = _part_texts(columns, hints)
         return join_parts(pieces, parts) if parts else joined(*pieces, between=" ")
     cells = decoded(columns[0])
-    return part_text(cells) if pa.types.is_time(cells.type) else cells
+    readable = _is_stored(cells) or (is_numeric(cells.type) and not hints.time_pattern)
+    return cells if readable else part_text(cells)
 
 
 def _first_filled(cells: Cells, hints: Hints) -> list[str]:

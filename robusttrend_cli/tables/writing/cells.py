@@ -26,10 +26,6 @@ def as_text(cells: Cells) -> Cells:
     return written
 
 
-def is_numeric(kind: pa.DataType) -> bool:
-    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
-
-
 def text_bytes(cells: Cells) -> pa.Buffer:
     """All the cells run together, without a copy if they are in one piece."""
     piece = whole(cells)

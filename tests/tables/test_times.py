@@ -1,0 +1,150 @@
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+
+from robusttrend_cli.tables.arrays import texts
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.times.spelling import parse_times, settle_times
+from tests.tables.helpers import read, refusal, times_of, warnings_of
+
+
+def table(cells, name="time"):
+    return f"{name}\tvalue\n" + "".join(f"{cell}\t{row}.5\n" for row, cell in enumerate(cells))
+
+
+SPELLINGS = {
+    "2024-03-15T00:00:00": [
+        *["2024-03-15", "2024/3/15", "2024.03.15", "20240315", "2024年3月15日", "2024-W11-5"],
+        *["15/03/2024", "3/15/2024", "15.03.2024", "15.3.24", "03/15/24", "15-03-2024"],
+        *["15 Mar 2024", "15-MAR-24", "15Mar2024", "March 15th, 2024", "Fri, Mar 15, 2024"],
+        *["15. März 2024", "2024-Mar-15", "2024-03-14 24:00", "3/15/2024 12:00 AM"],
+    ],
+    "2024-03-15T14:05:00": [
+        *["2024-03-15T14:05", "2024-03-15  14:05:00", "2024-03-15_14-05-00", "202403151405"],
+        *["20240315T140500", "3/15/2024 2:05 PM", "Mar 15, 2024, 2:05\u202fpm", "15.03.2024 14.05"],
+        "Fri Mar 15 14:05:00 2024",
+    ],
+    "2024-03-15T14:05:00.250000": ["2024-03-15 14:05:00.25", "2024-03-15 14:05:00,250"],
+    "2024-03-15T14:05:00.123456789": ["2024-03-15 14:05:00.123456789"],
+    "2024-03-15T14:05:00+00:00": [
+        *["2024-03-15T14:05:00Z", "2024-03-15T19:35:00+05:30", "2024-03-15 09:05:00 -0500"],
+        *["2024-03-15 15:05:00+01", "2024-03-15 14:05:00 UTC", "2024-03-15 15:05 CET"],
+        *["Fri, 15 Mar 2024 14:05:00 GMT", "15/Mar/2024:15:05:00 +0100"],
+        *["Fri Mar 15 2024 15:05:00 GMT+0100 (Central European Standard Time)"],
+        *["1710511500", "1710511500000", "1710511500000000", "1710511500000000000", "1.7105115e9"],
+    ],
+    "2024-03-15T14:05:00.500000+00:00": ["1710511500.5"],
+    "2024-04-01T00:00:00": [
+        *["2024-04", "2024M04", "202404", "04/2024", "Apr 2024", "2024 APR", "Apr-24"],
+        *["2024Q2", "2024-Q2", "Q2 2024", "2024-W14"],
+    ],
+    "14:05:00": ["14:05", "2:05:00 PM"],
+}
+
+
+@pytest.mark.parametrize(
+    ("cell", "time"), [(cell, time) for time, cells in SPELLINGS.items() for cell in cells]
+)
+def test_spellings(cell, time):
+    dataset = read(table([cell, "NA", cell]))
+    assert times_of(dataset) == [time, None, time]
+    assert not warnings_of(dataset)
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "time"),
+    [
+        ("Year", "1880", "1880-01-01T00:00:00"),
+        ("date", "45366.5", "2024-03-15T12:00:00"),
+        ("t", "1880", 1880),
+        ("Time (s)", "0.25", 0.25),
+        ("year\tmonth", "2024\t3", "2024-03-01T00:00:00"),
+        ("Month\tYear", "March\t2024", "2024-03-01T00:00:00"),
+        ("year\tquarter", "2024\t2", "2024-04-01T00:00:00"),
+        ("year\tmonth\tday\thour\tminute", "2024\t3\t15\t4\t5", "2024-03-15T04:05:00"),
+        ("Date\tTime", "15/03/2024\t18.00", "2024-03-15T18:00:00"),
+        ("Date\tTime", "15/03/2024\t18.00.00", "2024-03-15T18:00:00"),
+        ("Date\tTime", "20240315\t930", "2024-03-15T09:30:00"),
+        ("Time\tDate", "6:00 PM\t2024-03-15", "2024-03-15T18:00:00"),
+        ("date\thour", "2024-03-15\t7", "2024-03-15T07:00:00"),
+    ],
+)
+def test_the_header_helps(names, cells, time):
+    text = table([cells, cells], names)
+    assert times_of(read(text)) == [time, time]
+    assert times_of(read(text, times=names.split("\t"))) == [time, time]
+
+
+@pytest.mark.parametrize("pattern", ["%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m-%d-%y"])
+@pytest.mark.parametrize(
+    "days",
+    [
+        [date(2024, 3, 1) + timedelta(day) for day in range(40)],
+        [date(2020 + month // 12, month % 12 + 1, 1) for month in range(30)],
+    ],
+    ids=["daily", "monthly"],
+)
+def test_the_whole_column_or_its_regularity_settles_the_day_order(days, pattern):
+    dataset = read(table([day.strftime(pattern) for day in days]))
+    assert times_of(dataset) == [f"{day}T00:00:00" for day in days]
+
+
+def test_two_digit_years_may_come_first():
+    days = [date(2024, 3, 1) + timedelta(day) for day in range(70)]
+    assert times_of(read(table([f"{day:%y-%m-%d}" for day in days])))[-1] == "2024-05-09T00:00:00"
+
+
+def test_an_open_day_order_is_never_guessed_silently():
+    text = table(["03/04/2024", "03/05/2024", "03/06/2024"])
+    assert "--time-format dmy or --time-format mdy" in refusal(text)
+    assert times_of(read(text, time_format="mdy"))[0] == "2024-03-04T00:00:00"
+    assert times_of(read(text, time_format="%d/%m/%Y"))[0] == "2024-04-03T00:00:00"
+    assert "--time-format" in warnings_of(read(table(["03/04/2024 10:00", "03/04/2024 11:00"])))
+
+
+def test_a_later_cell_that_needs_an_unsettled_order_fails():
+    spelling = settle_times([texts(["01/01/2024"])], ["time"], Hints())
+    parsed = parse_times([texts(["02/02/2024", "01/02/2024"])], spelling, Hints())
+    assert parsed.failed.tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    "cell", ["2024-02-30", "2024-13-01", "2024-01-02 25:00", "soon", "2024-01-02T10:00Z"]
+)
+def test_a_bad_time_is_an_error_with_its_line(cell):
+    text = table(["2024-01-01", cell, "2024-01-03", "2024-01-04"])
+    assert refusal(text).startswith(f"line 3, column 'time': '{cell}'")
+
+
+def test_an_epoch_keeps_its_nanoseconds():
+    assert times_of(read(table(["1710511500000000001"]))) == ["2024-03-15T14:05:00.000000001+00:00"]
+
+
+def test_time_formats():
+    assert times_of(read(table(["2024#075"]), time_format="%Y#%j")) == ["2024-03-15T00:00:00"]
+    assert times_of(read(table(["60000"]), time_format="ms")) == ["1970-01-01T00:01:00+00:00"]
+    assert times_of(read(table(["20240315"]), time_format="number")) == [20240315]
+
+
+def test_an_unreadable_time_column_is_not_passed_over_silently():
+    dataset = read(table(["dawn", "noon"]))
+    assert dataset.timeline is None
+    assert "--time-format" in warnings_of(dataset)
+
+
+@pytest.mark.parametrize("night", ["2024-03-31", "2024-10-27"])
+@pytest.mark.parametrize("minutes", [15, 60, -15])
+def test_daylight_saving_leaves_the_steps_even(night, minutes):
+    middle = datetime.fromisoformat(f"{night}T01:00Z")
+    instants = [middle + timedelta(minutes=minutes * step) for step in range(-20, 20)]
+    local = [f"{time.astimezone(ZoneInfo('Europe/Berlin')):%Y-%m-%dT%H:%M:%S}" for time in instants]
+    dataset = read(table(local))
+    assert times_of(dataset) == local
+    assert (np.diff(dataset.times) == np.timedelta64(minutes, "m")).all()
+
+
+def test_clock_times_run_on_past_midnight():
+    dataset = read(table(["23:58", "23:59", "00:00", "00:01"]))
+    assert (np.diff(dataset.times) == np.timedelta64(1, "m")).all()
