@@ -1,5 +1,6 @@
 """The executable. Nothing heavier than Typer is imported until a subcommand runs."""
 
+import gc
 import os
 import signal
 import sys
@@ -40,6 +41,8 @@ def _top_level(context: typer.Context, version: Version = False) -> None:
 def main() -> None:
     # The fit does no dense algebra, and starting BLAS threads would only slow the import of NumPy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes many objects and no garbage.
+    gc.set_threshold(200_000)
     signal.signal(signal.SIGTERM, exit_on_signal)
     with handling_failures():
         sys.exit(app(prog_name="robusttrend", standalone_mode=False))

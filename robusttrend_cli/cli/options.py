@@ -1,7 +1,6 @@
 """The options that the subcommands share. A command takes a group by naming its type."""
 
 import sys
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -21,21 +20,27 @@ _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semic
 _UNWRITABLE_SUFFIXES = (".xlsx", ".xls", ".ods", ".zip", ".feather", ".png", ".svg")
 
 
-def option(panel: str, help: str, *names: str, metavar: str | None = None, **settings: Any) -> Any:
+def option(
+    panel: str | None, help: str, *names: str, metavar: str | None = None, **settings: Any
+) -> Any:
     return typer.Option(
         *names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False, **settings
     )
+
+
+def switch(panel: str | None, help: str, *names: str, **settings: Any) -> Any:
+    return option(panel, help, *names, metavar="", **settings)
 
 
 def file_option(panel: str, help: str, *names: str) -> Any:
     return option(panel, help, *names, metavar="FILE", readable=False)
 
 
-_column = partial(option, "Columns")
-_reading = partial(option, "Reading (detected unless given)")
-_fit = partial(option, "Fit (chosen unless given)")
-_solver = partial(option, "Solver")
-_output = partial(option, "Output")
+_COLUMNS = "Columns"
+_READING = "Reading (detected unless given)"
+_FIT = "Fit (chosen unless given)"
+_SOLVER = "Solver"
+OUTPUT = "Output"
 
 
 def source_path(path: Path | None) -> Path | None:
@@ -64,55 +69,71 @@ def _print_version(wanted: bool) -> None:
 
 Version = Annotated[
     bool,
-    typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    switch(None, "Show the version.", "--version", callback=_print_version, is_eager=True),
 ]
 INPUT_HELP = "CSV, Parquet or JSON Lines, compressed or not. '-' or nothing is standard input."
 Input = Annotated[
     Path | None,
-    typer.Argument(metavar="[INPUT]", help=INPUT_HELP, show_default=False, readable=False),
+    typer.Argument(metavar="INPUT", help=INPUT_HELP, show_default=False, readable=False),
 ]
 LogFile = Annotated[
-    Path | None, file_option("Output", "Write a convergence log: JSON Lines, or CSV if so named.")
+    Path | None, file_option(OUTPUT, "Write a convergence log: JSON Lines, or CSV if so named.")
 ]
-EventsFile = Annotated[Path | None, file_option("Output", "Write a table of shifts and outliers.")]
+EventsFile = Annotated[Path | None, file_option(OUTPUT, "Write a table of shifts and outliers.")]
 
 
 def _reading_options(
     column: Annotated[
         list[str] | None,
-        _column("The values, by name or position; repeatable.", "--column", "-c", metavar="NAME"),
+        option(
+            _COLUMNS,
+            "The values, by name or position; repeatable.",
+            "--column",
+            "-c",
+            metavar="NAME",
+        ),
     ] = None,
     time: Annotated[
         list[str] | None,
-        _column("The time; repeat it for a time in parts.", "--time", "-t", metavar="NAME"),
+        option(
+            _COLUMNS, "The time; repeat it for a time in parts.", "--time", "-t", metavar="NAME"
+        ),
     ] = None,
     no_time: Annotated[
-        bool, _column("Take the rows in order, whatever their time.", "--no-time")
+        bool, switch(_COLUMNS, "Take the rows in order, whatever their time.", "--no-time")
     ] = False,
     group_by: Annotated[
         list[str] | None,
-        _column("One series for each key; repeatable.", "--group-by", "-g", metavar="NAME"),
+        option(
+            _COLUMNS, "One series for each key; repeatable.", "--group-by", "-g", metavar="NAME"
+        ),
     ] = None,
     na_value: Annotated[
-        list[str] | None, _reading("A word or number that means missing; repeatable.", metavar="X")
+        list[str] | None,
+        option(_READING, "A word or number that means missing; repeatable.", metavar="X"),
     ] = None,
     delimiter: Annotated[
-        str | None, _reading("One character, 'tab' or 'space'.", metavar="CHAR")
+        str | None, option(_READING, "One character, 'tab' or 'space'.", metavar="CHAR")
     ] = None,
     decimal: Annotated[
-        str | None, _reading("The decimal mark: '.' or ','.", metavar="MARK")
+        str | None, option(_READING, "The decimal mark: '.' or ','.", metavar="MARK")
     ] = None,
-    encoding: Annotated[str | None, _reading("Such as utf-16 or cp1252.", metavar="NAME")] = None,
+    encoding: Annotated[
+        str | None, option(_READING, "Such as utf-16 or cp1252.", metavar="NAME")
+    ] = None,
     time_format: Annotated[
         str | None,
-        _reading(
+        option(
+            _READING,
             "A strptime pattern, or dmy, mdy, ymd, s, ms, us, ns, year, serial or number.",
             metavar="FORMAT",
         ),
     ] = None,
-    skip_rows: Annotated[int, _reading("Lines to pass over at the top.", metavar="N", min=0)] = 0,
+    skip_rows: Annotated[
+        int, option(_READING, "Lines to pass over at the top.", metavar="N", min=0)
+    ] = 0,
     header: Annotated[
-        bool | None, _reading("Whether the first row holds names.", "--header/--no-header")
+        bool | None, switch(_READING, "Whether the first row holds names.", "--header/--no-header")
     ] = None,
 ) -> Hints:
     return Hints(
@@ -131,11 +152,17 @@ def _reading_options(
 
 
 def _solver_options(
-    solver: Annotated[Solver, _solver("auto is MM-ADMM, then the other if it stalls.")] = "auto",
-    rho: Annotated[float | None, _solver("The ADMM penalty parameter.", metavar="X")] = None,
-    abs_tol: Annotated[float | None, _solver("Absolute tolerance.", metavar="X")] = None,
-    rel_tol: Annotated[float | None, _solver("Relative tolerance.", metavar="X")] = None,
-    max_iter: Annotated[int | None, _solver("The most iterations of a solve.", metavar="N")] = None,
+    solver: Annotated[
+        Solver, option(_SOLVER, "auto is MM-ADMM, then the other if it stalls.")
+    ] = "auto",
+    rho: Annotated[
+        float | None, option(_SOLVER, "The ADMM penalty parameter.", metavar="X")
+    ] = None,
+    abs_tol: Annotated[float | None, option(_SOLVER, "Absolute tolerance.", metavar="X")] = None,
+    rel_tol: Annotated[float | None, option(_SOLVER, "Relative tolerance.", metavar="X")] = None,
+    max_iter: Annotated[
+        int | None, option(_SOLVER, "The most iterations of a solve.", metavar="N")
+    ] = None,
 ) -> Settings:
     return Settings(solver, rho, abs_tol, rel_tol, max_iter)
 
@@ -144,16 +171,26 @@ def _fit_options(
     *,
     span: Annotated[
         str | None,
-        _fit("Wiggles shorter than this (50 rows, 2d) are not trend.", metavar="N|DURATION"),
+        option(
+            _FIT, "Wiggles shorter than this (50 rows, 2d) are not trend.", metavar="N|DURATION"
+        ),
     ] = None,
-    lambda1: Annotated[float | None, _fit("The penalty on changes of level.", metavar="X")] = None,
-    lambda2: Annotated[float | None, _fit("The penalty on changes of slope.", metavar="X")] = None,
+    lambda1: Annotated[
+        float | None, option(_FIT, "The penalty on changes of level.", metavar="X")
+    ] = None,
+    lambda2: Annotated[
+        float | None, option(_FIT, "The penalty on changes of slope.", metavar="X")
+    ] = None,
     gamma: Annotated[
-        float | None, _fit("Where the loss turns linear; inf is squared loss.", metavar="X")
+        float | None, option(_FIT, "Where the loss turns linear; inf is squared loss.", metavar="X")
     ] = None,
     refine: Annotated[
         bool | None,
-        _fit("Reweight to keep jumps whole. On unless a lambda is given.", "--refine/--no-refine"),
+        switch(
+            _FIT,
+            "Reweight to keep jumps whole. On unless a lambda is given.",
+            "--refine/--no-refine",
+        ),
     ] = None,
     settings: Annotated[Settings, OptionGroup(_solver_options)],
 ) -> Options:
@@ -163,7 +200,8 @@ def _fit_options(
 
 def _spacing_option(
     spacing: Annotated[
-        Literal["auto", "rows"], _column("rows takes the time steps as even; auto as they are.")
+        Literal["auto", "rows"],
+        option(_COLUMNS, "rows takes the time steps as even; auto as they are."),
     ] = "auto",
 ) -> bool:
     return spacing == "rows"
@@ -173,12 +211,13 @@ def _output_options(
     output: Annotated[
         Path | None,
         file_option(
-            "Output", "Its extension picks the format. Default: standard output.", "--output", "-o"
+            OUTPUT, "Its extension picks the format. Default: standard output.", "--output", "-o"
         ),
     ] = None,
-    to: Annotated[Format | None, _output("The format, whatever the extension.")] = None,
+    to: Annotated[Format | None, option(OUTPUT, "The format, whatever the extension.")] = None,
     spreadsheet: Annotated[
-        bool, _output("Make CSV text that starts with = + - @ safe to open.", "--spreadsheet")
+        bool,
+        switch(OUTPUT, "Make CSV text that starts with = + - @ safe to open.", "--spreadsheet"),
     ] = False,
 ) -> Destination:
     path = None if output is None or str(output) == "-" else output
@@ -189,18 +228,20 @@ def _output_options(
 
 def _new_column_options(
     extra: Annotated[
-        list[str] | None, _output(f"Add any of {','.join(EXTRAS)}.", metavar="NAMES")
+        list[str] | None, option(OUTPUT, f"Add any of {','.join(EXTRAS)}.", metavar="NAMES")
     ] = None,
-    prefix: Annotated[str, _output("Put this before the new columns' names.", metavar="TEXT")] = "",
+    prefix: Annotated[
+        str, option(OUTPUT, "Put this before the new columns' names.", metavar="TEXT")
+    ] = "",
 ) -> NewColumns:
     names = [name.strip().lower() for names in extra or () for name in names.split(",")]
     return NewColumns(tuple(dict.fromkeys(filter(None, names))), _as_typed(prefix))
 
 
 def _display_options(
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show errors only.")] = False,
+    quiet: Annotated[bool, switch(None, "Show errors only.", "--quiet", "-q")] = False,
     verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Show the summary off a terminal too.")
+        bool, switch(None, "Show the summary off a terminal too.", "--verbose", "-v")
     ] = False,
     version: Version = False,
 ) -> Display:

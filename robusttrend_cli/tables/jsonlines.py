@@ -18,7 +18,9 @@ from robusttrend_cli.tables.sheet import Sheet
 Fields = dict[str, str | None]
 
 _COMMENT = r"(?://|#|```)[^\n]*+"
-_OPENING = re.compile(rf'(?:\s|{_COMMENT})*+\[?\s*\{{\s*["}}]'.encode())
+_OPENING = re.compile(
+    rf'(?:\s|{_COMMENT})*+(\[?\s*\{{\s*["}}]|\[[\s\[]*(-?[\d.]+|"[^"]*")\s*,)'.encode()
+)
 _BETWEEN_OBJECTS = re.compile(rf"(?:[\s,\[\]\x1e\ufeff]|{_COMMENT})*+")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 

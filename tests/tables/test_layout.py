@@ -88,6 +88,8 @@ def test_is_the_same_table(text):
         ("value\n#N/A\n2\n", [None, 2]),
         ("value\n1\n# a comment\n2\n", [1, 2]),
         ("Page load time\n1\n2\n", [1, 2]),
+        ("sensor 1\n5\n6\n", [5, 6]),
+        ("host,value\na\nb,7\n", [None, 7]),
         ("Load, mean\n1\n2\n", [1, 2]),
         ("Load time\n5 ms\n1 s\n", [0.005, 1]),
         ("A title\n\nvalue\n1\n2\n", [1, 2]),

@@ -12,6 +12,7 @@ from robusttrend_cli.cli.failures import UsageError, require_extra
 from robusttrend_cli.cli.option_groups import OptionGroup
 from robusttrend_cli.cli.options import (
     INPUT_HELP,
+    OUTPUT,
     DisplayOptions,
     EvenSpacing,
     EventsFile,
@@ -31,11 +32,11 @@ _MANY = "Many files"
 
 def _side_files(
     summary: Annotated[
-        Path | None, file_option("Output", "Write each series' parameters and status as JSON.")
+        Path | None, file_option(OUTPUT, "Write each series' parameters and status as JSON.")
     ] = None,
     events: EventsFile = None,
     log: LogFile = None,
-    plot: Annotated[Path | None, file_option("Output", "Draw the fit, as PNG or SVG.")] = None,
+    plot: Annotated[Path | None, file_option(OUTPUT, "Draw the fit, as PNG or SVG.")] = None,
 ) -> SideFiles:
     if plot:
         check_plot_path(plot)
@@ -46,7 +47,7 @@ def batch(
     *,
     inputs: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[INPUT]...", help=INPUT_HELP, show_default=False, readable=False),
+        typer.Argument(metavar="INPUT", help=INPUT_HELP, show_default=False, readable=False),
     ] = None,
     hints: ReadingOptions,
     even: EvenSpacing,

@@ -11,7 +11,13 @@ from robusttrend_cli.tables.times.counted import counted_style
 from robusttrend_cli.tables.times.parts import part_text
 from robusttrend_cli.tables.times.words import COUNTER_NAMES, TIME_NAMES, part_named
 
-_FINER_PARTS = (("month", "quarter", "week"), ("day",), ("hour",), ("minute",), ("second",))
+_FINER_PARTS = (
+    ("month", "quarter", "week", "yearday"),
+    ("day",),
+    ("hour",),
+    ("minute",),
+    ("second",),
+)
 _PLAIN_NAMES = ("t", "time", "Time", "timestamp")
 _MOSTLY = 2 / 3
 

@@ -16,7 +16,8 @@ from robusttrend_cli.tables.text.layout import Layout, is_comment
 
 _RULE = r"[-=+_:| ]*[-=_]{3}[-=+_:| ]*"
 _SUMMING_UP = re.compile(
-    r"(?:grand |sub)?(?:totals?|totale|totaal|sum|summe|gesamt|average|mean|合計|合计|итого)\b.*"
+    r"(?:grand |sub)?(?:totals?|totale|totaal|sum|summe|gesamt|average|avg|mean|median|"
+    r"min|max|minimum|maximum|count|合計|合计|итого)\b.*"
     r"|\(?\d+ (?:rows?|records?)\b.*",
     re.IGNORECASE,
 )

@@ -92,6 +92,6 @@ def _is_further_header(cells: Sequence[str], columns: Columns) -> bool:
     if any(columns.fits(cells)) or (filled and filled[0][0].isdigit()):
         return False
     if len(cells) < len(columns.kinds):
-        return not is_blank(cells)
+        return bool(re.search(r"\w[ ,;|]+\w|---", " ".join(cells)))
     several = sum(kind in DATA_KINDS for kind in columns.kinds) > 1
     return columns.clashes(cells) and (several or all(map(_UNIT.fullmatch, filled)))

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of, spread
@@ -12,6 +13,14 @@ from robusttrend_cli.tables.text.dialect import COMMENT, SPACES, WIDE_SPACES, Di
 _MARKS = ("\t", ";", "|", ",")
 _SAMPLE_LINES = 30
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\s*', re.IGNORECASE)
+
+
+class _Merit(NamedTuple):
+    """Of a delimiter, weightiest first."""
+
+    headed: bool
+    data_characters: int
+    lines_split: int
 
 
 def declared_delimiter(line: str) -> str | None:
@@ -40,28 +49,37 @@ def _dialect(delimiter: str | None, lines: Sequence[str]) -> Dialect:
 
 def _detect(lines: Sequence[str], hints: Hints) -> str | None:
     sample = spread([line for line in lines if re.search(r"\d", line)] or lines, _SAMPLE_LINES)
-    marks = [mark for mark in (*_MARKS, WIDE_SPACES, SPACES) if any(mark in s for s in sample)]
-    merits = {mark: _merit(_dialect(mark, sample), lines, sample, hints) for mark in marks}
+    merits = _merits(_MARKS, lines, sample, hints)
+    if not any(merit.headed for merit in merits.values()):
+        merits |= _merits((WIDE_SPACES, SPACES), lines, sample, hints)
     best = max(merits, key=merits.__getitem__, default=None)
     if best is None or not any(merits[best]):
         return _header_mark(lines, hints)
-    headed = merits[best][0]
-    return None if _is_one_column(Dialect(best), headed, lines, sample, hints) else best
+    cuts_numbers = _is_one_column(Dialect(best), merits[best].headed, lines, sample, hints)
+    return None if cuts_numbers else best
 
 
-def _merit(
-    dialect: Dialect, lines: Sequence[str], sample: Sequence[str], hints: Hints
-) -> tuple[bool, int, int]:
-    """Whether a header agrees, the characters of data uncovered, and the lines that are split."""
+def _merits(
+    marks: Sequence[str], lines: Sequence[str], sample: Sequence[str], hints: Hints
+) -> dict[str, _Merit]:
+    seen = [mark for mark in marks if any(mark in line for line in sample)]
+    return {mark: _merit(_dialect(mark, sample), lines, sample, hints) for mark in seen}
+
+
+def _merit(dialect: Dialect, lines: Sequence[str], sample: Sequence[str], hints: Hints) -> _Merit:
     rows = [cells for cells in map(dialect.split, sample) if len(cells) > 1]
     if dialect.aligned:
         rows = [cells for cells in rows if not _holds_a_mark(cells, hints)]
     uncovered = [_data_length(cells, hints) for cells in rows]
-    whole = sum(_data_length(Dialect(None).split(line), hints) > 0 for line in sample)
-    if not rows or (not any(uncovered) and (whole or dialect.aligned)):
-        return False, 0, 0
+    if not rows or (not any(uncovered) and (dialect.aligned or _whole_data(sample, hints))):
+        return _Merit(False, 0, 0)
     width = usual_width(cells for cells, length in zip(rows, uncovered, strict=True) if length)
-    return _has_header(dialect, lines, width, hints), sum(uncovered), len(rows)
+    return _Merit(_has_header(dialect, lines, width, hints), sum(uncovered), len(rows))
+
+
+def _whole_data(lines: Sequence[str], hints: Hints) -> list[str]:
+    """The lines that are a number or a time as they stand."""
+    return [line for line in lines if _data_length(Dialect(None).split(line), hints)]
 
 
 def _data_length(cells: Sequence[str], hints: Hints) -> int:
@@ -92,10 +110,13 @@ def _is_one_column(
 ) -> bool:
     """Whether lines such as ``1,5`` or ``12 ms`` are single numbers, which this would cut up."""
     rows = {line: dialect.split(line) for line in sample}
-    whole = [line for line in sample if _data_length(Dialect(None).split(line), hints)]
-    cut_only = [line for line in sample if line not in whole and _data_length(rows[line], hints)]
+    whole = _whole_data(sample, hints)
+    others = [line for line in sample if line not in whole and line != lines[0]]
+    cut_only = [line for line in others if _data_length(rows[line], hints)]
     if 4 * len(cut_only) >= len(whole):
         return False
+    if all(len(rows[line]) == 1 for line in whole):
+        return True
     if dialect.aligned:
         with_unit = any(kind_of(rows[line][-1], hints) != "number" for line in whole)
         return with_unit or not (headed or _counts_up([rows[line][0] for line in whole]))

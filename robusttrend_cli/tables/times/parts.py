@@ -15,6 +15,7 @@ _LEADS = {
     "date": "",
     "quarter": "-q",
     "week": "-w",
+    "yearday": "-",
     "month": "-",
     "day": "-",
     "clock": " ",
@@ -26,13 +27,15 @@ _LEADS = {
 """Each part, in written order, with what is written before it."""
 
 _FOLLOWERS = {
-    "year": ("month", "quarter", "week"),
+    "year": ("month", "quarter", "week", "yearday"),
+    "yearday": ("clock", "hhmm", "hour"),
     "month": ("day",),
     "day": ("clock", "hhmm", "hour"),
     "date": ("clock", "hhmm", "hour"),
     "hour": ("minute",),
     "minute": ("second",),
 }
+_DIGITS = {"yearday": 3, "hhmm": 4, "hour": 2, "minute": 2, "second": 2}
 _SHOWN = {
     "clock": r"(?i)^\d\d?(:\d\d| ?[ap]m|\.\d\d\.00$)",
     "date": r"^\d{8}$|\w+\W+\w+\W+\w*\d",
@@ -82,12 +85,10 @@ def _part_shown(cells: Cells) -> str | None:
 
 
 def _tidied(cells: Cells, part: str) -> Cells:
-    if part == "hhmm":
-        return pc.utf8_lpad(cells, 4, "0")
     if part == "clock":
         return cells
     if part == "date":
         dashed = pc.replace_substring_regex(cells, r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3")
         return pc.replace_substring_regex(dashed, r"[T ]00:00(:00)?$", "")
     bare = pc.replace_substring_regex(cells, r"^[qQwWmM](\d+)$|^(\d+)\.0$", r"\1\2")
-    return pc.utf8_lpad(bare, 2, "0") if part in ("hour", "minute", "second") else bare
+    return pc.utf8_lpad(bare, _DIGITS.get(part, 1), "0")

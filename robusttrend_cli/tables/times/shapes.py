@@ -40,16 +40,22 @@ DATES = (
     rf"{_YEAR}(?:[-/ 年]|[- ]?m){_MONTH}月?",
     rf"{_MONTH}\.?{_GAP}{_YEAR}",
     rf"(?P<month>{_NAME})-(?P<year>\d\d)",
+    rf"{_YEAR}-(?P<day>\d{{3}}){_THEN_CLOCK}",
     rf"{_YEAR}{_GAP}?q(?P<quarter>[1-4])",
     rf"q(?P<quarter>[1-4]){_GAP}?{_YEAR}",
     rf"{_YEAR}{_GAP}?w(?P<week>\d\d?)(?:-(?P<weekday>[1-7]))?",
 )
+INTERVAL = r"^(.*\d{4}.*) [-–] .*[^-+\d]\d{4}(?:\D.*)?$|^(\d{4}.*) [-–] \d{4}[-/.].*$"
+"""From one date to another. Either group holds the first, which stands for the interval."""
+
+_NEVER_IN_A_DATE = r"[;|=]|,-?\d+\.\d"
+"""Spares compiling every shape to find that a whole line is no date."""
 
 
 def is_date(cell: str) -> bool:
-    if not re.search(r"\d\d", cell):
+    if not re.search(r"\d\d", cell) or re.search(_NEVER_IN_A_DATE, cell):
         return False
-    spelled = " ".join(cell.lower().split())
+    spelled = re.sub(INTERVAL, r"\1\2", " ".join(cell.lower().split()))
     found = (_compiled(shape).fullmatch(spelled) for shape in DATES)
     return any(_names_a_month(match.groupdict().get("month", "1")) for match in found if match)
 

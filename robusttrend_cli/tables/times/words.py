@@ -51,6 +51,7 @@ _PARTS = {
     "month": "month mon mo monat mois mes",
     "week": "week wk woche",
     "day": "day dy dd tag jour dia día",
+    "yearday": "doy yday dayofyear",
     "hour": "hour hr hh stunde heure hora",
     "minute": "minute mn",
     "second": "second sec ss",

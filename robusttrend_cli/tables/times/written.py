@@ -12,12 +12,14 @@ from robusttrend_cli.tables.arrays import (
     Cells,
     Mask,
     map_distinct,
+    matches,
     present,
     select,
     to_numpy,
     try_cast,
     whole,
 )
+from robusttrend_cli.tables.times.shapes import INTERVAL
 from robusttrend_cli.tables.times.words import MONTH_NUMBERS, ZONE_HOURS
 
 Times = NDArray[np.datetime64]
@@ -48,8 +50,11 @@ def read_iso(cells: Cells, zoned: bool) -> Times | None:
 
 
 def normalised(cells: Cells) -> Cells:
-    """In lower case, with single plain spaces: as the shapes expect."""
-    return pc.replace_substring_regex(pc.utf8_lower(cells), r"[\s\pZ]{2,}|[^\PZ ]|\t", " ")
+    """In lower case, with single plain spaces, and intervals cut to their start."""
+    spaced = pc.replace_substring_regex(pc.utf8_lower(cells), r"[\s\pZ]{2,}|[^\PZ ]|\t", " ")
+    if matches(spaced, " [-–] ").any():
+        return pc.replace_substring_regex(spaced, INTERVAL, r"\1\2")
+    return spaced
 
 
 def read_written(cells: Cells, shapes: tuple[str, ...], order: str | None) -> Reading:
@@ -105,7 +110,8 @@ def _days(fields: _Fields, order: str | None) -> tuple[Times, Mask]:
     year, month, day = _year_month_day(fields, order)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    return days, (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    within = "datetime64[Y]" if "day" in fields and "month" not in fields else "datetime64[M]"
+    return days, (month >= 1) & (month <= 12) & (days.astype(within) == months.astype(within))
 
 
 def _year_month_day(fields: _Fields, order: str | None) -> tuple[Integers, Integers, Integers]:
