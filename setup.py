@@ -10,7 +10,17 @@ from setuptools import Extension, setup
 # A kernel is a module with a .pxd of C types beside it. With no compiler it runs as plain Python.
 KERNELS = [path.with_suffix(".py") for path in sorted(Path("robusttrend_cli").rglob("*.pxd"))]
 # None of these changes a result: they let the compiler drop errno checks and branches.
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "--param=vect-max-version-for-alias-checks=64"]
+FLAGS = (
+    []
+    if sys.platform == "win32"
+    else [
+        "-O3",
+        "-g0",
+        "-fno-math-errno",
+        "-fno-trapping-math",
+        "--param=vect-max-version-for-alias-checks=64",
+    ]
+)
 
 extensions = cythonize(
     [

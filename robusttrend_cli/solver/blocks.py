@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robusttrend_cli.solver.handover import solve_whole
 from robusttrend_cli.solver.problem import Floats, Problem
@@ -28,6 +30,11 @@ class Block:
 
     def padded(self, rows: int) -> slice:
         return slice(max(self.first - self.margin, 0), min(self.stop + self.margin, rows))
+
+    def core(self, padded: NDArray[Any]) -> NDArray[Any]:
+        """The block's own rows of an array that covers its margins too."""
+        skip = min(self.margin, self.first)
+        return padded[skip : skip + self.stop - self.first]
 
 
 def cut(rows: int, margin: int, least: int) -> list[Block]:
@@ -93,8 +100,7 @@ def fade_together(rows: int, trends: dict[Block, Floats]) -> Floats:
     trend = np.empty(rows)
     blocks = sorted(trends, key=lambda block: block.first)
     for block in blocks:
-        offset = block.padded(rows).start
-        trend[block.first : block.stop] = trends[block][block.first - offset : block.stop - offset]
+        trend[block.first : block.stop] = block.core(trends[block])
     for left, right in pairwise(blocks):
         ours, theirs = (_around(right.first, block, trends[block]) for block in (left, right))
         half = len(ours) // 2

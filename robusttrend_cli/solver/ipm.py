@@ -96,7 +96,9 @@ class Ipm(Method):
                 if self.price[term, i] > 0.0:
                     du = self.stiffness[term, i] * (self.x[term, i] - self.offset[term, i])
                     self.du[term, i] = du
-                    steepest = max(steepest, du / self.room[0, term, i], -du / self.room[1, term, i])
+                    steepest = max(
+                        steepest, du / self.room[0, term, i], -du / self.room[1, term, i]
+                    )
                     for side in range(2):
                         move = self.multiplier_move(side, term, i)
                         steepest = max(steepest, -move / self.multiplier[side, term, i])

@@ -39,6 +39,9 @@ class Method(Chain):
         with cython.nogil:
             for j in range(which.shape[0]):
                 k = which[j]
+                if edges[k] == edges[k + 1]:
+                    outcomes[k, 1] = 1.0
+                    continue
                 self.load(edges[k], edges[k + 1])
                 outcomes[k, 0] += self.iterate()
                 outcomes[k, 1] = self.converged

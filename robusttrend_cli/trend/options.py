@@ -75,3 +75,13 @@ class Options:
         if self.refine is None:
             return self.lambda1 is None and self.lambda2 is None
         return self.refine
+
+    @property
+    def fixed(self) -> bool:
+        """Whether this is exactly the paper's model, with nothing left to choose."""
+        return not self.refined and None not in (self.lambda1, self.lambda2, self.gamma)
+
+    def span_in_steps(self, typical_seconds: float) -> float | None:
+        if isinstance(self.span, timedelta):
+            return self.span.total_seconds() / typical_seconds
+        return self.span

@@ -1,0 +1,32 @@
+"""The refinement sees observed rows only. This takes the others out, and fills them back in."""
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.trend.refine import Refined
+
+
+def steps_between(steps: Floats, seen: Integers) -> Floats:
+    """The time from each observed row to the next."""
+    return np.add.reduceat(steps, seen)
+
+
+def fill_gaps(refined: Refined, steps: Floats, seen: Integers, width: float) -> Refined:
+    """Bridge gaps with straight lines, but hold the old level across a gap with a jump in it.
+
+    Beyond either end the slope carries on, and dies away over the smoother's ``width``.
+    """
+    clock = np.concatenate([[0], np.cumsum(steps[:-1])])
+    latest = np.maximum(np.searchsorted(seen, np.arange(len(steps)), side="right") - 1, 0)
+    bridged = np.interp(clock, clock[seen], refined.trend)
+    trend = np.where(refined.jumps[latest], refined.trend[latest], bridged)
+    if len(seen) > 1:
+        for end, inner, beyond in ((0, 1, slice(0, seen[0])), (-1, -2, slice(seen[-1] + 1, None))):
+            if not refined.jumps[min(end, inner)]:
+                run = abs(clock[seen[end]] - clock[seen[inner]])
+                slope = (refined.trend[end] - refined.trend[inner]) / run
+                distance = np.abs(clock[beyond] - clock[seen[end]])
+                trend[beyond] -= slope * width * np.expm1(-distance / width)
+    jumps = np.zeros(len(steps), bool)
+    jumps[seen[1:][refined.jumps[:-1]] - 1] = True
+    return Refined(trend, refined.noise[latest], jumps)

@@ -1,0 +1,28 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+cdef double TRIM, CLIP, CLIPPED_VARIANCE, PRECISION
+
+@cython.locals(limit=double, total=double, count=double, kept=double, mean=double)
+cdef double trimmed_mean(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
+@cython.locals(spread=double, total=double, count=double)
+cdef double spread_of(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
+@cython.locals(
+    count=Py_ssize_t, seen=Py_ssize_t, oldest=double, middle=double, before=double, after=double,
+    share=double, off=double,
+)
+cdef double roughness(
+    const double[:] y, const double[:] step, Py_ssize_t first, Py_ssize_t stop, double[::1] work
+) noexcept nogil
+@cython.locals(
+    count=Py_ssize_t, changes=Py_ssize_t, low=double, high=double, last=double, floor=double
+)
+cdef (double, double, double) least_noise(
+    const double[:] y, Py_ssize_t first, Py_ssize_t stop, double[::1] work
+) noexcept nogil
+
+cpdef void estimate(
+    const double[:] y, const double[:] step, const int64_t[:] edges, double[::1] work,
+    double[:, :] out,
+) except *
+cpdef void spreads(const double[::1] x, const int64_t[:] edges, double[:] out) except *

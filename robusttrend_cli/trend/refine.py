@@ -1,0 +1,86 @@
+"""The refined fit: the pilot's L1 terms give way to weights that shrink nothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robusttrend_cli.solver.blocks import Block, cut, fade_together
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.threads import in_order
+from robusttrend_cli.trend.bending import adapt, blended_trend, twice_smoothed
+from robusttrend_cli.trend.model import Model, Parameters, width_of
+from robusttrend_cli.trend.rounds import LENIENCE, Observed, Refiner
+
+BLOCK = 16_000
+WIDEST_MARGIN = 6_000
+
+
+@dataclass(frozen=True)
+class Refined:
+    """For each row: the trend, the noise level, and whether a jump follows."""
+
+    trend: Floats
+    noise: Floats
+    jumps: NDArray[np.bool_]
+
+
+def refine(
+    observed: Observed, model: Model, parameters: Parameters, thorough: bool = True
+) -> Refined:
+    """Find outliers and jumps under the model, then smooth as stiffly as λ2 says."""
+    gamma = min(parameters.gamma / model.noise, 1e100)
+    bar = min(parameters.lambda1 / model.noise, 1e100) ** 2
+    loosen = (model.width / width_of(parameters.lambda2, model.noise)) ** 4
+    refiner = Refiner(observed, model.noise, gamma, model.span)
+    state = refiner.state
+    state.correlation = model.correlation
+    refiner.set_width(model.width)
+    refiner.revise(LENIENCE * bar, adding=False, rescale=thorough)
+    for _ in range(3 if thorough else 1):
+        refiner.revise(bar, rescale=thorough)
+    if model.span:
+        for _ in range(3):
+            refiner.revise(bar)
+        trend = twice_smoothed(state, state.give * loosen, np.zeros(state.n))
+    else:
+        # Judge again with a trend that may bend sharply, lest a bend pass for a jump.
+        state.smooth()
+        adapt(state, 2, reach=1.0, prior=0.3)
+        for _ in range(2):
+            refiner.revise(bar, rescale=False)
+        refiner.set_width(model.width)
+        trend = blended_trend(state, loosen, thorough)
+    return Refined(
+        refiner.centre + refiner.unit * trend,
+        refiner.unit * np.sqrt(state.variance),
+        state.jump != 0,
+    )
+
+
+def refine_in_blocks(
+    observed: Observed,
+    model: Model,
+    parameters: Parameters,
+    jobs: int,
+    progress: Callable[[int], None],
+) -> Refined:
+    """`refine` for a series of any length."""
+    rows = len(observed.values)
+    width = max(model.width, width_of(parameters.lambda2, model.noise))
+    margin = 400 + 8 * width
+    if width <= 1.01 * model.width and not model.span:
+        margin = min(margin, WIDEST_MARGIN)  # a block this long leaves next to no noise anyway
+    blocks = cut(rows, int(min(margin, rows)), BLOCK)
+
+    def refine_block(block: Block) -> Refined:
+        return refine(observed.rows(block.padded(rows)), model, parameters)
+
+    trends, noise, jumps = {}, np.empty(rows), np.empty(rows, bool)
+    for block, refined in zip(blocks, in_order(refine_block, blocks, jobs), strict=True):
+        trends[block] = refined.trend
+        noise[block.first : block.stop] = block.core(refined.noise)
+        jumps[block.first : block.stop] = block.core(refined.jumps)
+        progress(block.stop - block.first)
+    return Refined(fade_together(rows, trends), noise, jumps)

@@ -1,0 +1,89 @@
+"""One round of refinement: smooth, then revise the noise level, the outliers and the jumps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.trend import noise
+from robusttrend_cli.trend.model import WIDTHS_PER_SPAN
+from robusttrend_cli.trend.structure import Structure
+
+LONGEST_STEP = 1e3
+"""A longer gap already cuts the series in two, and would cost the smoother its precision."""
+LENIENCE = 0.6
+"""The pilot's jumps first face this share of the bar, while weights and places are rough."""
+NOISE_ROWS = 50
+"""The noise level is measured on stretches of this many rows."""
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The rows of a series that have a value, with the pilot fit and the least noise."""
+
+    values: Floats
+    steps: Floats
+    pilot: Floats
+    floor: float
+
+    def rows(self, which: slice) -> "Observed":
+        return Observed(self.values[which], self.steps[which], self.pilot[which], self.floor)
+
+
+class Refiner:
+    """A `Structure` in units of ``unit`` about ``centre``, which starts from the pilot fit."""
+
+    def __init__(self, observed: Observed, unit: float, gamma: float, span: float | None) -> None:
+        self.unit, self.centre = unit, observed.pilot[len(observed.pilot) // 2]
+        self.floor = observed.floor / unit
+        steps = np.minimum(observed.steps, LONGEST_STEP)
+        self.state = Structure(
+            np.clip((observed.values - self.centre) / unit, -1e100, 1e100),
+            steps,
+            (observed.pilot - self.centre) / unit,
+            gamma,
+        )
+        self.duration = steps.copy()
+        """The time that each row stands for."""
+        self.duration[1:-1] = (steps[1:-1] + steps[:-2]) / 2
+        self.duration[-1] = 0
+        self.span = span
+        if span:
+            self.state.shortest, self.state.strict = max(self.state.shortest, span), True
+            self.set_width(span / WIDTHS_PER_SPAN)
+
+    def set_width(self, width: float, variance: Floats | float = 1.0) -> None:
+        self.state.give[:] = self.duration * (variance / width**4)
+
+    def revise(self, bar: float, *, adding: bool = True, rescale: bool = True) -> None:
+        """One round. Jumps need a χ² of ``bar``; under a span, more if cycles inflate every χ²."""
+        state = self.state
+        state.smooth()
+        state.test_jumps()
+        if rescale:
+            misses = state.surprise * np.sqrt(state.variance)
+            level = noise_levels(misses, self.floor, max(NOISE_ROWS, self.span or 0))
+            np.divide(misses, level, out=state.surprise)
+            np.square(level, out=state.variance)
+        if self.span:
+            self.set_width(self.span / WIDTHS_PER_SPAN, state.variance)
+            bar *= max(1.0, float(np.median(state.chi2)) / 0.455)
+        state.revise(bar, adding)
+
+
+def noise_levels(misses: Floats, floor: float, stretch: float) -> Floats:
+    """The noise level at each row: the same everywhere, but where it clearly differs."""
+    rows = len(misses)
+    count = int(rows / stretch)
+    overall = np.empty(1)
+    noise.spreads(misses, np.array([0, rows]), overall)
+    usual = max(overall[0], floor)
+    if count < 6:
+        return np.full(rows, usual)
+    edges = np.arange(count + 1) * rows // count
+    local = np.empty(count)
+    noise.spreads(misses, edges, local)
+    windows = np.clip(np.arange(count) - 2, 0, count - 5)[:, None] + np.arange(5)
+    local = np.maximum(np.sort(local[windows])[:, 2], max(floor, usual / 20))
+    local[(local > usual / 1.35) & (local < usual * 1.35)] = usual
+    return np.repeat(local, np.diff(edges))
