@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from robusttrend_cli.solver import admm, ipm
-from robusttrend_cli.solver.problem import Floats, Integers, Problem
+from robusttrend_cli.solver.problem import Integers, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import OUTCOME, LogRecord, Solution
 
@@ -43,16 +43,9 @@ def _filled(settings: Settings, tolerance: float, max_iter: int) -> Settings:
 
 
 def solve_whole(
-    problem: Problem,
-    edges: Integers,
-    settings: Settings,
-    log: bool = False,
-    memory: Floats | None = None,
+    problem: Problem, edges: Integers, settings: Settings, log: bool = False
 ) -> Solution:
-    """Solve each series ``edges[k]:edges[k + 1]`` in one piece.
-
-    ``memory`` warm-starts MM-ADMM on a single series, and is updated; see `admm.Admm`.
-    """
+    """Solve each series ``edges[k]:edges[k + 1]`` in one piece."""
     count, capacity = len(edges) - 1, int((edges[1:] - edges[:-1]).max())
     solution = Solution(
         np.empty(edges[-1] - edges[0]),
@@ -60,7 +53,7 @@ def solve_whole(
         [[] for _ in range(count)] if log else [],
     )
     if settings.solver != "ipm":
-        first = admm.Admm(problem, capacity, admm_settings(settings), log, memory)
+        first = admm.Admm(problem, capacity, admm_settings(settings), log)
         _run(first, edges, np.arange(count), solution)
     stalled = np.flatnonzero(solution.outcomes["converged"] == 0)
     if settings.solver != "mm-admm" and len(stalled):

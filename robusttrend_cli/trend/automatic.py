@@ -6,20 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robusttrend_cli.solver.problem import Floats, Problem
+from robusttrend_cli.solver.problem import Floats, Integers, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import Solution
 from robusttrend_cli.solver.solve import solve
 from robusttrend_cli.trend.convex import ROUGH, convex_parameters
-from robusttrend_cli.trend.gaps import fill_gaps, steps_between
+from robusttrend_cli.trend.gaps import fill_gaps, without_gaps
 from robusttrend_cli.trend.model import GAMMA, PILOT, Model, Parameters, jump_bar, lambda2_of
 from robusttrend_cli.trend.options import Options
-from robusttrend_cli.trend.refine import Refined, refine, refine_in_blocks
-from robusttrend_cli.trend.rounds import Observed
+from robusttrend_cli.trend.refine import refine, refine_in_blocks
+from robusttrend_cli.trend.result import Fitted
+from robusttrend_cli.trend.rounds import FEWEST_ROWS, Observed
 from robusttrend_cli.trend.search import find_model, stretches
-
-FEWEST_ROWS = 3
-"""Fewer observed rows are their own trend."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Automatic:
     model: Model
     parameters: Parameters
     pilot: Solution
-    refined: Refined | None
+    refined: Fitted | None
 
 
 def pilot_settings(settings: Settings) -> Settings:
@@ -55,39 +53,42 @@ def pilot_settings(settings: Settings) -> Settings:
 def fit_automatically(
     series: Series, options: Options, log: bool, jobs: int, progress: Callable[[int], None]
 ) -> Automatic:
-    values, steps, seen = series.values, series.steps, None
-    if np.isnan(values).any():
-        seen = np.flatnonzero(~np.isnan(values))
-        values, steps = values[seen], steps_between(steps, seen)
-    problem = Problem.of(values, steps=steps, scale=series.noise, **vars(PILOT.times(series.noise)))
-    pilot = solve(problem, pilot_settings(options.settings), log=log, jobs=jobs)
-    observed = Observed(values, steps, pilot.trend, series.floor)
-    model, parameters = choose(observed, series.noise, series.span, options)
-    if not options.refined:
-        return Automatic(model, parameters, pilot, None)
-
-    if len(values) < FEWEST_ROWS:
-        refined = Refined(values, np.full(len(values), model.noise), np.zeros(len(values), bool))
-    else:
+    observed, seen, pilot = observe(series, options.settings, log, jobs)
+    model, parameters = choose(observed, series, options, len(observed.values))
+    refined = None
+    if options.refined:
         refined = refine_in_blocks(observed, model, parameters, jobs, progress)
-    if seen is not None:
-        refined = fill_gaps(refined, series.steps, seen, model.width)
-        progress(len(series.values) - len(seen))
+        if seen is not None:
+            refined = fill_gaps(refined, series.steps, seen, model.width)
+            progress(len(series.values) - len(seen))
     return Automatic(model, parameters, replace(pilot, trend=np.empty(0)), refined)
 
 
+def observe(
+    series: Series, settings: Settings, log: bool = False, jobs: int = 1
+) -> tuple[Observed, Integers | None, Solution]:
+    """The observed rows with their pilot fit, which rows they are, and the pilot's solution."""
+    values, steps, seen = without_gaps(series.values, series.steps)
+    problem = Problem.of(values, steps=steps, scale=series.noise, **vars(PILOT.times(series.noise)))
+    pilot = solve(problem, pilot_settings(settings), log=log, jobs=jobs)
+    return Observed(values, steps, pilot.trend, series.floor), seen, pilot
+
+
 def choose(
-    observed: Observed, rough_noise: float, span: float | None, options: Options
+    observed: Observed, series: Series, options: Options, chances: int
 ) -> tuple[Model, Parameters]:
-    """The series' model, and its parameters: those given, and the best for the rest."""
-    rows = len(observed.values)
+    """The series' model, and its parameters: those given, and the best for the rest.
+
+    ``chances`` is the number of places at which noise could pass for a jump.
+    """
+    rows, span = len(observed.values), series.span
     if rows < FEWEST_ROWS:
-        model = Model(rough_noise, 0.0, 1.0, span)
+        model = Model(series.noise, 0.0, 1.0, span)
     else:
-        model = find_model(observed, rough_noise, span)
+        model = find_model(observed, series.noise, span)
     ours = Parameters(
         GAMMA * model.noise,
-        math.sqrt(jump_bar(rows)) * model.noise,
+        math.sqrt(jump_bar(chances)) * model.noise,
         lambda2_of(model.width, model.noise),
     )
     if options.refined or rows < FEWEST_ROWS:

@@ -1,58 +1,84 @@
 """Read slopes and level shifts off a trend."""
 
+from typing import Any
+
+import cython
 import numpy as np
-from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats, Integers
 
-OUTLIER_SCORE = 4.0
-"""Gaussian noise goes beyond this once in 16,000 rows."""
-LEAST_CONVEX_SHIFT = 2.0
-"""In noise units. The convex model's trend has smaller stairs wherever it climbs."""
-STAIR_ROWS = 3
-"""Jumps one way that are at most this many rows apart are one shift."""
+OUTLIER_SCORE = 4.0  # Gaussian noise goes beyond this once in 16,000 rows
+STAIR_ROWS = 3  # jumps one way that are at most this many rows apart are one shift
+# The convex model smears a jump over rows, and has small stairs wherever it climbs. In noise units:
+LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT = 0.3, 2.0
 
 
 def slopes_and_shifts(
-    trend: Floats,
-    steps: Floats,
-    edges: Integers,
-    noise: Floats,
-    jumps: NDArray[np.bool_] | None,
-) -> tuple[Floats, Floats]:
-    """The slope into each row, and the shift on the first row of each new level.
+    trend: Floats, steps: Floats, noise: Floats, jumps: Any, edges: Integers
+) -> Floats:
+    """The slope into each row, and the size of a shift on the first row of each new level.
 
-    ``jumps`` marks the rows that a jump follows, if the fit knows; else they are told by eye: as
-    rises that the slopes a few rows to either side do not explain.
+    ``jumps`` marks the rows that a jump follows. If it is None they are told by eye, as rises that
+    the slopes a few rows to either side do not explain.
     """
-    rows = len(trend)
-    first, last = edges[:-1][np.diff(edges) > 0], edges[1:][np.diff(edges) > 0] - 1
-    rise = np.append(np.diff(trend), 0.0)
-    rise[last] = 0
-    slope = rise / steps
-    if jumps is None:
-        at, least = np.flatnonzero(np.abs(rise) > 0.3 * noise), LEAST_CONVEX_SHIFT
-    else:
-        at, least = np.flatnonzero(jumps), 0.0
-    series = np.searchsorted(first, at, side="right") - 1
-    around = np.clip(at[:, None] + [-4, -3, 3, 4], first[series, None], last[series, None] - 1)
-    background = np.median(np.where(around == at[:, None], 0, slope[around]), axis=1)
-    excess = rise[at] - background * steps[at]
-    if jumps is None:
-        steep = np.abs(excess) > 0.3 * noise[at]
-        at, series, background, excess = at[steep], series[steep], background[steep], excess[steep]
+    found = np.zeros((2, len(trend)))
+    _Reader(trend, steps, noise, jumps, found).read_all(edges)
+    return found
 
-    shift = np.zeros(rows)
-    if len(at):
-        apart = (np.diff(at) > STAIR_ROWS) | (np.diff(series) != 0) | (excess[1:] * excess[:-1] < 0)
-        starts = np.flatnonzero(np.append(True, apart))
-        stair = np.cumsum(np.append(0, apart))
-        tallest = at[np.lexsort((-np.abs(excess), stair))[starts]]
-        size = np.add.reduceat(excess, starts)
-        real = np.abs(size) >= least * noise[tallest]
-        shift[tallest[real] + 1] = size[real]
-        slope[at[real[stair]]] = background[real[stair]]
 
-    into = np.append(0.0, slope[:-1])
-    into[first] = slope[first]
-    return into, shift
+class _Reader:
+    def __init__(
+        self, trend: Floats, steps: Floats, noise: Floats, jumps: Any, found: Floats
+    ) -> None:
+        self.trend, self.steps, self.noise = trend, steps, noise
+        self.slope, self.shift = found
+        self.known, self.stair_rows = jumps is not None, STAIR_ROWS
+        if self.known:
+            self.jumps = jumps.view(np.uint8)
+
+    def read_all(self, edges: Integers) -> None:
+        with cython.nogil:
+            for k in range(edges.shape[0] - 1):
+                if edges[k + 1] - edges[k] > 1:
+                    self.read(edges[k], edges[k + 1])
+
+    def read(self, first: int, stop: int) -> None:
+        for i in range(first + 1, stop):
+            self.slope[i] = (self.trend[i] - self.trend[i - 1]) / self.steps[i - 1]
+        for i in range(first + 1, stop):
+            self.shift[i] = self.excess(i, first, stop)
+        start = first
+        while start < stop:
+            end = tallest = i = start
+            size = self.shift[start]
+            while (
+                size
+                and i + 1 < min(stop, end + self.stair_rows + 1)
+                and self.shift[i + 1] * size >= 0
+            ):
+                i += 1
+                size += self.shift[i]
+                end = i if self.shift[i] else end
+                tallest = i if abs(self.shift[i]) > abs(self.shift[tallest]) else tallest
+            if not self.known and abs(size) < LEAST_CONVEX_SHIFT * self.noise[tallest]:
+                size = 0.0
+            for i in range(start, end + 1):
+                self.slope[i] -= self.shift[i] / self.steps[i - 1] if size else 0.0
+                self.shift[i] = size if i == tallest else 0.0
+            start = end + 1
+        self.slope[first] = self.slope[first + 1]
+
+    def excess(self, i: int, first: int, stop: int) -> float:
+        """The jump into row i: its rise, less what the gentler of the slopes around explains."""
+        if self.known and not self.jumps[i - 1]:
+            return 0.0
+        before = self.slope[max(i - self.stair_rows, first + 1)]
+        after = self.slope[min(i + self.stair_rows, stop - 1)]
+        if self.known:
+            background = before if abs(before) < abs(after) else after
+            return (self.slope[i] - background) * self.steps[i - 1]
+        before = after if i - self.stair_rows <= first else before
+        after = before if i + self.stair_rows >= stop else after
+        background = min(max(self.slope[i], min(before, after)), max(before, after))
+        rise = (self.slope[i] - background) * self.steps[i - 1]
+        return rise if abs(rise) > LEAST_CONVEX_RISE * self.noise[i] else 0.0

@@ -3,19 +3,24 @@
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.refine import Refined
+from robusttrend_cli.trend.result import Fitted
 
 
-def steps_between(steps: Floats, seen: Integers) -> Floats:
-    """The time from each observed row to the next."""
-    return np.add.reduceat(steps, seen)
+def without_gaps(values: Floats, steps: Floats) -> tuple[Floats, Floats, Integers | None]:
+    """The observed values, the time from each to the next, and their rows unless that is all."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values, steps, None
+    seen = np.flatnonzero(~missing)
+    return values[seen], np.add.reduceat(steps, seen), seen
 
 
-def fill_gaps(refined: Refined, steps: Floats, seen: Integers, width: float) -> Refined:
+def fill_gaps(refined: Fitted, steps: Floats, seen: Integers, width: float) -> Fitted:
     """Bridge gaps with straight lines, but hold the old level across a gap with a jump in it.
 
     Beyond either end the slope carries on, and dies away over the smoother's ``width``.
     """
+    assert refined.jumps is not None
     clock = np.concatenate([[0], np.cumsum(steps[:-1])])
     latest = np.maximum(np.searchsorted(seen, np.arange(len(steps)), side="right") - 1, 0)
     bridged = np.interp(clock, clock[seen], refined.trend)
@@ -29,4 +34,4 @@ def fill_gaps(refined: Refined, steps: Floats, seen: Integers, width: float) -> 
                 trend[beyond] -= slope * width * np.expm1(-distance / width)
     jumps = np.zeros(len(steps), bool)
     jumps[seen[1:][refined.jumps[:-1]] - 1] = True
-    return Refined(trend, refined.noise[latest], jumps)
+    return Fitted(trend, refined.noise[latest], jumps)

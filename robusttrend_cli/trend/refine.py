@@ -1,35 +1,26 @@
 """The refined fit: the pilot's L1 terms give way to weights that shrink nothing."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robusttrend_cli.solver.blocks import Block, cut, fade_together
-from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.trend.bending import adapt, blended_trend, twice_smoothed
 from robusttrend_cli.trend.model import Model, Parameters, width_of
-from robusttrend_cli.trend.rounds import LENIENCE, Observed, Refiner
+from robusttrend_cli.trend.result import Fitted
+from robusttrend_cli.trend.rounds import FEWEST_ROWS, LENIENCE, Observed, Refiner
 
 BLOCK = 16_000
 WIDEST_MARGIN = 6_000
 
 
-@dataclass(frozen=True)
-class Refined:
-    """For each row: the trend, the noise level, and whether a jump follows."""
-
-    trend: Floats
-    noise: Floats
-    jumps: NDArray[np.bool_]
-
-
 def refine(
     observed: Observed, model: Model, parameters: Parameters, thorough: bool = True
-) -> Refined:
+) -> Fitted:
     """Find outliers and jumps under the model, then smooth as stiffly as λ2 says."""
+    if (rows := len(observed.values)) < FEWEST_ROWS:
+        return Fitted(observed.values, np.full(rows, model.noise), np.zeros(rows, bool))
     gamma = min(parameters.gamma / model.noise, 1e100)
     bar = min(parameters.lambda1 / model.noise, 1e100) ** 2
     loosen = (model.width / width_of(parameters.lambda2, model.noise)) ** 4
@@ -52,7 +43,7 @@ def refine(
             refiner.revise(bar, rescale=False)
         refiner.set_width(model.width)
         trend = blended_trend(state, loosen, thorough)
-    return Refined(
+    return Fitted(
         refiner.centre + refiner.unit * trend,
         refiner.unit * np.sqrt(state.variance),
         state.jump != 0,
@@ -65,7 +56,7 @@ def refine_in_blocks(
     parameters: Parameters,
     jobs: int,
     progress: Callable[[int], None],
-) -> Refined:
+) -> Fitted:
     """`refine` for a series of any length."""
     rows = len(observed.values)
     width = max(model.width, width_of(parameters.lambda2, model.noise))
@@ -74,7 +65,7 @@ def refine_in_blocks(
         margin = min(margin, WIDEST_MARGIN)  # a block this long leaves next to no noise anyway
     blocks = cut(rows, int(min(margin, rows)), BLOCK)
 
-    def refine_block(block: Block) -> Refined:
+    def refine_block(block: Block) -> Fitted:
         return refine(observed.rows(block.padded(rows)), model, parameters)
 
     trends, noise, jumps = {}, np.empty(rows), np.empty(rows, bool)
@@ -83,4 +74,4 @@ def refine_in_blocks(
         noise[block.first : block.stop] = block.core(refined.noise)
         jumps[block.first : block.stop] = block.core(refined.jumps)
         progress(block.stop - block.first)
-    return Refined(fade_together(rows, trends), noise, jumps)
+    return Fitted(fade_together(rows, trends), noise, jumps)

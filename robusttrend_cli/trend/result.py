@@ -38,7 +38,7 @@ class Report:
 
 @dataclass(frozen=True)
 class Fitted:
-    """The fit in the order of its `Axis`. Only a refined fit knows its jumps."""
+    """For rows in time order: the trend, the noise level and, if refined, whether a jump follows."""
 
     trend: Floats
     noise: Floats
@@ -101,6 +101,6 @@ class Fit:
     def _slope_and_shift(self) -> tuple[Floats, Floats]:
         axis, fitted = self._axis, self._fitted
         slope, shift = slopes_and_shifts(
-            fitted.trend, axis.steps, axis.edges, fitted.noise, fitted.jumps
+            fitted.trend, axis.steps, fitted.noise, fitted.jumps, axis.edges
         )
         return axis.unsort(slope, np.nan), axis.unsort(shift, 0.0)

@@ -9,6 +9,8 @@ from robusttrend_cli.trend import noise
 from robusttrend_cli.trend.model import WIDTHS_PER_SPAN
 from robusttrend_cli.trend.structure import Structure
 
+FEWEST_ROWS = 3
+"""Fewer observed rows are their own trend."""
 LONGEST_STEP = 1e3
 """A longer gap already cuts the series in two, and would cost the smoother its precision."""
 LENIENCE = 0.6
