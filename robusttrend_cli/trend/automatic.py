@@ -11,6 +11,7 @@ from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import Solution
 from robusttrend_cli.solver.solve import solve
 from robusttrend_cli.trend.convex import ROUGH, convex_parameters
+from robusttrend_cli.trend.flicker import noise_floor
 from robusttrend_cli.trend.gaps import fill_gaps, without_gaps
 from robusttrend_cli.trend.model import GAMMA, PILOT, Model, Parameters, jump_bar, lambda2_of
 from robusttrend_cli.trend.options import Options
@@ -71,7 +72,8 @@ def observe(
     values, steps, seen = without_gaps(series.values, series.steps)
     problem = Problem.of(values, steps=steps, scale=series.noise, **vars(PILOT.times(series.noise)))
     pilot = solve(problem, pilot_settings(settings), log=log, jobs=jobs)
-    return Observed(values, steps, pilot.trend, series.floor), seen, pilot
+    floor = noise_floor(pilot.trend, series.noise, series.floor)
+    return Observed(values, steps, pilot.trend, floor), seen, pilot
 
 
 def choose(

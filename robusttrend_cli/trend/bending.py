@@ -1,90 +1,98 @@
-"""Where the trend may bend: the continuous half of the refinement."""
+"""Where the trend may bend and where it lies flat: the continuous half of the refinement.
 
-import math
+A row's *freedom*, give·grip, is its share of the trend's degrees of freedom. Distances here are
+counted in it, so "nearby" means few rows where the trend is lively and many where it is stiff.
+"""
 
+import cython
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
-from robusttrend_cli.trend.nearby import sum_nearby
 from robusttrend_cli.trend.structure import Structure
 
-
-def adapt(state: Structure, rounds: int, reach: float, prior: float, price: float = 1.0) -> float:
-    """Loosen the trend where the data pull on it and stiffen it elsewhere; return the evidence.
-
-    This is MacKay's update for each bend's variance, pooled over ``reach`` degrees of freedom and
-    held back by ``prior`` more. A ``price`` above 1 lets only the strongest bends survive.
-    The state must be freshly smoothed, and is left so.
-    """
-    evidence = 0.0
-    for _ in range(rounds):
-        freedom = state.give * state.bend_grip
-        pulled = _nearby(state.give * state.bend_pull**2, freedom, reach)
-        expected = _nearby(freedom, freedom, reach)
-        state.give[:] = np.minimum(
-            state.give * (pulled + prior) / (price * expected + prior), 1e6 * state.variance
-        )
-        evidence = state.smooth()
-    return evidence
+LOOSEST = 1e4  # the greatest variance of a bend, in noise variances
 
 
-def blended_trend(state: Structure, loosen: float, thorough: bool = True) -> Floats:
-    """Average three trends by their evidence: evenly smooth, unevenly smooth, and kinked.
+class Bending(Structure):
+    """A smoother that revises its own stiffness. Its methods start from a fresh `smooth`."""
 
-    Adapting gains evidence even from noise, in proportion to the degrees of freedom, so each
-    step away from an even trend has to gain more than that. ``loosen`` scales every variance of a
-    bend once they are chosen. The kinked trend, the dearest, is tried only if ``thorough``.
-    """
-    even = state.give.copy()
-    evidence = state.smooth()
-    freedom = float(even @ state.bend_grip)
+    def __init__(self, y: Floats, step: Floats, pilot: Floats, gamma: float) -> None:
+        Structure.__init__(self, y, step, pilot, gamma)
+        work = np.zeros((6, self.n))
+        self._flat, self.share, self.terms, self.sums = work[0], work[1], work[2:4], work[4:]
 
-    uneven_evidence = adapt(state, 4, reach=2.0, prior=0.5)
-    uneven, flatness = state.give.copy(), _flatness(state)
-    not_even = _chance(2 * (uneven_evidence - evidence - 0.2 * freedom))
-    kinked = 0.0
-    if thorough and not_even > 0.1:
-        gain = adapt(state, 12, reach=0.03, prior=0.001, price=2.5) - uneven_evidence
-        kinked = not_even * _chance(gain - 0.46 * freedom - 0.5)
+    def freedom(self) -> float:
+        """The degrees of freedom that the trend spends on bends."""
+        total = 0.0
+        for i in range(self.n):
+            total += self._give[i] * self._bend_grip[i]
+        return total
 
-    trend, total = np.zeros(state.n), 0.0
-    for share, give, flat in (
-        (kinked, state.give * 0.6, flatness),
-        (not_even - kinked, uneven * 0.2, flatness),
-        (1 - not_even, even * 0.1, flatness * (freedom < 3)),
-    ):
-        if share > 0.03:
-            trend += share * twice_smoothed(state, give * loosen, flat)
-            total += share
-    return trend / total
+    def adapt(self, rounds: int, reach: float, prior: float, price: float = 1.0) -> float:
+        """Loosen the trend where the data pull on it and stiffen it elsewhere; return the evidence.
 
+        This is MacKay's update of each bend's variance, pooled over ``reach`` degrees of freedom
+        and held back by ``prior`` more. A ``price`` above 1 lets only the strongest bends survive.
+        """
+        with cython.nogil:
+            evidence = 0.0
+            for _ in range(rounds):
+                for i in range(self.n):
+                    self.terms[0, i] = self._give[i] * self._bend_pull[i] ** 2
+                    self.terms[1, i] = self.share[i] = self._give[i] * self._bend_grip[i]
+                self.sum_nearby(reach)
+                for i in range(self.n):
+                    ratio = (self.sums[0, i] + prior) / (price * self.sums[1, i] + prior)
+                    self._give[i] = min(self._give[i] * ratio, LOOSEST * self._variance[i])
+                evidence = self.both_passes()
+        return evidence
 
-def twice_smoothed(state: Structure, give: Floats, flatness: Floats) -> Floats:
-    """Smooth stiffly, then again about the bends found, which restores the peaks ("twicing")."""
-    state.give[:], state.flatness[:] = give, flatness
-    state.smooth()
-    state.bend[:] = give * state.bend_pull
-    state.smooth()
-    state.bend[:] = state.flatness[:] = 0
-    return state.trend
+    def find_flats(self) -> None:
+        """Note a pull of the slope to zero, where it stays within its own uncertainty."""
+        with cython.nogil:
+            segments = 2.0
+            for i in range(self.n):
+                segments += self._jump[i] != 0.0
+            for i in range(self.n):
+                self.terms[1, i] = self.share[i] = (
+                    self._give[i] * self._bend_grip[i] + segments / self.n
+                )
+                j = min(i, self.n - 2)
+                slope = (self._trend[j + 1] - self._trend[j] - self._jump[j]) / self._step[j]
+                self.terms[0, i] = self.share[i] * min(slope * slope / self.slope_variance(i), 30.0)
+            self.sum_nearby(0.3)
+            for i in range(self.n):
+                chi2 = self.sums[0, i] / self.sums[1, i]
+                pull = 4.0 * self.share[i] / self.slope_variance(i)
+                self._flat[i] = pull / (1.0 + ((chi2 / 1.8) ** 2) ** 2)
 
+    def slope_variance(self, i: int) -> float:
+        """Roughly: that of a line through the rows that make up one degree of freedom."""
+        return 3.0 * self._variance[i] * self.share[i] * (self.share[i] / self._step[i]) ** 2
 
-def _flatness(state: Structure) -> Floats:
-    """A pull of the slope to zero, where it has been within its own uncertainty for a while."""
-    slope = np.zeros(state.n)
-    slope[:-1] = (state.trend[1:] - state.trend[:-1] - state.jump[:-1]) / state.step[:-1]
-    freedom = state.give * state.bend_grip + (1 + np.count_nonzero(state.jump)) / state.n
-    doubt = 3 * state.variance * freedom * (freedom / state.step) ** 2
-    chi2 = _nearby(np.minimum(slope**2 / doubt, 30) * freedom, freedom, 0.3)
-    chi2 /= _nearby(freedom, freedom, 0.3)
-    return 4 * freedom / doubt / (1 + np.square(np.square(chi2 / 1.8)))
+    def sum_nearby(self, reach: float) -> None:
+        """Sum both ``terms`` around each row, forgetting by e over every ``reach`` of ``share``."""
+        one = two = 0.0
+        for i in range(self.n):
+            keep = reach / (reach + self.share[i])
+            self.sums[0, i] = one = keep * one + keep * self.terms[0, i]
+            self.sums[1, i] = two = keep * two + keep * self.terms[1, i]
+        one = two = 0.0
+        for i in range(self.n - 1, -1, -1):
+            keep = reach / (reach + self.share[i])
+            self.sums[0, i] += keep * one
+            self.sums[1, i] += keep * two
+            one, two = keep * one + keep * self.terms[0, i], keep * two + keep * self.terms[1, i]
 
-
-def _nearby(x: Floats, freedom: Floats, reach: float) -> Floats:
-    out = np.empty(len(x))
-    sum_nearby(x, freedom, reach, out)
-    return out
-
-
-def _chance(log_odds: float) -> float:
-    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+    def smooth_twice(self, give: Floats, factor: float, flat: bool) -> None:
+        """Smooth stiffly, then again about the bends found, which restores peaks ("twicing")."""
+        with cython.nogil:
+            for i in range(self.n):
+                self._give[i] = min(give[i] * factor, LOOSEST * self._variance[i])
+                self._flatness[i] = self._flat[i] if flat else 0.0
+            self.both_passes()
+            for i in range(self.n):
+                self._bend[i] = self._give[i] * self._bend_pull[i]
+            self.both_passes()
+            for i in range(self.n):
+                self._bend[i] = self._flatness[i] = 0.0

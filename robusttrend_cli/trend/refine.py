@@ -6,9 +6,10 @@ import numpy as np
 
 from robusttrend_cli.solver.blocks import Block, cut, fade_together
 from robusttrend_cli.solver.threads import in_order
-from robusttrend_cli.trend.bending import adapt, blended_trend, twice_smoothed
+from robusttrend_cli.trend.blend import blended_trend
 from robusttrend_cli.trend.model import Model, Parameters, width_of
 from robusttrend_cli.trend.result import Fitted
+from robusttrend_cli.trend.staircase import try_staircase
 from robusttrend_cli.trend.rounds import FEWEST_ROWS, LENIENCE, Observed, Refiner
 
 BLOCK = 16_000
@@ -34,15 +35,20 @@ def refine(
     if model.span:
         for _ in range(3):
             refiner.revise(bar)
-        trend = twice_smoothed(state, state.give * loosen, np.zeros(state.n))
+        state.smooth_twice(state.give, loosen, False)
+        trend = state.trend
     else:
         # Judge again with a trend that may bend sharply, lest a bend pass for a jump.
         state.smooth()
-        adapt(state, 2, reach=1.0, prior=0.3)
+        state.adapt(2, reach=1.0, prior=0.3)
+        state.give[:] *= 8
         for _ in range(2):
             refiner.revise(bar, rescale=False)
         refiner.set_width(model.width)
-        trend = blended_trend(state, loosen, thorough)
+        trend, evidence = blended_trend(state, loosen)
+        if thorough and loosen < 1.01 and try_staircase(state, bar, evidence):
+            refiner.set_width(2.0 * refiner.duration.sum())
+            trend, _ = blended_trend(state, loosen)
     return Fitted(
         refiner.centre + refiner.unit * trend,
         refiner.unit * np.sqrt(state.variance),

@@ -6,8 +6,8 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend import noise
+from robusttrend_cli.trend.bending import Bending
 from robusttrend_cli.trend.model import WIDTHS_PER_SPAN
-from robusttrend_cli.trend.structure import Structure
 
 FEWEST_ROWS = 3
 """Fewer observed rows are their own trend."""
@@ -15,6 +15,8 @@ LONGEST_STEP = 1e3
 """A longer gap already cuts the series in two, and would cost the smoother its precision."""
 LENIENCE = 0.6
 """The pilot's jumps first face this share of the bar, while weights and places are rough."""
+CORRELATION_DOUBT = 0.4
+"""The bar for a jump rises with the correlation, which is only roughly known."""
 NOISE_ROWS = 50
 """The noise level is measured on stretches of this many rows."""
 
@@ -26,25 +28,26 @@ class Observed:
     values: Floats
     steps: Floats
     pilot: Floats
-    floor: float
+    floor: Floats
 
     def rows(self, which: slice) -> "Observed":
-        return Observed(self.values[which], self.steps[which], self.pilot[which], self.floor)
+        return Observed(*(column[which] for column in vars(self).values()))
 
 
 class Refiner:
-    """A `Structure` in units of ``unit`` about ``centre``, which starts from the pilot fit."""
+    """A `Bending` smoother in units of ``unit`` about ``centre``, which starts from the pilot fit."""
 
     def __init__(self, observed: Observed, unit: float, gamma: float, span: float | None) -> None:
         self.unit, self.centre = unit, observed.pilot[len(observed.pilot) // 2]
         self.floor = observed.floor / unit
         steps = np.minimum(observed.steps, LONGEST_STEP)
-        self.state = Structure(
+        self.state = Bending(
             np.clip((observed.values - self.centre) / unit, -1e100, 1e100),
             steps,
             (observed.pilot - self.centre) / unit,
             gamma,
         )
+        np.maximum(np.square(self.floor), 1.0, out=self.state.variance)
         self.duration = steps.copy()
         """The time that each row stands for."""
         self.duration[1:-1] = (steps[1:-1] + steps[:-2]) / 2
@@ -70,22 +73,22 @@ class Refiner:
         if self.span:
             self.set_width(self.span / WIDTHS_PER_SPAN, state.variance)
             bar *= max(1.0, float(np.median(state.chi2)) / 0.455)
-        state.revise(bar, adding)
+        state.revise(bar * (1 + CORRELATION_DOUBT * state.correlation), adding)
 
 
-def noise_levels(misses: Floats, floor: float, stretch: float) -> Floats:
+def noise_levels(misses: Floats, floor: Floats, stretch: float) -> Floats:
     """The noise level at each row: the same everywhere, but where it clearly differs."""
     rows = len(misses)
     count = int(rows / stretch)
     overall = np.empty(1)
     noise.spreads(misses, np.array([0, rows]), overall)
-    usual = max(overall[0], floor)
+    usual = overall[0]
     if count < 6:
-        return np.full(rows, usual)
+        return np.maximum(usual, floor)
     edges = np.arange(count + 1) * rows // count
     local = np.empty(count)
     noise.spreads(misses, edges, local)
     windows = np.clip(np.arange(count) - 2, 0, count - 5)[:, None] + np.arange(5)
-    local = np.maximum(np.sort(local[windows])[:, 2], max(floor, usual / 20))
+    local = np.maximum(np.sort(local[windows])[:, 2], usual / 20)
     local[(local > usual / 1.35) & (local < usual * 1.35)] = usual
-    return np.repeat(local, np.diff(edges))
+    return np.maximum(np.repeat(local, np.diff(edges)), floor)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from robusttrend_cli.trend.bending import adapt
+from robusttrend_cli.trend.blend import adapt_by_region
 from robusttrend_cli.trend.model import GAMMA, WIDTHS_PER_SPAN, Model, jump_bar
 from robusttrend_cli.trend.rounds import LENIENCE, Observed, Refiner
 
@@ -15,6 +15,8 @@ NARROWEST = 1.0
 CORRELATIONS = (0.3, 0.55, 0.75, 0.88)
 CORRELATION_PRICE = 4.0
 """The log-likelihood by which correlated noise has to beat white noise."""
+FREEDOM_PRICE = 0.4
+"""In that contest each degree of freedom costs this too: what wiggles that fast is no trend."""
 BENDING_PRICE = 2.5
 """The log-likelihood by which a curve has to beat a straight line."""
 
@@ -75,9 +77,8 @@ def _adapted_cost(
         state.variance[:] *= scale
         state.correlation = correlation
         part.set_width(width, state.variance.mean())
-        evidence = state.smooth()
-        freedom = float(state.give @ state.bend_grip)
-        cost -= max(adapt(state, 4, reach=2.0, prior=0.5) - evidence - 0.25 * freedom, 0)
+        gain, freedom = adapt_by_region(state)
+        cost += FREEDOM_PRICE * freedom - max(gain, 0)
         state.variance[:] = variance
     return cost
 
@@ -90,7 +91,7 @@ def _best_width(
         part.state.correlation = correlation
         part.set_width(1.0, part.state.variance.mean())
     free = sum(2 + np.count_nonzero(part.state.jump) for part in parts)
-    least = max(part.floor**2 / part.state.variance.max() for part in parts)
+    least = max(part.floor.min() ** 2 / part.state.variance.max() for part in parts)
     tried: dict[int, tuple[float, float, float]] = {}
 
     def cost(rung: int) -> float:

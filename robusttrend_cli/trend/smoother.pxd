@@ -7,10 +7,13 @@ cdef class Smoother:
     cdef double[::1] _trend, _surprise, _jump_pull, _jump_grip, _bend_pull, _bend_grip
     cdef double[:, ::1] trace
     cdef public double correlation
+    cdef public bint sloped
+    cdef readonly double evidence
     cdef readonly object y, step, variance, weight, jump, give, bend, flatness
     cdef readonly object trend, surprise, bend_pull, bend_grip
 
     cpdef tuple likelihood(self, double loosen)
+    cdef double both_passes(self) noexcept nogil
     @cython.locals(
         level=double, slope=double, echo=double, squares=double, count=double, logs=double,
         product=double, ll=double, ls=double, ss=double, le=double, se=double, ee=double,
@@ -20,6 +23,6 @@ cdef class Smoother:
     @cython.locals(
         rl=double, rs=double, re=double, ll=double, ls=double, ss=double, le=double, se=double,
         ee=double, nl=double, ns=double, ne=double, known=double, miss=double, own=double,
-        spread=double,
+        spread=double, widest=double,
     )
     cdef void backward(self) noexcept nogil

@@ -25,6 +25,7 @@ class Smoother:
     variance, weight    each row's noise variance, and its trust from 0 (an outlier) to 1
     jump, bend          the expected jump and bend; give is the bend's variance
     flatness            the precision of a pull of the slope towards zero
+    sloped              whether the trend may start with a slope
 
     `smooth` sets ``trend``; ``surprise``, each row's standardised leave-one-out residual; and the
     pulls and grips. Surprises and grips hold only where ``flatness`` is all zero.
@@ -33,7 +34,7 @@ class Smoother:
     def __init__(self, y: Floats, step: Floats, first_level: float, first_slope: float) -> None:
         self.n = len(y)
         self.first_level, self.first_slope = first_level, first_slope
-        self.correlation, self.vague = 0.0, VAGUE
+        self.correlation, self.vague, self.sloped = 0.0, VAGUE, True
         self.trace = np.empty((self.n, 14))
         rows = np.zeros((12, self.n))
         self._y = self.y = y
@@ -59,9 +60,14 @@ class Smoother:
     def smooth(self) -> float:
         """Smooth the series, and return the log of the evidence for the present weights."""
         with cython.nogil:
-            sums = self.forward(1.0, True)
-            self.backward()
-        return -0.5 * (sums[0] + sums[1])
+            self.both_passes()
+        return self.evidence
+
+    def both_passes(self) -> float:
+        sums = self.forward(1.0, True)
+        self.backward()
+        self.evidence = -0.5 * (sums[0] + sums[1])
+        return self.evidence
 
     def forward(self, loosen: float, keep: bool) -> tuple[float, float, float]:
         """The filter. ll, ls, … ee are the covariances of level, slope and echo."""
@@ -69,6 +75,8 @@ class Smoother:
         level, slope, echo = self.first_level, self.first_slope, 0.0
         ee = self._variance[0]
         ll = ss = self.vague * ee
+        if not self.sloped:
+            slope = ss = 0.0
         ls = le = se = squares = logs = count = 0.0
         product = 1.0
         for i in range(self.n):
@@ -137,7 +145,9 @@ class Smoother:
             known = ml * nl + ms * ns + me * ne
             miss = self.trace[i, 0] - (ml * rl + ms * rs + me * re)
             spread = (ml + me - known * (1.0 - (ml + me) * trust)) * (1.0 + known * trust)
-            self._surprise[i] = miss / sqrt(max(spread, 1e-3 * self._variance[i]))
+            # However little the others say of a row, as amid long gaps, a wild one is an outlier.
+            widest = 25.0 * self._variance[i] * (1.0 + known * trust) ** 2
+            self._surprise[i] = miss / sqrt(max(min(spread, widest), 1e-3 * self._variance[i]))
             rl, re = rl + trust * miss, re + trust * miss
             own = trust * (1.0 + known * trust)
             ll, ls = ll + own - 2.0 * trust * nl, ls - trust * ns

@@ -24,6 +24,8 @@ cdef class Structure(Smoother):
     cdef void prune(self, double bar) noexcept nogil
     @cython.locals(at=Py_ssize_t, after=Py_ssize_t, before=Py_ssize_t, to=Py_ssize_t, size=double)
     cdef void relocate(self) noexcept nogil
+    @cython.locals(i=Py_ssize_t, across=double)
+    cdef void readmit_stairs(self, Py_ssize_t at, Py_ssize_t direction) noexcept nogil
     @cython.locals(best=Py_ssize_t, least=double, total=double, row=Py_ssize_t)
     cdef (Py_ssize_t, double) best_place(
         self, Py_ssize_t at, Py_ssize_t limit, Py_ssize_t direction

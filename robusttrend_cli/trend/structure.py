@@ -138,7 +138,19 @@ class Structure(Smoother):
                     limit = 1.35 * self.gamma * sqrt(self._variance[i])
                     self._weight[i] = 1.0 if abs(self._y[i] - self._trend[i]) < limit else 0.0
                     self._surprise[i] = 0.0
+            self.readmit_stairs(to, -1)
+            self.readmit_stairs(to, 1)
             before, at = to, after
+
+    def readmit_stairs(self, at: int, direction: int) -> None:
+        """Trust the rows next to a jump that lie between its levels: the change took a while."""
+        i = at + (direction > 0)
+        while 0 <= i < self.n and self._weight[i] < 1.0:
+            across = direction * (self._trend[i] - self._y[i]) / self._jump[at]
+            if not 0.0 < across < 0.7:
+                break
+            self._weight[i] = 1.0
+            i += direction
 
     def best_place(self, at: int, limit: int, direction: int) -> tuple[int, float]:
         """The best row for a jump, going one way up to ``limit``, and the change in loss."""

@@ -39,12 +39,15 @@ def tune(values: Floats, steps: Floats, span: float | None, options: Options) ->
         series = Series(values, steps, noise, floor, span)
         observed, _, _ = observe(series, Options().settings)
         model, parameters = choose(observed, series, options, CHANCES)
+        floor = observed.floor.item(-1)
     convex = astuple(PILOT.times(noise) if options.refined else parameters)
     return Tuning(model, parameters, floor, (*convex, found.scale(*convex).item()))
 
 
 def refine_window(values: Floats, steps: Floats, pilot: Floats, tuning: Tuning) -> Fitted:
     kept, between, seen = without_gaps(values, steps)
-    observed = Observed(kept, between, pilot if seen is None else pilot[seen], tuning.floor)
+    observed = Observed(
+        kept, between, pilot if seen is None else pilot[seen], np.full(len(kept), tuning.floor)
+    )
     refined = refine(observed, tuning.model, tuning.parameters, thorough=False)
     return refined if seen is None else fill_gaps(refined, steps, seen, tuning.model.width)
