@@ -1,5 +1,6 @@
 """The executable. Nothing heavier than Typer is imported until a subcommand runs."""
 
+import atexit
 import gc
 import os
 import signal
@@ -44,5 +45,7 @@ def main() -> None:
     # Start-up makes many objects and no garbage.
     gc.set_threshold(200_000)
     signal.signal(signal.SIGTERM, exit_on_signal)
+    # Nor is there any point in a last collection over all that was imported.
+    atexit.register(gc.freeze)
     with handling_failures():
         sys.exit(app(prog_name="robusttrend", standalone_mode=False))

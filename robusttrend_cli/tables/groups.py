@@ -14,7 +14,7 @@ from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.writing.cells import as_text
 
-Codes = NDArray[np.int32]
+Codes = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,12 @@ def key_codes(cells: Cells) -> Codes:
     coded = whole(pc.dictionary_encode(decoded(cells), null_encoding="encode"))
     codes = to_numpy(coded.indices)
     if pa.types.is_string(coded.dictionary.type):
-        return to_numpy(key_text(coded.dictionary).dictionary_encode().indices)[codes]
-    return codes
+        codes = to_numpy(key_text(coded.dictionary).dictionary_encode().indices)[codes]
+    return codes.astype(np.int64)
 
 
 def combined_codes(parts: Sequence[Codes]) -> Codes:
     codes, *rest = parts
     for part in rest:
-        codes = key_codes(from_numpy(codes.astype(np.int64) * (int(part.max()) + 1) + part))
+        codes = key_codes(from_numpy(codes * (int(part.max()) + 1) + part))
     return codes

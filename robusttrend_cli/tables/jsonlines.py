@@ -77,9 +77,7 @@ def _read_regular(data: bytes, first_line: int) -> Sheet | None:
     records = select(lines, objects)
     if len(records) != table.num_rows or not matches(records, r"\}$").all():
         return None
-    return Sheet(
-        table, "jsonl", decimal=".", lines=np.flatnonzero(objects) + first_line, records=records
-    )
+    return Sheet(table, "jsonl", lines=np.flatnonzero(objects) + first_line, records=records)
 
 
 def _read_typed(data: bytes) -> pa.Table:
@@ -108,9 +106,7 @@ def _times_as_text(field: pa.Field) -> pa.Field:
 
 def _read_irregular(document: str, first_line: int) -> Sheet:
     lines, records, rows = zip(*scan_objects(document, first_line), strict=True)
-    return Sheet(
-        fields_table(rows), "jsonl", decimal=".", lines=np.array(lines), records=texts(records)
-    )
+    return Sheet(fields_table(rows), "jsonl", lines=np.array(lines), records=texts(records))
 
 
 def _skip_between(document: str, at: int) -> int:

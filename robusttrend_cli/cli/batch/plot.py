@@ -28,9 +28,20 @@ def draw_fits(fits: list[Fitted], path: Path) -> None:
         for index, (fitted, code) in enumerate(shown):
             upper = figure.add_subplot(grid[2 * index])
             _draw_series(upper, figure.add_subplot(grid[2 * index + 1], sharex=upper), fitted, code)
-        figure.axes[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderpad=0)
+        _add_legend(figure.axes)
         if len(series) > len(shown):
             figure.suptitle(f"The first {len(shown)} of {len(series):,} series")
+
+
+def _add_legend(panels: list["Axes"]) -> None:
+    """Above the first panel, for the marks of them all."""
+    marks = {
+        label: mark
+        for axes in panels
+        for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
+    panels[0].legend(marks.values(), marks.keys(), ncols=len(marks), **place)
 
 
 def _draw_series(upper: "Axes", lower: "Axes", fitted: Fitted, code: int) -> None:

@@ -84,7 +84,7 @@ def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
         return candidates[0].index
     if len(named) == 1 or (named and named[0].words != named[1].words):
         return named[0].index
-    if len(columns) == 1:
+    if len(columns) == 1 and columns[0].kind != "date":
         return columns[0].index
     if candidates:
         names = listing([sheet.name(column.index) for column in candidates])

@@ -14,6 +14,9 @@ _MARKS = {
 }
 _WESTERN = "cp1252"
 _OTHER_CODE_PAGES = ["cp1251", "cp932", "cp949", "gb18030", "big5", "cp1253", "cp1255", "cp1256"]
+_NON_ASCII = rb"[\x80-\xff]"
+_RUN = rb"(?:[\x80-\xff][\x40-\x7e]?)+"
+"""Letters of a code page. In the Asian ones, a letter's second byte may be ASCII."""
 _FIRST_LOOK = 4_096
 _STRAY_BYTES = "robusttrend-stray-bytes"
 
@@ -87,18 +90,17 @@ def _guess_code_page(data: bytes) -> str:
     strays = as_utf8.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) >= strays:
         return "utf-8"
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(len(run) > 2 for run in runs) < len(runs) / 4:
+    runs = re.findall(_RUN, sample)
+    if sum(len(re.findall(_NON_ASCII, run)) > 2 for run in runs) < len(runs) / 4:
         return _WESTERN
     from charset_normalizer import from_bytes
 
-    words = dict.fromkeys(re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?)+", sample))
-    best = from_bytes(b" ".join(words), cp_isolation=_OTHER_CODE_PAGES).best()
+    best = from_bytes(b" ".join(dict.fromkeys(runs)), cp_isolation=_OTHER_CODE_PAGES).best()
     return best.encoding if best else _WESTERN
 
 
 def _first_non_ascii(data: bytes) -> int:
-    found = re.search(rb"[\x80-\xff]", data)
+    found = re.search(_NON_ASCII, data)
     return found.start() if found else 0
 
 

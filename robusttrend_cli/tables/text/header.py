@@ -94,4 +94,6 @@ def _is_further_header(cells: Sequence[str], columns: Columns) -> bool:
     if len(cells) < len(columns.kinds):
         return bool(re.search(r"\w[ ,;|]+\w|---", " ".join(cells)))
     several = sum(kind in DATA_KINDS for kind in columns.kinds) > 1
+    if several and {cell.strip() for cell in cells} == {"", "-"}:  # A dash for "no unit".
+        return True
     return columns.clashes(cells) and (several or all(map(_UNIT.fullmatch, filled)))

@@ -12,6 +12,7 @@ from robusttrend_cli.tables.text.dialect import COMMENT, SPACES, WIDE_SPACES, Di
 
 _MARKS = ("\t", ";", "|", ",")
 _SAMPLE_LINES = 30
+_QUOTED_CELL = re.compile(r'(?<![^,;|\t\n])"(?:[^"]|"")*+"(?![^,;|\t\n])')
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\s*', re.IGNORECASE)
 
 
@@ -32,7 +33,7 @@ def declared_delimiter(line: str) -> str | None:
 def settle_dialect(lines: Sequence[str], hints: Hints) -> Dialect:
     lines = [line for line in lines if line.strip() and not re.match(COMMENT, line)]
     declared = declared_delimiter(lines[0]) if lines else None
-    delimiter = hints.delimiter or declared or _detect(lines, hints)
+    delimiter = hints.delimiter or declared or _detect(_without_quoted_breaks(lines), hints)
     return _dialect(delimiter, lines)
 
 
@@ -45,6 +46,12 @@ def usual_width(rows: Iterable[Sequence[str]]) -> int:
 def _dialect(delimiter: str | None, lines: Sequence[str]) -> Dialect:
     padding = re.compile(re.escape(delimiter or "\n") + ' +"')
     return Dialect(delimiter, any(map(padding.search, lines)))
+
+
+def _without_quoted_breaks(lines: Sequence[str]) -> list[str]:
+    """So that a row is one line under any delimiter, which is not yet known."""
+    ended = "".join(line.rstrip("\r\n") + "\n" for line in lines)
+    return _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), ended).split("\n")[:-1]
 
 
 def _detect(lines: Sequence[str], hints: Hints) -> str | None:

@@ -57,8 +57,8 @@ _PARTS = {
     "second": "second sec ss",
 }
 PART_NAMES = {name: part for part, names in _PARTS.items() for name in names.split()}
-DATE_NAMES = {"date", "datum", "fecha", "period"}
-TIME_NAMES = DATE_NAMES | {"time", "timestamp", "datetime", "ts", "epoch", "unixtime", "zeit"}
+DATE_NAMES = {"date", "datetime", "datum", "fecha", "period"}
+TIME_NAMES = DATE_NAMES | {"time", "timestamp", "ts", "epoch", "unixtime", "zeit"}
 COUNTER_NAMES = {"t", "x", "i", "n", "id", "idx", "index", "step", "row", "sample", "run", "seq"}
 
 

@@ -40,7 +40,7 @@ def write_extended(
 def _csv_style(dataset: Dataset, destination: Destination) -> CsvStyle:
     tabbed = format_suffix(destination.path) == ".tsv"
     delimiter = "\t" if tabbed else dataset.sheet.delimiter
-    decimal = dataset.values[0].spelling.decimal
+    decimal = next(filter(None, (values.spelling.decimal for values in dataset.values)), None)
     return CsvStyle.like(delimiter, decimal, destination.spreadsheet)
 
 
