@@ -11,6 +11,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from robusttrend_cli.cli.app import app
 
 settings.register_profile(
     "seeded",
@@ -65,6 +68,19 @@ def robusttrend(executable, tmp_path):
         stderr = done.stderr.decode(errors="replace")
         assert "Traceback" not in stderr and "error: unexpected" not in stderr, stderr
         return Run(done.returncode, done.stdout, stderr)
+
+    return run
+
+
+@pytest.fixture
+def in_process(tmp_path, monkeypatch):
+    """Like `robusttrend` but quicker, for tests in which the process is not the point."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, stdin=b""):
+        done = CliRunner().invoke(app, list(map(str, arguments)), stdin, catch_exceptions=False)
+        assert "error: unexpected" not in done.stderr, done.stderr
+        return Run(done.exit_code, done.stdout_bytes, done.stderr)
 
     return run
 
