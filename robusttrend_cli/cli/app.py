@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from robusttrend_cli.cli.batch.command import batch
+from robusttrend_cli.cli.compare.command import compare
 from robusttrend_cli.cli.failures import Status, exit_on_signal, handling_failures
 from robusttrend_cli.cli.option_groups import with_option_groups
 from robusttrend_cli.cli.options import Version
@@ -30,6 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(with_option_groups(batch))
+app.command()(with_option_groups(compare))
 
 
 @app.callback(invoke_without_command=True)

@@ -31,3 +31,14 @@ def synthetic(
     spiked = random.choice(ROWS, round(outlier_ratio * ROWS), replace=False)
     values[spiked] += random.choice([-SPIKE, SPIKE], len(spiked))
     return values, truth
+
+
+STEP_ROW, DIP_ROW = 220, 306
+
+
+def step_and_dip(seed: int = 0) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A level that steps up by 1, and one later outlier: a stand-in for the paper's online data."""
+    truth = (np.arange(400) >= STEP_ROW).astype(float)
+    values = truth + np.random.default_rng(seed).normal(0, 0.05, len(truth))
+    values[DIP_ROW] -= 1
+    return values, truth

@@ -1,0 +1,48 @@
+"""What compare is asked to do. Importing this needs no NumPy."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from robusttrend_cli.cli.batch.job import SideFiles
+from robusttrend_cli.compare import names
+from robusttrend_cli.tables.problems import quote
+from robusttrend_cli.tables.writing.targets import Destination
+from robusttrend_cli.trend.options import Options
+
+
+@dataclass(frozen=True)
+class CompareFiles(SideFiles):
+    trends: Path | None = None
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """The methods to run."""
+
+    named: tuple[str, ...]
+    """Empty if the choice is left to us."""
+    window: int | None
+    """For the online forms; None is batch."""
+
+    def __post_init__(self) -> None:
+        for name in self.named:
+            if name not in self.available:
+                lack = "online form of" if name in names.ALL else "method"
+                choices = ", ".join(self.available)
+                raise ValueError(f"--methods has no {lack} {quote(name)}; choose from {choices}")
+
+    @property
+    def available(self) -> tuple[str, ...]:
+        return names.ONLINE if self.window else names.ALL
+
+    @property
+    def chosen(self) -> tuple[str, ...]:
+        return self.named or (names.ONLINE if self.window else names.DEFAULT)
+
+
+@dataclass(frozen=True)
+class Job:
+    lineup: Lineup
+    options: Options
+    destination: Destination
+    files: CompareFiles

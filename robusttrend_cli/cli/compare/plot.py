@@ -1,0 +1,76 @@
+"""Draw a panel for each method, best first, with the data behind its trend."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robusttrend_cli.cli import plots
+from robusttrend_cli.cli.compare.scores import short_parameters
+from robusttrend_cli.cli.terminal import printable
+from robusttrend_cli.compare.contest import Entry
+from robusttrend_cli.compare.judges import Judge, Truth
+from robusttrend_cli.solver.problem import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_DOTS = 10_000
+_SCORE_LABELS = {"mse": "MSE", "mae": "MAE", "holdout_mae": "held-out MAE"}
+_TUNING = {
+    "truth": "Best first. Methods with parameters to tune are tuned on the truth; "
+    "robusttrend never sees it.",
+    "holdout": "Best first. Tuned on some held-out values, and scored on others.",
+}
+
+
+def draw_entries(
+    path: Path, title: str, times: NDArray[Any], judge: Judge, entries: Mapping[str, Entry]
+) -> None:
+    """Methods that did not run get no panel, unless none ran."""
+    shown = {name: entry for name, entry in entries.items() if entry.trend is not None} or entries
+    columns = 1 if len(shown) < 4 else 2
+    rows = -(-len(shown) // columns)
+    with plots.figure_saved_to(path, width=11, height=1.1 + 1.75 * rows) as figure:
+        panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+        for axes, (name, entry) in zip(panels, shown.items(), strict=False):
+            _draw_panel(axes, times, judge, name, entry)
+        if len(panels) > len(shown):
+            panels[-1].remove()
+            panels[-1 - columns].tick_params(labelbottom=True)
+        left_out = _zoom(panels[0], judge.series.values, shown)
+        figure.suptitle(printable(title), x=0.005, ha="left", fontsize=12, fontweight="bold")
+        figure.supxlabel(_TUNING[judge.name] + left_out, x=0.005, ha="left", fontsize=8.5)
+        marks = panels[0].get_legend_handles_labels()
+        figure.legend(*marks, loc="upper right", ncols=3, markerscale=3, borderaxespad=0.2)
+
+
+def _draw_panel(axes: "Axes", times: NDArray[Any], judge: Judge, name: str, entry: Entry) -> None:
+    some = slice(None, None, len(times) // _MOST_DOTS + 1)
+    dots: dict[str, Any] = {"color": plots.DATA_COLOUR, "markersize": 2.2, "markeredgewidth": 0}
+    axes.plot(times[some], judge.series.values[some], "o", label="data", **dots)
+    if isinstance(judge, Truth):
+        axes.plot(times, judge.truth, color=plots.SHIFT_COLOUR, lw=1.1, label="truth")
+    if entry.trend is not None:
+        axes.plot(times, entry.trend, color=plots.TREND_COLOUR, lw=1.2, label="trend")
+    scores = [f"{_SCORE_LABELS[score]} {value:.4g}" for score, value in entry.scores.items()]
+    axes.set_title(name, fontweight="bold", fontsize=9.5)
+    details = "   ".join([*scores[:1], short_parameters(entry) or entry.note])
+    axes.set_title(details, loc="right", fontsize=8.5)
+
+
+def _zoom(axes: "Axes", values: Floats, entries: Mapping[str, Entry]) -> str:
+    """Keep far outliers from flattening the trends, and say how many that leaves out of view."""
+    trends = [entry.trend for entry in entries.values() if entry.trend is not None]
+    bulk = np.nanquantile(values, [0.1, 0.9])
+    heights = np.concatenate([bulk, *trends])
+    low, high = np.nanmin(heights), np.nanmax(heights)
+    margin = 0.3 * (high - low)
+    if not margin:
+        return ""
+    bottom, top = axes.get_ylim()
+    bottom, top = axes.set_ylim(max(bottom, low - margin), min(top, high + margin))
+    beyond = np.count_nonzero((values < bottom) | (values > top))
+    return f" Values off the scale: {beyond:,}." if beyond else ""

@@ -1,0 +1,44 @@
+"""What a run on the user's data and a run on the paper's have in common."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from robusttrend_cli.cli.batch.job import refuse_overwriting
+from robusttrend_cli.cli.compare.job import Job, Lineup
+from robusttrend_cli.cli.failures import Status, UsageError
+from robusttrend_cli.cli.terminal import Display
+from robusttrend_cli.compare.catalogue import batch_methods, online_methods
+from robusttrend_cli.compare.contest import Entry
+from robusttrend_cli.compare.method import Method
+from robusttrend_cli.trend.options import Options
+
+
+def check_paths(job: Job, source: Path | None) -> None:
+    refuse_overwriting(job.files, [source, job.destination.path])
+    for flag, path in job.files.named().items():
+        if str(path) == "-":
+            raise UsageError(f"--{flag} needs a file: standard output is for the scores")
+    if job.destination.format == "parquet" and goes_to_terminal(job.destination.path):
+        raise UsageError("Parquet is not for a terminal; give --output FILE")
+
+
+def goes_to_terminal(path: Path | None) -> bool:
+    return path is None and sys.stdout is not None and sys.stdout.isatty()
+
+
+def methods_of(lineup: Lineup, options: Options) -> dict[str, Method]:
+    return online_methods(options, lineup.window) if lineup.window else batch_methods(options)
+
+
+def conclude(entries: Iterable[tuple[str, Entry]], display: Display) -> Status:
+    """Warn, once each, of the methods that went wrong."""
+    troubles = dict.fromkeys(
+        (name, entry.status, entry.note)
+        for name, entry in entries
+        if entry.status in ("max_iter", "failed")
+    )
+    for name, _, note in troubles:
+        display.warn(f"{name}: {note}")
+    stopped = any(status == "max_iter" for _, status, _ in troubles)
+    return Status.NOT_CONVERGED if stopped else Status.DONE

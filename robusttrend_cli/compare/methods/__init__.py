@@ -1,0 +1,1 @@
+"""The filters. Each file gives a `Method`; `catalogue` names them."""

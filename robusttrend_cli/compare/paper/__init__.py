@@ -1,0 +1,1 @@
+"""The experiments of the RobustTrend paper, on our reconstruction of its data."""
