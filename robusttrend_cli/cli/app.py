@@ -15,6 +15,7 @@ from robusttrend_cli.cli.compare.command import compare
 from robusttrend_cli.cli.failures import Status, exit_on_signal, handling_failures
 from robusttrend_cli.cli.option_groups import with_option_groups
 from robusttrend_cli.cli.options import Version
+from robusttrend_cli.cli.stream.command import stream
 
 
 class _Commands(TyperGroup):
@@ -31,6 +32,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(with_option_groups(batch))
+app.command()(with_option_groups(stream))
 app.command()(with_option_groups(compare))
 
 

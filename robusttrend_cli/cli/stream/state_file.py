@@ -1,0 +1,81 @@
+"""The state file: its envelope, its lock, and writing it whole. See docs/state-format.md."""
+
+import fcntl
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from robusttrend_cli.tables.problems import InputError
+from robusttrend_cli.tables.writing.targets import _named_on_failure as named_on_failure
+from robusttrend_cli.tables.writing.targets import replacing
+
+FORMAT = "robusttrend-state"
+VERSION = 1
+
+_ENVELOPE_BYTES = 1_000
+
+
+def state_error(path: Path, cause: str) -> InputError:
+    return InputError(f"{path}: {cause}")
+
+
+@contextmanager
+def blaming_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise state_error(
+            path, f"the state is damaged ({error}); restore it, or delete it to start afresh"
+        ) from None
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """On a file beside it, since saving replaces the state. The lock ends with the process."""
+    if path.exists() and not path.is_file():
+        raise state_error(path, "--state must be a regular file")
+    with Path(f"{os.path.realpath(path)}.lock").open("ab") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise state_error(path, "the state is locked by another run, still going") from None
+        yield
+
+
+def read_state(path: Path) -> dict[str, Any] | None:
+    """None if there is no such file yet."""
+    if not path.exists():
+        return None
+    with path.open("rb") as file:
+        envelope = _envelope(path, file.readline(_ENVELOPE_BYTES))
+        body = file.read()
+    with blaming_damage(path):
+        if envelope["version"] > VERSION:
+            raise state_error(path, "the state was made by a later robusttrend; upgrade to use it")
+        if envelope["sha256"] != hashlib.sha256(body).hexdigest():
+            raise ValueError("its checksum is wrong")
+        return dict(json.loads(body))
+
+
+def write_state(path: Path, state: dict[str, Any]) -> None:
+    body = json.dumps(state, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+    envelope = {"format": FORMAT, "version": VERSION, "sha256": hashlib.sha256(body).hexdigest()}
+    with named_on_failure(str(path)), replacing(path) as file:
+        file.writelines([json.dumps(envelope).encode(), b"\n", body])
+
+
+def _envelope(path: Path, line: bytes) -> dict[str, Any]:
+    try:
+        envelope = json.loads(line)
+    except (ValueError, RecursionError):
+        envelope = None
+    if not isinstance(envelope, dict) or envelope.get("format") != FORMAT:
+        what = "not a state file, or a damaged one" if line else "empty, which a state never is"
+        raise state_error(
+            path, f"this is {what}; give another --state, or delete it to start afresh"
+        )
+    return envelope

@@ -1,0 +1,92 @@
+"""From bytes that come in pieces of any size to whole lines of text."""
+
+import codecs
+from collections.abc import Callable
+
+from robusttrend_cli.tables.feed.inflow import Inflow
+from robusttrend_cli.tables.limits import MAX_LINE_BYTES, MIB
+from robusttrend_cli.tables.problems import InputError
+from robusttrend_cli.tables.text.dialect import split_lines
+from robusttrend_cli.tables.text.encoding import Encoding, settle_encoding
+
+Warn = Callable[[str], None]
+
+_FILLER = "\x1a\x00"
+_STRAYS = Encoding(
+    doubt="the text is not all UTF-8: stray bytes are read as cp1252; to be sure, give --encoding"
+)
+
+
+class Lines:
+    """Lines keep their ends. An error is raised only once the lines before it are handed on."""
+
+    def __init__(self, inflow: Inflow, head: bytes, encoding: str | None, warn: Warn) -> None:
+        self._inflow, self._head, self._warn = inflow, head, warn
+        whole_lines = head if inflow.ended else head[: head.rfind(b"\n") + 1] or head
+        settled = settle_encoding(whole_lines, encoding)
+        self._name = settled.name
+        self._decoder = codecs.getincrementaldecoder(settled.name)()
+        self._allow_for(settled)
+        self._may_stray = encoding is None and settled.name == "utf-8"
+        self._count = 0
+        self._partial = ""
+        self._ends_in_return = self._has_line_feeds = False
+        self._failure: str | None = None
+
+    @property
+    def ended(self) -> bool:
+        return self._inflow.ended and not self._head and not self._failure
+
+    def read(self, gathering: bool = False) -> list[str]:
+        """The lines that the next bytes complete, which may be none."""
+        if self._failure:
+            raise InputError(self._failure, f"line {self._count + 1}")
+        data = self._head or (self._inflow.gather() if gathering else self._inflow.read())
+        self._head = b""
+        lines = self._split(self._decode(data))
+        self._count += len(lines)
+        return lines
+
+    def _allow_for(self, encoding: Encoding) -> None:
+        self._decoder.errors = encoding.errors
+        if encoding.doubt:
+            self._warn(encoding.doubt)
+
+    def _decode(self, data: bytes) -> str:
+        before = self._decoder.getstate()
+        try:
+            return self._decoder.decode(data, final=self._inflow.ended)
+        except UnicodeError:
+            self._decoder.setstate(before)
+        if self._may_stray:
+            self._allow_for(_STRAYS)
+            return self._decoder.decode(data, final=self._inflow.ended)
+        self._failure = f"not {self._name} text; see --encoding"
+        self._decoder.errors = "replace"
+        try:
+            return self._decoder.decode(data).partition("\ufffd")[0]
+        except UnicodeError:
+            return ""
+
+    def _split(self, text: str) -> list[str]:
+        lines = split_lines(self._continued(text))
+        self._partial = lines.pop() if lines and not self._is_whole(lines[-1]) else ""
+        if len(lines[0] if lines else self._partial) > MAX_LINE_BYTES:
+            limit = f"longer than the limit of {MAX_LINE_BYTES // MIB} MiB"
+            raise InputError(limit, f"line {self._count + 1}")
+        if lines:
+            self._ends_in_return = lines[-1].endswith("\r") and not self._partial
+        if self.ended and (last := self._partial.rstrip(_FILLER + "\r")):
+            lines.append(last + "\n")
+        return lines
+
+    def _continued(self, text: str) -> str:
+        """The unfinished line with the new text, less any mark or the second half of a CRLF."""
+        if text and self._ends_in_return:
+            text, self._ends_in_return = text.removeprefix("\n"), False
+        self._has_line_feeds = self._has_line_feeds or "\n" in text
+        text = self._partial + text
+        return text if self._count else text.lstrip("\ufeff")
+
+    def _is_whole(self, line: str) -> bool:
+        return line.endswith("\n") or (line.endswith("\r") and not self._has_line_feeds)

@@ -1,0 +1,93 @@
+"""What a feed has settled, so that its later rows and later pieces are read alike."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from robusttrend_cli.tables.columns.roles import Roles
+from robusttrend_cli.tables.hints import Format
+from robusttrend_cli.tables.numbers.spelling import NumberSpelling
+from robusttrend_cli.tables.text.dialect import Dialect
+from robusttrend_cli.tables.text.layout import Layout
+from robusttrend_cli.tables.times.spelling import TimeSpelling
+
+Saved = dict[str, Any]
+
+_NUMBER_FIELDS = ("decimal", "unit", "currency")
+_TIME_FIELDS = ("style", "zoned", "order", "parts", "decimal", "unit")
+
+
+@dataclass
+class FeedMemory:
+    """Each part is empty until a row has shown it."""
+
+    format: Format | None = None
+    names: tuple[str, ...] = ()
+    layout: Layout | None = None
+    """Of delimited text."""
+    roles: Roles | None = None
+    numbers: dict[int, NumberSpelling] = field(default_factory=dict)
+    """By column, once it has had a number other than 0, which alone shows no unit."""
+    time: TimeSpelling | None = None
+    held: list[str] = field(default_factory=list)
+    """The last lines of a piece, if only a later row can tell what they are."""
+
+    @property
+    def value_names(self) -> list[str]:
+        return [column_name(self.names[i], i) for i in self.roles.values] if self.roles else []
+
+    @property
+    def group_names(self) -> list[str]:
+        return [column_name(self.names[i], i) for i in self.roles.groups] if self.roles else []
+
+    def snapshot(self) -> Saved:
+        """As JSON values. Every field is named here, as state files must outlive these classes."""
+        return {
+            "format": self.format,
+            "names": self.names,
+            "layout": self.layout and _layout_fields(self.layout),
+            "roles": self.roles and _fields(self.roles, ("values", "times", "groups")),
+            "numbers": {str(i): _fields(n, _NUMBER_FIELDS) for i, n in self.numbers.items()},
+            "time": self.time and _fields(self.time, _TIME_FIELDS),
+            "held": self.held,
+        }
+
+    @classmethod
+    def restored(cls, saved: Saved) -> "FeedMemory":
+        names = tuple(saved["names"])
+        return cls(
+            saved["format"],
+            names,
+            saved["layout"] and _layout(saved["layout"], names),
+            saved["roles"] and Roles(**_frozen(saved["roles"])),
+            {int(i): NumberSpelling(**fields) for i, fields in saved["numbers"].items()},
+            saved["time"] and TimeSpelling(**_frozen(saved["time"])),
+            list(saved["held"]),
+        )
+
+
+def column_name(header: str, column: int) -> str:
+    return header.strip() or f"column{column + 1}"
+
+
+def _fields(item: object, names: tuple[str, ...]) -> Saved:
+    return {name: getattr(item, name) for name in names}
+
+
+def _frozen(saved: Saved) -> Saved:
+    return {name: tuple(item) if isinstance(item, list) else item for name, item in saved.items()}
+
+
+def _layout_fields(layout: Layout) -> Saved:
+    dialect = _fields(layout.dialect, ("delimiter", "padded"))
+    return dialect | _fields(layout, ("headed", "kinds", "decimal"))
+
+
+def _layout(saved: Saved, names: tuple[str, ...]) -> Layout:
+    return Layout(
+        dialect=Dialect(saved["delimiter"], saved["padded"]),
+        names=names,
+        headed=saved["headed"],
+        start=0,
+        kinds=tuple(saved["kinds"]),
+        decimal=saved["decimal"],
+    )

@@ -1,0 +1,100 @@
+"""The first lines of delimited text: whether they hold data yet, and where it starts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice, zip_longest
+
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of
+from robusttrend_cli.tables.problems import InputError, listing
+from robusttrend_cli.tables.text.header import Columns, is_blank
+from robusttrend_cli.tables.text.layout import Layout, is_comment, settle_layout
+
+HEAD_LINES = 1_000
+
+
+def shows_data(lines: Sequence[str], hints: Hints) -> bool:
+    """False while there are only titles, comments and headers."""
+    if (layout := _layout_if_any(lines, hints)) is None or _is_lone_title(lines, layout, hints):
+        return False
+    return any(_is_data(cells, hints) for cells in _first_rows(lines, layout, hints))
+
+
+def has_rows(lines: Sequence[str], hints: Hints) -> bool:
+    """Whether anything at all follows the header."""
+    layout = _layout_if_any(lines, hints)
+    return layout is not None and bool(_first_rows(lines, layout, hints))
+
+
+def first_layout(lines: Sequence[str], hints: Hints) -> Layout:
+    """A delimiter at the end of each line makes no column, but one bare line cannot show that."""
+    layout = settle_layout(lines[: hints.skip_rows + HEAD_LINES], hints)
+    rows = _first_rows(lines, layout, hints)
+    if not layout.headed and len(rows) < 2:
+        return layout
+    columns = zip_longest(*rows, layout.names if layout.headed else (), fillvalue="")
+    width = 1 + max((i for i, cells in enumerate(columns) if not is_blank(cells)), default=0)
+    return replace(layout, names=layout.names[:width], kinds=layout.kinds[:width])
+
+
+def later_layout(lines: Sequence[str], known: Layout, hints: Hints) -> Layout:
+    """Of a later piece, which may or may not repeat the header."""
+    own = _layout_if_any(lines, hints)
+    if own and own.headed and _bare(own.names) == _bare(known.names):
+        return replace(known, dialect=own.dialect, start=own.start)
+    if own and _has_other_header(lines, own, known, hints):
+        raise InputError(
+            f"{other_columns(own.names, known.names)}, or --no-header if that line is data"
+        )
+    return replace(known, start=0 if known.headed else hints.skip_rows)
+
+
+def other_columns(found: Sequence[str], known: Sequence[str]) -> str:
+    return (
+        f"the columns are {listing(list(found))}, but the state's are {listing(list(known))}; "
+        "give another --state"
+    )
+
+
+def _layout_if_any(lines: Sequence[str], hints: Hints) -> Layout | None:
+    head = lines[: hints.skip_rows + HEAD_LINES]
+    said = any(line.strip() for line in head[hints.skip_rows :])
+    try:
+        return settle_layout(head, hints) if said else None
+    except InputError as error:
+        if "no data" in str(error):
+            return None
+        raise
+
+
+def _first_rows(lines: Sequence[str], layout: Layout, hints: Hints) -> list[list[str]]:
+    rows = islice(layout.dialect.rows(lines, layout.start), HEAD_LINES)
+    return _without_asides((row.cells for row in rows), hints)
+
+
+def _without_asides(rows: Iterable[list[str]], hints: Hints) -> list[list[str]]:
+    return [cells for cells in rows if not (is_blank(cells) or is_comment(cells, hints))]
+
+
+def _is_data(cells: Sequence[str], hints: Hints) -> bool:
+    kinds = {kind_of(cell, hints) for cell in cells}
+    return kinds == {"missing"} or bool(kinds.intersection(DATA_KINDS))
+
+
+def _is_lone_title(lines: Sequence[str], layout: Layout, hints: Hints) -> bool:
+    """``Report for 2024`` is no row of three cells, unless the flags speak of such columns."""
+    told = hints.columns or hints.groups or hints.delimiter or hints.header is False
+    wordy = layout.dialect.aligned and not layout.headed and "text" in layout.kinds
+    return wordy and not told and len(_first_rows(lines, layout, hints)) == 1
+
+
+def _has_other_header(lines: Sequence[str], own: Layout, known: Layout, hints: Hints) -> bool:
+    """A line of text is a bad row rather than a header if it has too few cells to be one."""
+    above = _without_asides(map(own.dialect.split, lines[hints.skip_rows : own.start]), hints)
+    is_row = any(Columns(known.kinds, hints).fits(own.names))
+    could_name = len(own.names) > 1 or (known.headed and len(known.names) == 1)
+    return own.headed and bool(above) and could_name and not is_row
+
+
+def _bare(names: Sequence[str]) -> list[str]:
+    return [name.strip() for name in names if name.strip()]
