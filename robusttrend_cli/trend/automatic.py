@@ -10,7 +10,7 @@ from robusttrend_cli.solver.problem import Floats, Integers, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import Solution
 from robusttrend_cli.solver.solve import solve
-from robusttrend_cli.trend.convex import ROUGH, convex_parameters
+from robusttrend_cli.trend.convex import convex_parameters
 from robusttrend_cli.trend.flicker import noise_floor
 from robusttrend_cli.trend.gaps import fill_gaps, without_gaps
 from robusttrend_cli.trend.model import GAMMA, PILOT, Model, Parameters, jump_bar, lambda2_of
@@ -45,9 +45,9 @@ class Automatic:
 
 
 def pilot_settings(settings: Settings) -> Settings:
-    """A pilot only has to show where the jumps and outliers are."""
+    """A pilot only has to be right to a fraction of the noise, however large its jumps are."""
     if settings.abs_tol is None and settings.rel_tol is None:
-        return replace(settings, abs_tol=ROUGH.abs_tol, rel_tol=ROUGH.rel_tol)
+        return replace(settings, abs_tol=2e-3, rel_tol=1e-7)
     return settings
 
 
@@ -72,7 +72,7 @@ def observe(
     values, steps, seen = without_gaps(series.values, series.steps)
     problem = Problem.of(values, steps=steps, scale=series.noise, **vars(PILOT.times(series.noise)))
     pilot = solve(problem, pilot_settings(settings), log=log, jobs=jobs)
-    floor = noise_floor(pilot.trend, series.noise, series.floor)
+    floor = noise_floor(pilot.trend, steps, series.noise, series.floor)
     return Observed(values, steps, pilot.trend, floor), seen, pilot
 
 

@@ -64,7 +64,7 @@ class Bending(Structure):
             for i in range(self.n):
                 chi2 = self.sums[0, i] / self.sums[1, i]
                 pull = 4.0 * self.share[i] / self.slope_variance(i)
-                self._flat[i] = pull / (1.0 + ((chi2 / 1.8) ** 2) ** 2)
+                self._flat[i] = pull / (1.0 + ((chi2 / 1.8) ** 2) ** 2) if chi2 < 6.0 else 0.0
 
     def slope_variance(self, i: int) -> float:
         """Roughly: that of a line through the rows that make up one degree of freedom."""

@@ -9,8 +9,8 @@ from robusttrend_cli.trend.bending import Bending
 
 # Adapting gains evidence even on an evenly smooth curve, in proportion to the degrees of freedom.
 # Each step has to gain more than that, per degree of freedom:
-UNEVEN_GAIN = 0.2
-KINKED_GAIN = 0.46
+UNEVEN_GAIN = 0.21
+KINKED_GAIN = 0.43
 KINK_PRICE = 3.5
 """The evidence that a kink gains merely from the choice of its row."""
 NEGLIGIBLE = 0.03
@@ -20,7 +20,7 @@ def adapt_by_region(state: Bending) -> tuple[float, float]:
     """Let the smoothness vary; return the evidence gained beyond chance, and the first freedom."""
     evidence = state.smooth()
     freedom = state.freedom()
-    return state.adapt(4, reach=2.0, prior=0.5) - evidence - UNEVEN_GAIN * freedom, freedom
+    return state.adapt(5, reach=2.0, prior=0.3) - evidence - UNEVEN_GAIN * freedom, freedom
 
 
 def blended_trend(state: Bending, loosen: float) -> tuple[Floats, float]:
@@ -45,8 +45,8 @@ def blended_trend(state: Bending, loosen: float) -> tuple[Floats, float]:
     # Twicing widens the smoother's band, so each starts stiffer; the smoother the curve, the more.
     for share, give, stiffen, flat in (
         (kinked, state.give.copy(), 0.6, True),
-        (not_even - kinked, uneven, 0.2, True),
-        (1 - not_even, even, 0.1, freedom < 3),
+        (not_even - kinked, uneven, 0.17, True),
+        (1 - not_even, even, 0.15, freedom < 1),
     ):
         if share > NEGLIGIBLE:
             state.smooth_twice(give, stiffen * loosen, flat)

@@ -18,7 +18,7 @@ from robusttrend_cli.trend.automatic import Automatic, Series, fit_automatically
 from robusttrend_cli.trend.axis import Axis, make_axis
 from robusttrend_cli.trend.options import Options
 from robusttrend_cli.trend.result import Fit, Fitted, Report
-from robusttrend_cli.trend.survey import survey
+from robusttrend_cli.trend.survey import residual_spread, survey
 
 WORTH_A_THREAD = 2_000
 """Shorter series spend their time in Python, where threads only get in each other's way."""
@@ -140,7 +140,8 @@ class _Work:
             solution.trend[axis.edges[k] : axis.edges[k + 1]] = np.nan
         self.outcomes = solution.outcomes
         self.logs = [[{"stage": "fit", **record} for record in log] for log in solution.logs]
-        return Fitted(solution.trend, axis.per_row(self.noise), None)
+        unexplained = residual_spread(self.values - solution.trend, axis.edges, self.noise)
+        return Fitted(solution.trend, axis.per_row(unexplained), None)
 
     def reports(self, seconds: float) -> list[Report]:
         """A report for each series. They are fitted together, and share the time by their rows."""

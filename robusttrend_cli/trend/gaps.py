@@ -18,7 +18,7 @@ def without_gaps(values: Floats, steps: Floats) -> tuple[Floats, Floats, Integer
 def fill_gaps(refined: Fitted, steps: Floats, seen: Integers, width: float) -> Fitted:
     """Bridge gaps with straight lines, but hold the old level across a gap with a jump in it.
 
-    Beyond either end the slope carries on, and dies away over the smoother's ``width``.
+    Beyond either end the slope carries on for the smoother's ``width``, and then the level holds.
     """
     assert refined.jumps is not None
     clock = np.concatenate([[0], np.cumsum(steps[:-1])])
@@ -31,7 +31,7 @@ def fill_gaps(refined: Fitted, steps: Floats, seen: Integers, width: float) -> F
                 run = abs(clock[seen[end]] - clock[seen[inner]])
                 slope = (refined.trend[end] - refined.trend[inner]) / run
                 distance = np.abs(clock[beyond] - clock[seen[end]])
-                trend[beyond] -= slope * width * np.expm1(-distance / width)
+                trend[beyond] += slope * np.minimum(distance, width)
     jumps = np.zeros(len(steps), bool)
     jumps[seen[1:][refined.jumps[:-1]] - 1] = True
     return Fitted(trend, refined.noise[latest], jumps)

@@ -37,8 +37,11 @@ class Parameters:
         return Parameters(self.gamma * noise, self.lambda1 * noise, self.lambda2 * noise)
 
 
-PILOT = Parameters(HUBER_GAMMA, 2.5, 1.0)
-"""The convex fit that refinement starts from, in noise units: loose, so that it misses no jump."""
+PILOT = Parameters(HUBER_GAMMA, 2.8, 0.6)
+"""The convex fit that refinement starts from, in noise units.
+
+λ2 < γ/2 keeps a large jump one step wide, and λ1 removes runs of up to five outliers.
+"""
 
 
 def jump_bar(rows: int) -> float:

@@ -15,7 +15,8 @@ cdef double roughness(
     const double[:] y, const double[:] step, Py_ssize_t first, Py_ssize_t stop, double[::1] work
 ) noexcept nogil
 @cython.locals(
-    count=Py_ssize_t, changes=Py_ssize_t, low=double, high=double, last=double, floor=double
+    count=Py_ssize_t, changes=Py_ssize_t, moves=Py_ssize_t, resting=bint,
+    low=double, high=double, last=double, floor=double
 )
 cdef (double, double, double) least_noise(
     const double[:] y, Py_ssize_t first, Py_ssize_t stop, double[::1] work

@@ -10,7 +10,7 @@ from robusttrend_cli.solver.problem import Floats, Integers
 TRIM = 2.75  # in mean sizes; so up to about a third of the rows may be outliers
 CLIP = 2.8  # in standard deviations
 CLIPPED_VARIANCE = 0.9554  # of a standard normal within ±CLIP
-PRECISION = 1e-9  # the least noise, relative to the data's variation
+PRECISION = 1e-6  # the least noise, relative to the data's variation
 
 
 def trimmed_mean(x: Floats, first: int, stop: int) -> float:
@@ -72,22 +72,29 @@ def least_noise(y: Floats, first: int, stop: int, work: Floats) -> tuple[float, 
     """A floor for the noise, with the range and the count of the observed values.
 
     The floor is above zero, and near the rounding step of quantised values.
-    Values are quantised if many repeat, and they either change often or over many levels. A few
+    Values are quantised if they often rest and move again, and they either change often or over many levels. A few
     changes on a flat line are spikes and shifts instead.
     """
-    count = changes = 0
+    count = changes = moves = 0
     low, high, last = 1e308, -1e308, 0.0
+    resting = False
     for i in range(first, stop):
         if y[i] == y[i]:
             if count and y[i] != last:
                 work[min(changes, work.shape[0] - 1)] = y[i] - last
                 changes += 1
+                moves += resting
+            resting = count > 0 and y[i] == last
             count += 1
             low, high, last = min(low, y[i]), max(high, y[i]), y[i]
     if not changes:
         return PRECISION * (abs(last) or 1.0), 0.0, count
     change = trimmed_mean(work, 0, min(changes, work.shape[0]))
-    if 8 <= changes < 0.8 * count and (changes > 0.12 * count or high - low > 5.0 * change):
+    if (
+        moves >= 6
+        and changes < 0.8 * count
+        and (changes > 0.12 * count or high - low > 5.0 * change)
+    ):
         return 0.4 * change, high - low, count
     nearest_zero = max(low, -high, 0.0)
     floor = max(PRECISION * min(high - low, change * changes), 1e-15 * nearest_zero, 1e-300)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from robusttrend_cli.solver.blocks import Block, cut, fade_together
+from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.trend.blend import blended_trend
 from robusttrend_cli.trend.model import Model, Parameters, width_of
@@ -16,44 +17,76 @@ BLOCK = 16_000
 WIDEST_MARGIN = 6_000
 
 
-def refine(
-    observed: Observed, model: Model, parameters: Parameters, thorough: bool = True
-) -> Fitted:
+def refine(observed: Observed, model: Model, parameters: Parameters) -> Fitted:
     """Find outliers and jumps under the model, then smooth as stiffly as λ2 says."""
+    return _refine(observed, model, parameters, _spanned if model.span else _thoroughly)
+
+
+def refine_quickly(observed: Observed, model: Model, parameters: Parameters) -> Fitted:
+    """`refine` for a sliding window, which is fitted again at every row."""
+    if model.span or len(observed.values) < 32:
+        return refine(observed, model, parameters)
+    return _refine(observed, model, parameters, _quickly)
+
+
+def _refine(
+    observed: Observed,
+    model: Model,
+    parameters: Parameters,
+    recipe: Callable[[Refiner, Model, float, float], Floats],
+) -> Fitted:
     if (rows := len(observed.values)) < FEWEST_ROWS:
         return Fitted(observed.values, np.full(rows, model.noise), np.zeros(rows, bool))
-    gamma = min(parameters.gamma / model.noise, 1e100)
+    refiner = Refiner(observed, model.noise, min(parameters.gamma / model.noise, 1e100), model.span)
+    refiner.state.correlation = model.correlation
+    refiner.set_width(model.width)
     bar = min(parameters.lambda1 / model.noise, 1e100) ** 2
     loosen = (model.width / width_of(parameters.lambda2, model.noise)) ** 4
-    refiner = Refiner(observed, model.noise, gamma, model.span)
-    state = refiner.state
-    state.correlation = model.correlation
-    refiner.set_width(model.width)
-    refiner.revise(LENIENCE * bar, adding=False, rescale=thorough)
-    for _ in range(3 if thorough else 1):
-        refiner.revise(bar, rescale=thorough)
-    if model.span:
-        for _ in range(3):
-            refiner.revise(bar)
-        state.smooth_twice(state.give, loosen, False)
-        trend = state.trend
-    else:
-        # Judge again with a trend that may bend sharply, lest a bend pass for a jump.
-        state.smooth()
-        state.adapt(2, reach=1.0, prior=0.3)
-        state.give[:] *= 8
-        for _ in range(2):
-            refiner.revise(bar, rescale=False)
-        refiner.set_width(model.width)
-        trend, evidence = blended_trend(state, loosen)
-        if thorough and loosen < 1.01 and try_staircase(state, bar, evidence):
-            refiner.set_width(2.0 * refiner.duration.sum())
-            trend, _ = blended_trend(state, loosen)
+    trend = recipe(refiner, model, bar, loosen)
     return Fitted(
         refiner.centre + refiner.unit * trend,
-        refiner.unit * np.sqrt(state.variance),
-        state.jump != 0,
+        refiner.unit * np.sqrt(refiner.state.variance),
+        refiner.state.jump != 0,
     )
+
+
+def _thoroughly(refiner: Refiner, model: Model, bar: float, loosen: float) -> Floats:
+    state = refiner.state
+    refiner.revise(LENIENCE * bar, adding=False)
+    for _ in range(3):
+        refiner.revise(bar)
+    # Judge again with a trend that may bend sharply, lest a bend pass for a jump.
+    state.smooth()
+    state.adapt(2, reach=1.0, prior=0.3)
+    state.give[:] *= 8
+    for _ in range(2):
+        refiner.revise(bar, rescale=False)
+    refiner.set_width(model.width)
+    trend, evidence = blended_trend(state, loosen)
+    if loosen < 1.01 and try_staircase(state, bar, evidence):
+        refiner.set_width(2 * refiner.duration.sum())
+        trend, _ = blended_trend(state, loosen)
+    return trend
+
+
+def _quickly(refiner: Refiner, model: Model, bar: float, loosen: float) -> Floats:
+    state = refiner.state
+    # The newest rows may bend in a way that the model has not seen yet.
+    refiner.set_width(min(model.width, max(state.n, 150) / 15))
+    for _ in range(3):
+        refiner.revise(bar, rescale=False)
+    state.smooth()
+    state.adapt(2, reach=1.5, prior=0.3)
+    state.find_flats()
+    state.smooth_twice(state.give, 0.3 * loosen, True)
+    return state.trend
+
+
+def _spanned(refiner: Refiner, model: Model, bar: float, loosen: float) -> Floats:
+    for _ in range(6):
+        refiner.revise(bar)
+    refiner.state.smooth_twice(refiner.state.give, loosen, False)
+    return refiner.state.trend
 
 
 def refine_in_blocks(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
-from robusttrend_cli.trend import noise
 from robusttrend_cli.trend.bending import Bending
 from robusttrend_cli.trend.model import WIDTHS_PER_SPAN
+from robusttrend_cli.trend.survey import residual_spread
 
 FEWEST_ROWS = 3
 """Fewer observed rows are their own trend."""
@@ -80,15 +80,12 @@ def noise_levels(misses: Floats, floor: Floats, stretch: float) -> Floats:
     """The noise level at each row: the same everywhere, but where it clearly differs."""
     rows = len(misses)
     count = int(rows / stretch)
-    overall = np.empty(1)
-    noise.spreads(misses, np.array([0, rows]), overall)
-    usual = overall[0]
+    usual = residual_spread(misses, np.array([0, rows]), 0.0).item()
     if count < 6:
         return np.maximum(usual, floor)
     edges = np.arange(count + 1) * rows // count
-    local = np.empty(count)
-    noise.spreads(misses, edges, local)
+    local = residual_spread(misses, edges, usual / 20)
     windows = np.clip(np.arange(count) - 2, 0, count - 5)[:, None] + np.arange(5)
-    local = np.maximum(np.sort(local[windows])[:, 2], usual / 20)
+    local = np.sort(local[windows])[:, 2]
     local[(local > usual / 1.35) & (local < usual * 1.35)] = usual
     return np.maximum(np.repeat(local, np.diff(edges)), floor)

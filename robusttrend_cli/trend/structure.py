@@ -19,7 +19,7 @@ class Structure(Smoother):
     """
 
     def __init__(self, y: Floats, step: Floats, pilot: Floats, gamma: float) -> None:
-        Smoother.__init__(self, y, step, pilot[0], (pilot[1] - pilot[0]) / max(step[0], 1.0))
+        Smoother.__init__(self, y, step, pilot[0], 0.0)
         self._chi2 = self.chi2 = np.zeros(self.n)
         self.gamma, self.shortest, self.strict = gamma, 6.0, False
         self.propose(pilot)
@@ -30,6 +30,7 @@ class Structure(Smoother):
             self._variance[i] = 1.0
             self._weight[i] = 1.0 if abs(self._y[i] - pilot[i]) < 1.5 * self.gamma else 0.0
             self._trend[i] = self.excess(pilot, i) if i < self.n - 1 else 0.0
+        self.first_slope = (pilot[1] - pilot[0] - self._trend[0]) / max(self._step[0], 1.0)
         for i in range(self.n - 1):
             before = self._trend[i - 1] if i else 0.0
             largest = abs(self._trend[i])
@@ -53,6 +54,10 @@ class Structure(Smoother):
             self._test_jumps()
 
     def _test_jumps(self) -> None:
+        # The start, like a jump, has a vague prior that follows its estimate.
+        self.first_level = self._trend[0]
+        if self.sloped and not self._jump[0]:
+            self.first_slope = (self._trend[1] - self._trend[0]) / self._step[0]
         for i in range(self.n):
             pull, grip = self._jump_pull[i], self._jump_grip[i]
             if self._jump[i]:

@@ -31,3 +31,10 @@ def survey(values: Floats, steps: Floats, edges: Integers) -> Survey:
     found = np.empty((4, len(edges) - 1))
     noise.estimate(values, steps, edges, np.empty(min(len(values) + 1, SAMPLE)), found)
     return Survey(*found)
+
+
+def residual_spread(residuals: Floats, edges: Integers, least: Floats | float) -> Floats:
+    """What counts as noise about a given trend: the spread that it leaves, if above ``least``."""
+    spread = np.empty(len(edges) - 1)
+    noise.spreads(residuals, edges, spread)
+    return np.maximum(spread, least)

@@ -1,5 +1,6 @@
 """A window's noise and parameters, chosen from its own rows, and its refined fit."""
 
+import math
 from dataclasses import astuple, dataclass
 
 import numpy as np
@@ -7,13 +8,15 @@ import numpy as np
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.automatic import Series, choose, observe
 from robusttrend_cli.trend.gaps import fill_gaps, without_gaps
-from robusttrend_cli.trend.model import PILOT, Model, Parameters
+from robusttrend_cli.trend.model import GAMMA, PILOT, Model, Parameters
 from robusttrend_cli.trend.options import Options
-from robusttrend_cli.trend.refine import refine
+from robusttrend_cli.trend.refine import refine_quickly
 from robusttrend_cli.trend.result import Fitted
 from robusttrend_cli.trend.rounds import Observed
-from robusttrend_cli.trend.survey import survey
+from robusttrend_cli.trend.survey import residual_spread, survey
 
+LEAN = 2.5
+"""The furthest that two rows move the trend, in noise units. One moves it not at all."""
 CHANCES = 5_000
 """A stream tests for a jump at every row, so its bar is that of a series this long."""
 
@@ -39,9 +42,26 @@ def tune(values: Floats, steps: Floats, span: float | None, options: Options) ->
         series = Series(values, steps, noise, floor, span)
         observed, _, _ = observe(series, Options().settings)
         model, parameters = choose(observed, series, options, CHANCES)
-        floor = observed.floor.item(-1)
+        floor = max(observed.floor.item(-1), _sudden_noise(observed, model))
     convex = astuple(PILOT.times(noise) if options.refined else parameters)
     return Tuning(model, parameters, floor, (*convex, found.scale(*convex).item()))
+
+
+def _sudden_noise(observed: Observed, model: Model) -> float:
+    """The noise of the newest rows, if it is far above that of the window; else 0."""
+    misses = (observed.values - observed.pilot)[-24:]
+    spread = residual_spread(misses, np.array([0, len(misses)]), 0.0).item()
+    return spread if spread > 2.5 * model.noise and len(observed.values) >= 48 else 0.0
+
+
+def _lean(values: Floats, fitted: Fitted) -> None:
+    """Lean towards two last rows that lie far off on one side: they may well begin a shift."""
+    if len(values) > 2:
+        noise = fitted.noise.item(-1)
+        before, last = ((values[-2:] - fitted.trend[-2:]) / noise).tolist()
+        nearer = min(abs(before), abs(last))
+        if before * last > 0 and nearer > GAMMA:
+            fitted.trend[-1] += math.copysign(min(0.6 * nearer, LEAN), last) * noise
 
 
 def refine_window(values: Floats, steps: Floats, pilot: Floats, tuning: Tuning) -> Fitted:
@@ -49,5 +69,6 @@ def refine_window(values: Floats, steps: Floats, pilot: Floats, tuning: Tuning) 
     observed = Observed(
         kept, between, pilot if seen is None else pilot[seen], np.full(len(kept), tuning.floor)
     )
-    refined = refine(observed, tuning.model, tuning.parameters, thorough=False)
+    refined = refine_quickly(observed, tuning.model, tuning.parameters)
+    _lean(kept, refined)
     return refined if seen is None else fill_gaps(refined, steps, seen, tuning.model.width)

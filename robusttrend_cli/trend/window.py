@@ -16,10 +16,13 @@ from robusttrend_cli.trend.axis import relative_steps
 from robusttrend_cli.trend.events import OUTLIER_SCORE, STAIR_ROWS, slopes_and_shifts
 from robusttrend_cli.trend.options import Options
 from robusttrend_cli.trend.result import Fitted
+from robusttrend_cli.trend.survey import residual_spread
 from robusttrend_cli.trend.tuning import Tuning, refine_window, tune
 
-RETUNINGS = 8
+RETUNINGS = 5
 """Noise and parameters are chosen afresh this many times a window."""
+RECENT = 12
+"""They are chosen sooner if half of this many last rows look like outliers."""
 
 
 @dataclass
@@ -175,8 +178,13 @@ class Window:
         outcome = name, iterations, "converged" if converged else "max_iter"
         trend = solver.trend[: len(values)]
         if self._options.refined:
-            return refine_window(values, steps, trend, tuning), outcome
-        return Fitted(trend, np.full(len(values), tuning.model.noise), None), outcome
+            fitted = refine_window(values, steps, trend, tuning)
+            misses = np.abs(values[-RECENT:] - fitted.trend[-RECENT:])
+            if np.count_nonzero(misses > OUTLIER_SCORE * fitted.noise[-1]) >= RECENT // 2:
+                progress.next_tuning = min(progress.next_tuning, progress.rows + RECENT // 2)
+            return fitted, outcome
+        noise = residual_spread(values - trend, np.array([0, len(values)]), tuning.model.noise)
+        return Fitted(trend, noise.repeat(len(values)), None), outcome
 
     def _new_shift(self, recent: Floats) -> tuple[float, int]:
         """The size and age of a shift among the recent rows, unless it was reported before."""
