@@ -49,10 +49,8 @@ def half_width(series: Series) -> Knob:
     """A window holds 2·half_width + 1 values."""
     whole = (len(series.seen) - 1) // 2
     widest = min(whole, WIDEST_HALF_WINDOW)
-    rungs = sorted(
-        {min(round(2 ** (k / 4)), widest) for k in range(4, 4 * widest.bit_length() + 1)}
-    )
-    probes = [index for index, rung in enumerate(rungs) if rung <= 32][::2]
+    rungs = sorted({min(round(2 ** (k / 4)), widest) for k in range(4 * widest.bit_length() + 1)})
+    probes = [index for index, rung in enumerate(rungs) if 2 <= rung <= 32][::2]
     return Knob("half_width", rungs, probes, capped=widest < whole)
 
 

@@ -38,11 +38,8 @@ def write_nested(
     write_records(file, records, format, spreadsheet=spreadsheet)
 
 
-def spelled(parameters: Record, digits: str = "") -> str:
-    return " ".join(
-        f"{name}={format(value, digits) if isinstance(value, float) else value}"
-        for name, value in parameters.items()
-    )
+def spelled(parameters: Record) -> str:
+    return " ".join(f"{name}={value}" for name, value in parameters.items())
 
 
 def _draw(board: Board) -> None:

@@ -30,8 +30,8 @@ _COMPARISON = "Comparison"
 _METHODS_HELP = (
     f"Any of {', '.join(names.DEFAULT)} (the default), and {', '.join(names.ABLATIONS)}."
 )
-_WINDOW = 200
-_SEEDS = 5
+WINDOW = 200
+SEEDS = 5
 
 
 def _lineup(
@@ -43,13 +43,13 @@ def _lineup(
     ] = False,
     window: Annotated[
         int | None,
-        option(_COMPARISON, f"Rows of the online solver. Default: {_WINDOW}.", metavar="N", min=3),
+        option(_COMPARISON, f"Rows of the online solver. Default: {WINDOW}.", metavar="N", min=3),
     ] = None,
 ) -> Lineup:
     if window and not online:
         raise ValueError("--window needs --online")
     named = [name.strip().lower() for listed in methods or () for name in listed.split(",")]
-    return Lineup(tuple(dict.fromkeys(filter(None, named))), window or _WINDOW if online else None)
+    return Lineup(tuple(dict.fromkeys(filter(None, named))), window or WINDOW if online else None)
 
 
 def _files(
@@ -79,7 +79,7 @@ def compare(
     ] = False,
     seeds: Annotated[
         int | None,
-        option(_COMPARISON, f"Draws of the paper's series. Default: {_SEEDS}.", metavar="N", min=1),
+        option(_COMPARISON, f"Draws of the paper's series. Default: {SEEDS}.", metavar="N", min=1),
     ] = None,
     hints: ReadingOptions,
     even: EvenSpacing,
@@ -102,7 +102,7 @@ def compare(
             raise UsageError("the paper's series has no dates; give --span in rows")
         from robusttrend_cli.cli.compare.on_paper import run_paper
 
-        raise typer.Exit(run_paper(job, seeds or _SEEDS, display))
+        raise typer.Exit(run_paper(job, seeds or SEEDS, display))
     if seeds:
         raise UsageError("--seeds needs --paper")
     if truth is not None and len(hints.columns) > 1:

@@ -31,20 +31,23 @@ def draw_entries(
 ) -> None:
     """Methods that did not run get no panel, unless none ran."""
     shown = {name: entry for name, entry in entries.items() if entry.trend is not None} or entries
-    columns = 1 if len(shown) < 4 else 2
-    rows = -(-len(shown) // columns)
-    with plots.figure_saved_to(path, width=11, height=1.1 + 1.75 * rows) as figure:
-        panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-        for axes, (name, entry) in zip(panels, shown.items(), strict=False):
-            _draw_panel(axes, times, judge, name, entry)
-        if len(panels) > len(shown):
-            panels[-1].remove()
-            panels[-1 - columns].tick_params(labelbottom=True)
-        left_out = _zoom(panels[0], judge.series.values, shown)
+    mosaic = _mosaic(list(shown))
+    with plots.figure_saved_to(path, width=11, height=1.1 + 1.75 * len(mosaic)) as figure:
+        panels = figure.subplot_mosaic(mosaic, sharex=True, sharey=True)
+        for name, entry in shown.items():
+            _draw_panel(panels[name], times, judge, name, entry)
+        left_out = _zoom(figure.axes[0], judge.series.values, shown)
         figure.suptitle(printable(title), x=0.005, ha="left", fontsize=12, fontweight="bold")
         figure.supxlabel(_TUNING[judge.name] + left_out, x=0.005, ha="left", fontsize=8.5)
-        marks = panels[0].get_legend_handles_labels()
+        marks = figure.axes[0].get_legend_handles_labels()
         figure.legend(*marks, loc="upper right", ncols=3, markerscale=3, borderaxespad=0.2)
+
+
+def _mosaic(names: list[str]) -> list[Any]:
+    """In pairs, below the best if that is left over. A few get a row each."""
+    wide = len(names) if len(names) < 4 else len(names) % 2
+    pairs = [names[first : first + 2] for first in range(wide, len(names), 2)]
+    return [[name, name] for name in names[:wide]] + pairs
 
 
 def _draw_panel(axes: "Axes", times: NDArray[Any], judge: Judge, name: str, entry: Entry) -> None:

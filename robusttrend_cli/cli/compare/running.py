@@ -1,5 +1,6 @@
 """What a run on the user's data and a run on the paper's have in common."""
 
+import logging
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -28,6 +29,8 @@ def goes_to_terminal(path: Path | None) -> bool:
 
 
 def methods_of(lineup: Lineup, options: Options) -> dict[str, Method]:
+    # PyEMD imports Matplotlib if it can, whose chatter about its cache cron would mail.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     return online_methods(options, lineup.window) if lineup.window else batch_methods(options)
 
 

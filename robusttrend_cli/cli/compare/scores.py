@@ -11,8 +11,9 @@ from robusttrend_cli.compare.judges import Judge
 FOOTNOTES = {
     "truth": "A method tuned on the truth has its best parameters, which real use would not know. "
     "robusttrend never sees the truth.",
-    "holdout": "holdout_mae is the mean miss on values hidden from the fit, and so includes their "
-    "noise. Tuning uses other hidden values.",
+    "holdout": "holdout_mae is the mean miss on values hidden from the fit, their noise included. "
+    "Tuning uses other hidden values. It rewards following cycles and correlated noise, so look "
+    "at --plot too.",
 }
 _SYMBOLS = {"gamma": "γ", "lambda1": "λ1", "lambda2": "λ2"}
 
@@ -35,11 +36,16 @@ def tuned_on(entry: Entry, judge: Judge) -> str:
 def short_parameters(entry: Entry) -> str:
     """Without the terms that the method lacks."""
     present = {
-        _SYMBOLS.get(name, name): value
+        _SYMBOLS.get(name, name): value if isinstance(value, str) else _rounded(value)
         for name, value in entry.parameters.items()
         if value != float("inf") and value != 0
     }
-    return spelled(present, ".3g")
+    return spelled(present)
+
+
+def _rounded(number: float) -> str:
+    """To three digits, and 2900 rather than 2.9e+03."""
+    return f"{float(f'{number:.3g}'):g}"
 
 
 def _record(name: str, entry: Entry, judge: Judge) -> Record:
@@ -60,7 +66,7 @@ def _table(standing: Standing) -> list[list[str]]:
         [
             name,
             *(_figure(entry.scores.get(score), "#.4g") for score in judge.score_names),
-            _figure(entry.seconds, ".3f"),
+            _figure(entry.seconds, ".4f"),
             tuned_on(entry, judge) if entry.scores else entry.status,
             short_parameters(entry),
         ]

@@ -1,0 +1,106 @@
+"""What holds for every method, batch and online."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from robusttrend_cli.compare import names
+from robusttrend_cli.compare.catalogue import batch_methods, online_methods
+from robusttrend_cli.compare.contest import enter
+from robusttrend_cli.compare.judges import Holdout, Truth
+from robusttrend_cli.compare.methods import eemd
+from robusttrend_cli.compare.series import Series
+from robusttrend_cli.trend.options import Options
+
+BATCH, ONLINE = batch_methods(Options()), online_methods(Options(), 60)
+METHODS = BATCH | {f"online {name}": method for name, method in ONLINE.items()}
+ROWS, NOISE = 150, 0.3
+TRUTH = 2 * np.sin(np.arange(ROWS) / 30) + 5
+VALUES = TRUTH + np.random.default_rng(0).normal(0, NOISE, ROWS)
+
+every_method = pytest.mark.parametrize("name", METHODS)
+
+
+@pytest.fixture(autouse=True)
+def small_ensemble(monkeypatch):
+    monkeypatch.setattr(eemd, "TRIALS", 6)
+
+
+@cache
+def tuned(name):
+    return enter(METHODS[name], Truth(Series.even(VALUES), TRUTH))
+
+
+def fit(name, series):
+    """At the parameters that suit the plain series."""
+    method = METHODS[name]
+    parameters = {knob.name: tuned(name).parameters[knob.name] for knob in method.knobs(series)}
+    return method.fit(series, **parameters).trend
+
+
+def most_error(name):
+    """A line's end has four times the variance of its centre: online, only beat the raw data."""
+    return NOISE**2 if name.startswith("online") else NOISE**2 / 2
+
+
+def test_the_catalogue_has_every_name():
+    assert tuple(BATCH) == names.ALL
+    assert tuple(ONLINE) == names.ONLINE
+
+
+@every_method
+def test_it_reduces_the_noise(name):
+    assert tuned(name).status == "ok"
+    assert tuned(name).scores["mse"] < most_error(name)
+
+
+@every_method
+def test_it_repeats_itself_and_leaves_its_input_alone(name):
+    series = Series.even(VALUES.copy())
+    np.testing.assert_array_equal(fit(name, series), tuned(name).trend)
+    np.testing.assert_array_equal(series.values, VALUES)
+
+
+@every_method
+@pytest.mark.parametrize(("scale", "offset"), [(2.0**-20, 0), (2.0**20, 2.0**30)])
+def test_units_do_not_matter(name, scale, offset):
+    judge = Truth(Series.even(scale * VALUES + offset), scale * TRUTH + offset)
+    trend = (enter(METHODS[name], judge).trend - offset) / scale
+    np.testing.assert_allclose(trend, tuned(name).trend, atol=NOISE / 100)
+
+
+@every_method
+def test_missing_values_get_a_trend(name):
+    holes = np.r_[0, 1, 20, 40:45, 90, 92, ROWS - 1]
+    trend = fit(name, Series.even(VALUES).without(holes))
+    assert np.isnan(trend[:2]).all() == name.startswith("online")
+    assert np.abs(trend - TRUTH)[holes[2:]].max() < 3 * NOISE
+
+
+@every_method
+def test_uneven_times_are_taken(name):
+    kept = np.flatnonzero(np.random.default_rng(1).random(ROWS) < 0.75)
+    series = Series(VALUES[kept], np.diff(kept, append=ROWS).astype(float))
+    assert enter(METHODS[name], Truth(series, TRUTH[kept])).scores["mse"] < most_error(name)
+
+
+@every_method
+def test_a_constant_comes_back(name):
+    entry = enter(METHODS[name], Holdout(Series.even(np.full(20, 7.5))))
+    np.testing.assert_allclose(entry.trend, 7.5, rtol=1e-9)
+
+
+@every_method
+@pytest.mark.parametrize("values", [[], [1, 2, 3], [np.nan] * 30])
+def test_too_little_data_is_a_status(name, values):
+    entry = enter(METHODS[name], Holdout(Series.even(np.array(values, float))))
+    assert (entry.status, entry.trend) == ("too_short", None)
+
+
+@pytest.mark.parametrize("name", ONLINE)
+def test_online_answers_do_not_depend_on_the_future(name):
+    changed = np.r_[VALUES[:100], VALUES[100:] + 10]
+    trend = fit(f"online {name}", Series.even(changed))
+    np.testing.assert_array_equal(trend[:100], tuned(f"online {name}").trend[:100])
+    assert trend[-1] == pytest.approx(TRUTH[-1] + 10, abs=3 * NOISE)

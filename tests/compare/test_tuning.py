@@ -1,0 +1,97 @@
+"""Tuning is fair: it finds the best, and sees nothing that it should not."""
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pytest
+
+from robusttrend_cli.compare.catalogue import batch_methods
+from robusttrend_cli.compare.contest import Entry, enter, ranked, tune
+from robusttrend_cli.compare.judges import Holdout, Truth
+from robusttrend_cli.compare.method import Estimate, Knob, Method
+from robusttrend_cli.compare.series import Series
+from robusttrend_cli.compare.synthetic import synthetic
+from robusttrend_cli.trend.options import Options
+
+METHODS = batch_methods(Options())
+VALUES, TRUTH = synthetic(0.05, seed=1)
+SERIES = Series.even(VALUES)
+
+
+def flat(series, level=0.0, converged=True):
+    return Estimate(np.full(len(series), level), converged)
+
+
+@pytest.mark.parametrize("name", ["hp", "l1", "tv", "mixed", "tv-huber", "l1-huber", "wavelet"])
+def test_the_search_finds_the_best_of_the_whole_grid(name):
+    judge, method = Truth(Series.even(VALUES[600:]), TRUTH[600:]), METHODS[name]
+    grid = {knob.name: knob.rungs for knob in method.knobs(judge.series)}
+    filters = (
+        partial(method.fit, **dict(zip(grid, at, strict=True))) for at in product(*grid.values())
+    )
+    assert enter(method, judge).scores["mse"] <= 1.02 * min(map(judge.tuning_error, filters))
+
+
+@pytest.mark.parametrize(
+    "name", ["hp", "l1", "tv", "wavelet", "repeated-median", "robfilter", "emd", "l1-huber"]
+)
+def test_the_best_is_inside_the_grid(name):
+    best, _ = tune(METHODS[name], Truth(SERIES, TRUTH))
+    for knob in METHODS[name].knobs(SERIES):
+        assert len(knob.rungs) == 1 or best[knob.name] in ["rule", *knob.rungs[1:-1]]
+
+
+@pytest.mark.parametrize("name", ["hp", "l1", "tv"])
+def test_a_ladder_runs_from_the_data_to_a_straight_line(name):
+    knobs, fit = METHODS[name].knobs(SERIES), partial(METHODS[name].fit, SERIES)
+    loosest, stiffest = (fit(**{k.name: k.rungs[end] for k in knobs}).trend for end in (0, -1))
+    line = np.polyval(np.polyfit(SERIES.clock, VALUES, name != "tv"), SERIES.clock)
+    np.testing.assert_allclose(loosest, VALUES, atol=0.05)
+    np.testing.assert_allclose(stiffest, line, atol=0.01)
+
+
+def test_our_default_fit_never_sees_the_truth():
+    told, misled = (enter(METHODS["robusttrend"], Truth(SERIES, t)) for t in (TRUTH, -TRUTH))
+    np.testing.assert_array_equal(told.trend, misled.trend)
+    assert not told.trials
+
+
+def test_held_out_values_are_hidden_from_the_fit_that_predicts_them():
+    judge, copy = Holdout(SERIES), lambda series: Estimate(np.nan_to_num(series.values))
+    assert judge.tuning_error(copy) == np.abs(VALUES[judge.tuning_rows]).mean()
+    assert judge.scores(copy, VALUES) == {"holdout_mae": np.abs(VALUES[judge.scoring_rows]).mean()}
+    assert sorted([*judge.tuning_rows, *judge.scoring_rows]) == list(range(1, len(VALUES) - 1))
+
+
+def test_holdout_tuning_comes_near_tuning_on_the_truth():
+    blind, told = (enter(METHODS["tv-huber"], j) for j in (Holdout(SERIES), Truth(SERIES, TRUTH)))
+    assert np.mean(np.square(blind.trend - TRUTH)) < 1.5 * told.scores["mse"]
+
+
+def test_rows_without_a_truth_are_not_scored():
+    truth = np.where(np.arange(len(VALUES)) < 500, np.nan, 2.0)
+    assert enter(Method(flat), Truth(SERIES, truth)).scores == {"mse": 4, "mae": 2}
+
+
+@pytest.mark.parametrize(
+    ("method", "status"),
+    [
+        (Method(flat), "ok"),
+        (Method(flat, longest=999), "too_long"),
+        (Method(flat, fewest=1_001), "too_short"),
+        (Method(partial(flat, converged=False)), "max_iter"),
+        (Method(partial(flat, level=np.nan)), "failed"),
+        (Method(lambda series: np.linalg.inv(np.zeros((2, 2)))), "failed"),
+        (Method(flat, lambda series: [Knob("level", [-9, -8], [0], capped=True)]), "at_limit"),
+    ],
+)
+def test_every_outcome_is_a_status(method, status):
+    entry = enter(method, Truth(SERIES, TRUTH), at_any_length=False)
+    assert entry.status == status
+    assert bool(entry.note) == (status != "ok")
+
+
+def test_methods_without_a_score_rank_last():
+    scored = {name: Entry("ok", scores={"mse": mse}) for name, mse in (("b", 2), ("a", 1))}
+    assert list(ranked({"c": Entry("failed")} | scored)) == ["a", "b", "c"]
