@@ -86,7 +86,10 @@ def _margin(problem: Problem) -> int:
 def _agreement(settings: Settings) -> float:
     """How far neighbours may differ, in noise units, for the join to cost next to nothing."""
     default = 1e-8 if settings.solver == "ipm" else 1e-4
-    return max(200 * (default if settings.rel_tol is None else settings.rel_tol), 1e-4)
+    given = (
+        tolerance for tolerance in (settings.abs_tol, settings.rel_tol) if tolerance is not None
+    )
+    return max(200 * max(given, default=default), 1e-4)
 
 
 def _around(join: int, block: Block, trend: Floats) -> Floats:

@@ -11,7 +11,7 @@ from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import Solution
 from robusttrend_cli.solver.solve import solve
 from robusttrend_cli.trend.convex import convex_parameters
-from robusttrend_cli.trend.flicker import noise_floor
+from robusttrend_cli.trend.flicker import find_flicker
 from robusttrend_cli.trend.gaps import fill_gaps, without_gaps
 from robusttrend_cli.trend.model import GAMMA, PILOT, Model, Parameters, jump_bar, lambda2_of
 from robusttrend_cli.trend.options import Options
@@ -47,7 +47,7 @@ class Automatic:
 def pilot_settings(settings: Settings) -> Settings:
     """A pilot only has to be right to a fraction of the noise, however large its jumps are."""
     if settings.abs_tol is None and settings.rel_tol is None:
-        return replace(settings, abs_tol=2e-3, rel_tol=1e-7)
+        return replace(settings, abs_tol=5e-3, rel_tol=1e-7)
     return settings
 
 
@@ -72,8 +72,8 @@ def observe(
     values, steps, seen = without_gaps(series.values, series.steps)
     problem = Problem.of(values, steps=steps, scale=series.noise, **vars(PILOT.times(series.noise)))
     pilot = solve(problem, pilot_settings(settings), log=log, jobs=jobs)
-    floor = noise_floor(pilot.trend, steps, series.noise, series.floor)
-    return Observed(values, steps, pilot.trend, floor), seen, pilot
+    flicker = find_flicker(pilot.trend, steps, series.noise)
+    return Observed(values, steps, pilot.trend, flicker, series.floor), seen, pilot
 
 
 def choose(

@@ -13,7 +13,7 @@ UNEVEN_GAIN = 0.21
 KINKED_GAIN = 0.43
 KINK_PRICE = 3.5
 """The evidence that a kink gains merely from the choice of its row."""
-NEGLIGIBLE = 0.03
+NEGLIGIBLE = 0.05
 
 
 def adapt_by_region(state: Bending) -> tuple[float, float]:
@@ -35,9 +35,7 @@ def blended_trend(state: Bending, loosen: float) -> tuple[Floats, float]:
     best = evidence - UNEVEN_GAIN * freedom - min(gain, 0)
     not_even, kinked = _chance(2 * gain), 0.0
     if not_even > 0.1:
-        gain = (
-            state.adapt(12, reach=0.03, prior=0.001, price=2.5) - evidence - KINKED_GAIN * freedom
-        )
+        gain = state.adapt(9, reach=0.03, prior=0.001, price=2.5) - evidence - KINKED_GAIN * freedom
         kinked = not_even * _chance(gain - 0.5)
         best = max(best, state.evidence - KINK_PRICE * state.freedom())
 

@@ -5,23 +5,24 @@ import numpy as np
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.events import slopes_and_shifts
 
-CROWD, WITHIN = 10, 150
-"""So many jumps within so many rows are flicker, if they join flat levels and lead nowhere."""
+CROWD, MEAN_LEVEL, LONGEST_LEVEL = 12, 22, 50
+"""So many jumps in a row, with flat levels of so many rows between them, may be flicker."""
 
 
-def noise_floor(pilot: Floats, steps: Floats, noise: float, floor: float) -> Floats:
-    """The least noise at each row: ``floor``, but nearly the size of the jumps amid flicker."""
-    floors, noises = np.broadcast_to([[floor], [noise]], (2, len(pilot)))
+def find_flicker(pilot: Floats, steps: Floats, noise: float) -> Floats:
+    """The size of the flicker at each row; 0 where there is none."""
+    flicker, noises = np.broadcast_to([[0.0], [noise]], (2, len(pilot)))
     _, shifts = slopes_and_shifts(pilot, steps, noises, None, np.array([0, len(pilot)]))
     at = np.flatnonzero(shifts)
     at = at[np.abs(shifts[at]) > 3 * noise]
-    for k in np.flatnonzero(at[CROWD - 1 :] - at[: max(len(at) - CROWD + 1, 0)] <= WITHIN):
-        crowd = at[k : k + CROWD]
-        sizes = shifts[crowd]
-        size = np.sort(np.abs(sizes))[CROWD // 2]
+    cuts = np.concatenate([[0], np.flatnonzero(np.diff(at) > LONGEST_LEVEL) + 1, [len(at)]])
+    for k in np.flatnonzero(np.diff(cuts) >= CROWD):
+        crowd = at[cuts[k] : cuts[k + 1]]
+        size = np.sort(np.abs(shifts[crowd]))[len(crowd) * 3 // 4]
+        moves = np.clip(shifts[crowd], -size, size)
         flat = np.abs(np.diff(pilot[crowd[0] : crowd[-1]])) < 0.02 * size
-        if flat.mean() > 0.5 and abs(sizes.sum()) < 0.5 * np.abs(sizes).sum():
-            floors = floors if floors.flags.writeable else floors.copy()
-            stretch = floors[max(crowd[0] - WITHIN // CROWD, 0) : crowd[-1] + WITHIN // CROWD]
-            np.maximum(stretch, 0.8 * size, out=stretch)
-    return floors
+        leads_nowhere = abs(moves.sum()) < 0.5 * np.abs(moves).sum()
+        if len(flat) <= MEAN_LEVEL * len(crowd) and flat.mean() > 0.5 and leads_nowhere:
+            flicker = flicker if flicker.flags.writeable else flicker.copy()
+            flicker[max(crowd[0] - MEAN_LEVEL, 0) : crowd[-1] + MEAN_LEVEL] = size
+    return flicker

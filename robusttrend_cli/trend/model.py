@@ -37,10 +37,10 @@ class Parameters:
         return Parameters(self.gamma * noise, self.lambda1 * noise, self.lambda2 * noise)
 
 
-PILOT = Parameters(HUBER_GAMMA, 2.8, 0.6)
+PILOT = Parameters(HUBER_GAMMA, 2.5, 0.8)
 """The convex fit that refinement starts from, in noise units.
 
-λ2 < γ/2 keeps a large jump one step wide, and λ1 removes runs of up to five outliers.
+It is loose, so that it misses no jump, yet it removes runs of up to five outliers.
 """
 
 

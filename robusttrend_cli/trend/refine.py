@@ -43,6 +43,8 @@ def _refine(
     bar = min(parameters.lambda1 / model.noise, 1e100) ** 2
     loosen = (model.width / width_of(parameters.lambda2, model.noise)) ** 4
     trend = recipe(refiner, model, bar, loosen)
+    if observed.steps.max() > 4:
+        _bridge_outliers(trend, refiner.state.weight)
     return Fitted(
         refiner.centre + refiner.unit * trend,
         refiner.unit * np.sqrt(refiner.state.variance),
@@ -50,11 +52,20 @@ def _refine(
     )
 
 
+def _bridge_outliers(trend: Floats, weight: Floats) -> None:
+    """Keep the trend at outliers between its trusted neighbours: amid long gaps it can swing."""
+    trusted, outliers = np.flatnonzero(weight), np.flatnonzero(weight == 0)
+    after = np.searchsorted(trusted, outliers)
+    inner = (after > 0) & (after < len(trusted))
+    ends = trend[trusted[np.stack([after[inner] - 1, after[inner]])]]
+    trend[outliers[inner]] = trend[outliers[inner]].clip(ends.min(axis=0), ends.max(axis=0))
+
+
 def _thoroughly(refiner: Refiner, model: Model, bar: float, loosen: float) -> Floats:
     state = refiner.state
     refiner.revise(LENIENCE * bar, adding=False)
-    for _ in range(3):
-        refiner.revise(bar)
+    refiner.revise(bar, rescale=False)
+    refiner.revise(bar)
     # Judge again with a trend that may bend sharply, lest a bend pass for a jump.
     state.smooth()
     state.adapt(2, reach=1.0, prior=0.3)
@@ -63,8 +74,9 @@ def _thoroughly(refiner: Refiner, model: Model, bar: float, loosen: float) -> Fl
         refiner.revise(bar, rescale=False)
     refiner.set_width(model.width)
     trend, evidence = blended_trend(state, loosen)
-    if loosen < 1.01 and try_staircase(state, bar, evidence):
-        refiner.set_width(2 * refiner.duration.sum())
+    lively = refiner.extent > 200 * model.width
+    if loosen < 1.01 and not lively and try_staircase(state, bar, evidence):
+        refiner.set_width(2 * refiner.extent)
         trend, _ = blended_trend(state, loosen)
     return trend
 
@@ -83,10 +95,22 @@ def _quickly(refiner: Refiner, model: Model, bar: float, loosen: float) -> Float
 
 
 def _spanned(refiner: Refiner, model: Model, bar: float, loosen: float) -> Floats:
+    state = refiner.state
     for _ in range(6):
         refiner.revise(bar)
-    refiner.state.smooth_twice(refiner.state.give, loosen, False)
-    return refiner.state.trend
+    # A cycle hides a shift from a test that takes it for white noise, but not from one that
+    # expects each residual to be like the last.
+    residuals = state.weight * (state.y - state.trend) / np.sqrt(state.variance)
+    correlation = min(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-9), 0.9)
+    if correlation > 0.5:
+        weight, state.correlation = state.weight.copy(), correlation
+        for _ in range(2):
+            state.give[:] *= (1 + correlation) / (1 - correlation)
+            refiner.revise(bar, rescale=False)
+            state.weight[:] = weight
+        state.correlation = 0.0
+    state.smooth_twice(state.give, loosen, False)
+    return state.trend
 
 
 def refine_in_blocks(

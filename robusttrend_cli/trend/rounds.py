@@ -23,15 +23,18 @@ NOISE_ROWS = 50
 
 @dataclass(frozen=True)
 class Observed:
-    """The rows of a series that have a value, with the pilot fit and the least noise."""
+    """The rows of a series that have a value, with their pilot fit, flicker and least noise."""
 
     values: Floats
     steps: Floats
     pilot: Floats
-    floor: Floats
+    flicker: Floats
+    floor: float
 
     def rows(self, which: slice) -> "Observed":
-        return Observed(*(column[which] for column in vars(self).values()))
+        columns = self.values, self.steps, self.pilot, self.flicker
+        values, steps, pilot, flicker = (column[which] for column in columns)
+        return Observed(values, steps, pilot, flicker, self.floor)
 
 
 class Refiner:
@@ -39,7 +42,8 @@ class Refiner:
 
     def __init__(self, observed: Observed, unit: float, gamma: float, span: float | None) -> None:
         self.unit, self.centre = unit, observed.pilot[len(observed.pilot) // 2]
-        self.floor = observed.floor / unit
+        self.flicker = observed.flicker / unit if observed.flicker.any() else None
+        self.floor = np.maximum(0.7 * observed.flicker, observed.floor) / unit
         steps = np.minimum(observed.steps, LONGEST_STEP)
         self.state = Bending(
             np.clip((observed.values - self.centre) / unit, -1e100, 1e100),
@@ -49,9 +53,11 @@ class Refiner:
         )
         np.maximum(np.square(self.floor), 1.0, out=self.state.variance)
         self.duration = steps.copy()
-        """The time that each row stands for."""
+        """The time that each row stands for, but no more than keeps the trend from swinging in gaps."""
         self.duration[1:-1] = (steps[1:-1] + steps[:-2]) / 2
         self.duration[-1] = 0
+        self.extent = float(self.duration.sum())
+        np.minimum(self.duration, 3, out=self.duration)
         self.span = span
         if span:
             self.state.shortest, self.state.strict = max(self.state.shortest, span), True
@@ -74,6 +80,8 @@ class Refiner:
             self.set_width(self.span / WIDTHS_PER_SPAN, state.variance)
             bar *= max(1.0, float(np.median(state.chi2)) / 0.455)
         state.revise(bar * (1 + CORRELATION_DOUBT * state.correlation), adding)
+        if self.flicker is not None:
+            state.jump[np.abs(state.jump) < 2 * self.flicker] = 0
 
 
 def noise_levels(misses: Floats, floor: Floats, stretch: float) -> Floats:

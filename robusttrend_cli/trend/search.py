@@ -105,7 +105,7 @@ def _best_width(
             tried[rung] = 0.5 * (logs + count * math.log(scale) + squares / scale), width, scale
         return tried[rung][0]
 
-    straight = int(4 * math.log2(2 * max(part.duration.sum() for part in parts) / NARROWEST + 2))
+    straight = int(4 * math.log2(2 * max(part.extent for part in parts) / NARROWEST + 2))
     if start is None:
         rung = min(range(0, straight, 6), key=cost)
     else:

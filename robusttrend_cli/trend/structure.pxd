@@ -26,11 +26,11 @@ cdef class Structure(Smoother):
     cdef void relocate(self) noexcept nogil
     @cython.locals(i=Py_ssize_t, across=double)
     cdef void readmit_stairs(self, Py_ssize_t at, Py_ssize_t direction) noexcept nogil
-    @cython.locals(best=Py_ssize_t, least=double, total=double, row=Py_ssize_t)
+    @cython.locals(best=Py_ssize_t, least=double, inside=double, total=double, row=Py_ssize_t)
     cdef (Py_ssize_t, double) best_place(
         self, Py_ssize_t at, Py_ssize_t limit, Py_ssize_t direction
     ) noexcept nogil
-    cdef double loss(self, Py_ssize_t i, double trend) noexcept nogil
+    cdef double extra_loss(self, Py_ssize_t i, Py_ssize_t direction, double change) noexcept nogil
     @cython.locals(
         start=Py_ssize_t, end=Py_ssize_t, length=double, into=double, out=double, inner=bint,
         brief=bint, height=double,

@@ -8,7 +8,8 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.smoother import Smoother
 
 FADE = 1.7  # a row's weight is 1 up to gamma, and 0 from FADE·gamma
-SHORTEST_END = 3.0  # the rows that a level needs at either end, where it may yet go on
+SHORTEST = 7.0  # the rows that a level needs
+SHORTEST_END = 3.0  # and at either end, where it may yet go on
 
 
 class Structure(Smoother):
@@ -21,7 +22,7 @@ class Structure(Smoother):
     def __init__(self, y: Floats, step: Floats, pilot: Floats, gamma: float) -> None:
         Smoother.__init__(self, y, step, pilot[0], 0.0)
         self._chi2 = self.chi2 = np.zeros(self.n)
-        self.gamma, self.shortest, self.strict = gamma, 6.0, False
+        self.gamma, self.shortest, self.strict = gamma, SHORTEST, False
         self.propose(pilot)
 
     def propose(self, pilot: Floats) -> None:
@@ -159,19 +160,28 @@ class Structure(Smoother):
 
     def best_place(self, at: int, limit: int, direction: int) -> tuple[int, float]:
         """The best row for a jump, going one way up to ``limit``, and the change in loss."""
-        best, least, total = at, -1e-9, 0.0
+        best, least, inside = at, -1e-9, 0.0
+        change = direction * self._jump[at]
+        echo = self.correlation * change
         for distance in range(1, (limit - at) * direction):
             row = at + distance if direction > 0 else at - distance + 1
-            trend = self._trend[row]
-            total += self.loss(row, trend - direction * self._jump[at]) - self.loss(row, trend)
+            inside += self.extra_loss(row, direction, change - (echo if distance > 1 else 0.0))
+            total = inside + self.extra_loss(row + direction, direction, -echo)
             if total < least:
                 best, least = at + direction * distance, total
-            elif total > least + 60.0:
+            elif inside > least + 60.0:
                 break
         return best, least
 
-    def loss(self, i: int, trend: float) -> float:
-        return min((self._y[i] - trend) ** 2 / self._variance[i], (1.35 * self.gamma) ** 2)
+    def extra_loss(self, i: int, direction: int, change: float) -> float:
+        """What a change to row i's innovation costs; no row costs more than an outlier does."""
+        phi, j = self.correlation, i - direction
+        echo = phi * self._weight[j] * (self._y[j] - self._trend[j])
+        innovation = self._y[i] - self._trend[i] - echo
+        most = (1.35 * self.gamma) ** 2
+        precision = 1.0 / (self._variance[i] * (1.0 - phi * phi))
+        after = min((innovation + change) ** 2 * precision, most)
+        return after - min(innovation**2 * precision, most)
 
     def dissolve(self) -> None:
         """Turn levels that are too short into outliers."""
@@ -183,7 +193,7 @@ class Structure(Smoother):
                 length += self._weight[i]
             into, out = self._jump[start] if start >= 0 else 0.0, self._jump[end]
             inner = into != 0.0 and out != 0.0
-            brief = length < (self.shortest if inner else max(SHORTEST_END, self.shortest / 2))
+            brief = length < (self.shortest if inner else max(SHORTEST_END, self.shortest / 2.5))
             if brief and (into or out) and (into * out <= 0.0 or self.strict):
                 height = min(abs(into), abs(out)) if inner else abs(into + out)
                 if height > self.gamma * sqrt(self._variance[end]):

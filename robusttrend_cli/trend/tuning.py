@@ -42,7 +42,7 @@ def tune(values: Floats, steps: Floats, span: float | None, options: Options) ->
         series = Series(values, steps, noise, floor, span)
         observed, _, _ = observe(series, Options().settings)
         model, parameters = choose(observed, series, options, CHANCES)
-        floor = max(observed.floor.item(-1), _sudden_noise(observed, model))
+        floor = max(floor, 0.7 * observed.flicker.item(-1), _sudden_noise(observed, model))
     convex = astuple(PILOT.times(noise) if options.refined else parameters)
     return Tuning(model, parameters, floor, (*convex, found.scale(*convex).item()))
 
@@ -67,7 +67,7 @@ def _lean(values: Floats, fitted: Fitted) -> None:
 def refine_window(values: Floats, steps: Floats, pilot: Floats, tuning: Tuning) -> Fitted:
     kept, between, seen = without_gaps(values, steps)
     observed = Observed(
-        kept, between, pilot if seen is None else pilot[seen], np.full(len(kept), tuning.floor)
+        kept, between, pilot if seen is None else pilot[seen], np.zeros(len(kept)), tuning.floor
     )
     refined = refine_quickly(observed, tuning.model, tuning.parameters)
     _lean(kept, refined)
