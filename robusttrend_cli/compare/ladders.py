@@ -40,7 +40,7 @@ def huber_threshold(series: Series) -> Knob:
 
 def squared_penalty(name: str, series: Series, order: int) -> Knob:
     """For the squares of differences of that order, which smooth over λ^(1/2·order) steps."""
-    widths = (1.0, 4.0, 16.0, 64.0)
+    widths = (1.0, 4.0, 16.0)
     probes = tuple(width ** (2 * order) for width in widths)
     return ladder(name, 1.0, 2**-10, (2 * series.clock[-1]) ** (2 * order), probes)
 

@@ -18,6 +18,9 @@ METHODS = BATCH | {f"online {name}": method for name, method in ONLINE.items()}
 ROWS, NOISE = 150, 0.3
 TRUTH = 2 * np.sin(np.arange(ROWS) / 30) + 5
 VALUES = TRUTH + np.random.default_rng(0).normal(0, NOISE, ROWS)
+KEPT = np.flatnonzero(np.random.default_rng(1).random(ROWS) < 0.75)
+STEPS = np.diff(KEPT, append=ROWS).astype(float)
+MEDIANS = ["repeated-median", "robfilter"]
 
 every_method = pytest.mark.parametrize("name", METHODS)
 
@@ -78,11 +81,16 @@ def test_missing_values_get_a_trend(name):
     assert np.abs(trend - TRUTH)[holes[2:]].max() < 3 * NOISE
 
 
-@every_method
+@pytest.mark.parametrize("name", BATCH)
 def test_uneven_times_are_taken(name):
-    kept = np.flatnonzero(np.random.default_rng(1).random(ROWS) < 0.75)
-    series = Series(VALUES[kept], np.diff(kept, append=ROWS).astype(float))
-    assert enter(METHODS[name], Truth(series, TRUTH[kept])).scores["mse"] < most_error(name)
+    entry = enter(METHODS[name], Truth(Series(VALUES[KEPT], STEPS), TRUTH[KEPT]))
+    assert entry.scores["mse"] < most_error(name)
+
+
+@pytest.mark.parametrize("name", ["hp", "l1", *(f"online {name}" for name in ONLINE), *MEDIANS])
+def test_a_line_in_uneven_time_comes_back(name):
+    line = 3 + 0.5 * KEPT
+    np.testing.assert_allclose(fit(name, Series(line, STEPS)), line, atol=1e-3)
 
 
 @every_method

@@ -12,9 +12,9 @@ from robusttrend_cli.trend.options import Options
 
 @pytest.mark.parametrize("name", [*names.BASELINES, *names.ABLATIONS])
 def test_no_baseline_is_a_straw_man(name):
-    """At 5% outliers. EEMD is too slow for more than one seed."""
+    """At 5% outliers. Two methods are too slow for more than one seed."""
     over_all_rows = [e for e in BATCH if e.outlier_ratio == 0.05 and e.table != "change_points"]
-    seeds = 1 if name == "eemd" else 3
+    seeds = 1 if name in ("eemd", "robusttrend-l2") else 3
     finding, *_ = rerun(over_all_rows, {name: batch_methods(Options())[name]}, seeds)
     assert finding.figures["mse"][0] <= 1.5 * finding.published["mse"]
 

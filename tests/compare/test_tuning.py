@@ -51,6 +51,15 @@ def test_a_ladder_runs_from_the_data_to_a_straight_line(name):
     np.testing.assert_allclose(stiffest, line, atol=0.01)
 
 
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_model_is_tuned_as_well_as_its_special_case(seed):
+    values, truth = synthetic(0.2, seed)
+    judge = Truth(Series.even(values), truth)
+    for general, special in (("mixed", "tv"), ("robusttrend-paper", "tv-huber")):
+        errors = [enter(METHODS[name], judge).scores["mse"] for name in (general, special)]
+        assert errors[0] <= errors[1]
+
+
 def test_our_default_fit_never_sees_the_truth():
     told, misled = (enter(METHODS["robusttrend"], Truth(SERIES, t)) for t in (TRUTH, -TRUTH))
     np.testing.assert_array_equal(told.trend, misled.trend)
