@@ -48,6 +48,11 @@ class Intake:
         report(faults.get(len(stems), ()), self._job, self._complaints)
         yield
 
+    def end(self) -> None:
+        """The input has ended, perhaps with nothing but old rows."""
+        while self._overlaps:
+            self._end_overlap(self._overlaps.popitem()[1])
+
     def _old_rows(self, batch: Batch, stems: Sequence[str]) -> set[int]:
         rows_of: dict[Key, list[int]] = defaultdict(list)
         for index, key in enumerate(batch.keys if self._overlaps else ()):

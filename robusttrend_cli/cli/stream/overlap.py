@@ -66,17 +66,19 @@ class Overlap:
         return earlier + repeated
 
     def _count_earlier(self, rows: Sequence[Arrival]) -> int:
-        if not self.earlier and not self._starts_earlier(rows[0]):
+        if not self.earlier and not self._starts_earlier(rows):
             return 0
         start = self._after_first_pass(rows)
         ahead = (-1 if row.time is None else self._clock.ahead(row.time) for row in rows[start:])
         return start + _leading(distance < 0 for distance in ahead)
 
-    def _starts_earlier(self, row: Arrival) -> bool:
-        """Not if the clock has just been put back."""
-        if row.time is None:
-            return self._clock.last is not None and row.checksum == self._bookmark.first
-        return self._clock.ahead(row.time) < 0 and self._clock.change_at(row.time) <= 0
+    def _starts_earlier(self, rows: Sequence[Arrival]) -> bool:
+        """A step back that could be the clock's is an overlap only if the last row recurs."""
+        time, first = rows[0]
+        if time is None:
+            return self._clock.last is not None and first == self._bookmark.first
+        recurs = Arrival(self._clock.last, self._bookmark.tail[0]) in rows
+        return self._clock.ahead(time) < 0 and (recurs or self._clock.change_at(time) <= 0)
 
     def _after_first_pass(self, rows: Sequence[Arrival]) -> int:
         """The rows before a clock was put back are old, though their times may look later."""

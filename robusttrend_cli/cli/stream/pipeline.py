@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import ExitStack
 
+import numpy as np
+
 from robusttrend_cli.cli.stream.complaints import Complaints
 from robusttrend_cli.cli.stream.intake import Intake, report
 from robusttrend_cli.cli.stream.job import Job
@@ -28,9 +30,14 @@ class Pipeline:
         if batch.dataset is None or self._intake is None:
             report(batch.faults, self._job, self._complaints)
             return
+        self._mention_new_keys(batch)
         for _ in self._intake.take(batch, batch.dataset.sheet, self._output.stems(batch.dataset)):
             self._write(header=True)
             yield
+
+    def end_input(self) -> None:
+        if self._intake:
+            self._intake.end()
 
     def finish(self, flush: bool) -> None:
         if flush and self._state.tracker:
@@ -51,6 +58,13 @@ class Pipeline:
         tracker.listener = self._reports.note
         self._output.begin(self._state.memory, form)
         return Intake(self._job, tracker, self._complaints, self.counts)
+
+    def _mention_new_keys(self, batch: Batch) -> None:
+        """They pass through to JSON Lines, but are worth a word if they displace the values."""
+        passed_on = self._job.destination.format_for("jsonl") == "jsonl"
+        if batch.new_keys and (not passed_on or np.isnan(batch.values).all()):
+            fate = "are not read" if passed_on else "have no column; --to jsonl keeps them"
+            self._complaints.once(f"keys that the first rows lacked {fate}")
 
     def _write(self, header: bool) -> None:
         """With `header`, the output is begun even if no row is due."""

@@ -1,6 +1,7 @@
 """What stream tells besides the rows: the events, the log, and the counts for its summary."""
 
 import io
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -63,6 +64,7 @@ class Reports:
 
     def _note_solve(self, group: Group, column: int, answer: Answer) -> None:
         self.counts[answer.status] += 1
+        self.counts["trendless"] += math.isnan(answer.trend)
         if self._log:
             row, _ = group.answered[-1]
             cells = self._name(group, column), row, answer.solver, answer.iterations, answer.status

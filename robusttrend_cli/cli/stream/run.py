@@ -69,6 +69,8 @@ class _Run:
             self._complaints.warn(
                 f"the fit did not converge in {stopped:,} windows; see --max-iter"
             )
+        if self._job.state is None and 0 < counts["trendless"] == counts["converged"]:
+            self._complaints.warn("there is no trend: every value is missing")
         waiting = len(self._state.tracker.queue) if self._state.tracker else 0
         self._display.summary([*self._detected, _tally(counts, waiting)])
         return Status.NOT_CONVERGED if stopped else Status.DONE
@@ -80,6 +82,7 @@ class _Run:
             if batch.dataset and not self._detected:
                 self._detected = detected("", batch.dataset)[1:]
             self._take(batch)
+        self._pipeline.end_input()
 
     def _take(self, batch: Batch) -> None:
         self._checkpoints.note_change()

@@ -28,6 +28,7 @@ class Batch:
     keys: Sequence[Key] = ()
     times: Sequence[Time | None] = ()
     values: Sequence[tuple[float, ...]] = ()
+    new_keys: Sequence[str] = ()
 
 
 class Feed:
@@ -66,10 +67,10 @@ class Feed:
             memory.format, memory.names = sheet.format, tuple(sheet.table.column_names)
             memory.roles = roles
             sheet.remarks.warnings.extend(first_doubts(dataset, hints))
-        return _listed(dataset, [*portion.faults, *reader.faults])
+        return _listed(dataset, [*portion.faults, *reader.faults], portion.new_keys)
 
 
-def _listed(dataset: Dataset, faults: Sequence[Fault]) -> Batch:
+def _listed(dataset: Dataset, faults: Sequence[Fault], new_keys: Sequence[str]) -> Batch:
     rows, groups = dataset.sheet.table.num_rows, dataset.groups
     distinct = [tuple(key.values()) for key in groups.keys] if groups else []
     return Batch(
@@ -78,4 +79,5 @@ def _listed(dataset: Dataset, faults: Sequence[Fault]) -> Batch:
         keys=[distinct[code] for code in groups.codes.tolist()] if groups else [()] * rows,
         times=[None] * rows if dataset.times is None else instants(dataset.times),
         values=list(zip(*(values.numbers.tolist() for values in dataset.values), strict=True)),
+        new_keys=new_keys,
     )

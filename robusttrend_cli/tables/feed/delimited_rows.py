@@ -26,10 +26,10 @@ class DelimitedRows:
     is still open, and where they would be a blank end or a footer if nothing followed.
     """
 
-    def __init__(self, layout: Layout, hints: Hints, first_line: int) -> None:
+    def __init__(self, layout: Layout, hints: Hints, first_line: int, resumed: bool) -> None:
         self.held: list[str] = []
         self._layout, self._hints, self._first_line = layout, hints, first_line
-        self._context = self._table([])
+        self._context = self._table([Row(0, [])] if resumed else [])
         """The last rows of data, against which a footer stands out."""
 
     def take(self, lines: list[str], ended: bool) -> Portion:

@@ -18,10 +18,9 @@ from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.source import _unpack as unpack
 from robusttrend_cli.tables.source import packing_of
 
-HEAD_BYTES = MIB
-"""The most that detection looks at."""
-
-_READ_BYTES = MIB // 8
+_HEAD_BYTES = 2 * MIB
+_HEAD_LINES = 50_000
+_READ_BYTES = MIB // 16
 _MAGIC_BYTES = 16
 _BURST_GAP_SECONDS = 0.02
 _BURST_SECONDS = 0.2
@@ -62,7 +61,7 @@ class Inflow:
         try:
             data: bytes = self._stream.read1(_READ_BYTES)
         except Exception as error:  # Each codec has error types of its own.
-            if self._packing is None:
+            if self._packing is None or getattr(error, "filename", None):
                 raise
             raise InputError(
                 f"the {self._packing} data is damaged or cut short ({error})"
@@ -73,12 +72,12 @@ class Inflow:
     def gather(self) -> bytes:
         """A line, and all that is at hand behind it. Writes in one burst count as at hand."""
         data = b""
-        while not (self.ended or _LINE_END.search(data) or len(data) >= HEAD_BYTES):
+        while not (self.ended or _LINE_END.search(data) or _is_enough(data)):
             data += self.read()
         deadline = time.monotonic() + _BURST_SECONDS
-        while not self.ended and len(data) < HEAD_BYTES:
+        while not (self.ended or _is_enough(data)):
             patience = _BURST_GAP_SECONDS if time.monotonic() < deadline else 0
-            if not has_input(self._source.fileno(), patience):
+            if not self._source.has_input(patience):
                 break
             data += self.read()
         return data
@@ -91,8 +90,8 @@ class _Source(io.RawIOBase):
         self._descriptor, self._wait = descriptor, wait
         self._peeked = b""
 
-    def fileno(self) -> int:
-        return self._descriptor
+    def has_input(self, seconds: float) -> bool:
+        return bool(self._peeked) or has_input(self._descriptor, seconds)
 
     def readable(self) -> bool:
         return True
@@ -100,7 +99,7 @@ class _Source(io.RawIOBase):
     def peek(self) -> bytes:
         """Enough to tell whether the data is compressed."""
         while len(self._peeked) < _MAGIC_BYTES and not _LINE_END.search(self._peeked):
-            if not (data := self._receive(_MAGIC_BYTES)):
+            if not (data := self._receive(_READ_BYTES)):
                 break
             self._peeked += data
         return self._peeked
@@ -114,6 +113,10 @@ class _Source(io.RawIOBase):
     def _receive(self, size: int) -> bytes:
         self._wait(self._descriptor)
         return os.read(self._descriptor, size)
+
+
+def _is_enough(head: bytes) -> bool:
+    return len(head) >= _HEAD_BYTES or max(map(head.count, b"\r\n")) >= _HEAD_LINES
 
 
 def _unpacking(source: Any, packing: str | None) -> Any:

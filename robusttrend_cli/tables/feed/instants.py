@@ -25,7 +25,7 @@ def instants(times: NDArray[Any]) -> list[Time | None]:
         scale = _NANOSECONDS[unit]
         found = [tick * scale for tick in times.astype(f"M8[{unit}]").view(np.int64).tolist()]
     elif times.dtype.kind == "f":
-        found = [int(time) if time.is_integer() else time for time in times.tolist()]
+        found = [int(t) if t.is_integer() and abs(t) < 2**63 else t for t in times.tolist()]
     else:
         found = times.tolist()
     for row in np.flatnonzero(np.isnan(times)):

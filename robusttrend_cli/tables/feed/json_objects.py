@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from robusttrend_cli.tables.arrays import column_of, texts
 from robusttrend_cli.tables.feed.portion import Fault, Portion
-from robusttrend_cli.tables.jsonlines import _DECODER, Fields, _skip_between, fields_table
+from robusttrend_cli.tables.jsonlines import _DECODER, Fields, _skip_between
 from robusttrend_cli.tables.jsonlines import scan_objects as _scan_objects
-from robusttrend_cli.tables.limits import MAX_LINE_BYTES
+from robusttrend_cli.tables.limits import MAX_LINE_BYTES, check_columns
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Sheet
 
@@ -58,7 +58,9 @@ class JsonObjects:
                 faults.append(Fault(len(objects), found))
             else:
                 objects.append(found)
-        return Portion(self._sheet(objects), faults)
+        sheet = self._sheet(objects)
+        new_keys = set().union(*(fields for _, _, fields in objects)).difference(self._names)
+        return Portion(sheet, faults, sorted(new_keys))
 
     def _scan(self, document: str, ended: bool) -> Iterator[_Object | MalformedObject]:
         """After a bad object, go on from the line below its start."""
@@ -78,10 +80,11 @@ class JsonObjects:
 
     def _sheet(self, objects: Sequence[_Object]) -> Sheet:
         rows = [fields for _, _, fields in objects]
-        self._names = self._names or fields_table(rows).column_names
+        self._names = self._names or list(dict.fromkeys(name for row in rows for name in row))
+        check_columns(len(self._names))
         columns = [column_of([row.get(name) for row in rows]) for name in self._names]
         return Sheet(
-            pa.Table.from_arrays(columns, names=self._names),
+            pa.Table.from_arrays(columns, names=texts(self._names).to_pylist()),
             "jsonl",
             lines=np.array([line for line, _, _ in objects], np.int64),
             records=texts([record for _, record, _ in objects]),

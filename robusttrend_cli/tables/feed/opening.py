@@ -1,5 +1,6 @@
 """The first lines of delimited text: whether they hold data yet, and where it starts."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
@@ -9,8 +10,11 @@ from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of
 from robusttrend_cli.tables.problems import InputError, listing
 from robusttrend_cli.tables.text.header import Columns, is_blank
 from robusttrend_cli.tables.text.layout import Layout, is_comment, settle_layout
+from robusttrend_cli.tables.text.sniffing import declared_delimiter
 
 HEAD_LINES = 1_000
+
+_MOST_HEADER_ROWS = 2
 
 
 def shows_data(lines: Sequence[str], hints: Hints) -> bool:
@@ -21,9 +25,13 @@ def shows_data(lines: Sequence[str], hints: Hints) -> bool:
 
 
 def has_rows(lines: Sequence[str], hints: Hints) -> bool:
-    """Whether anything at all follows the header."""
-    layout = _layout_if_any(lines, hints)
-    return layout is not None and bool(_first_rows(lines, layout, hints))
+    """Whether anything follows the header. With no data to go by, a title may pass for that."""
+    if (layout := _layout_if_any(lines, hints)) is None:
+        return False
+    rows = _first_rows(lines, layout, hints)
+    wide = sum(len(_bare(cells)) > 1 for cells in rows)
+    under_title = len(_bare(layout.names)) == 1 and 0 < wide <= _MOST_HEADER_ROWS
+    return shows_data(lines, hints) or (bool(rows) and not under_title)
 
 
 def first_layout(lines: Sequence[str], hints: Hints) -> Layout:
@@ -40,8 +48,12 @@ def first_layout(lines: Sequence[str], hints: Hints) -> Layout:
 def later_layout(lines: Sequence[str], known: Layout, hints: Hints) -> Layout:
     """Of a later piece, which may or may not repeat the header."""
     own = _layout_if_any(lines, hints)
-    if own and own.headed and _bare(own.names) == _bare(known.names):
+    if own and own.headed and _is_header(own.names, known):
         return replace(known, dialect=own.dialect, start=own.start)
+    if known.headed and not shows_data(lines, hints):
+        headers = (row.at for row in known.dialect.rows(lines) if _is_header(row.cells, known))
+        if (at := next(headers, None)) is not None:
+            return replace(known, start=at + 1)
     if own and _has_other_header(lines, own, known, hints):
         raise InputError(
             f"{other_columns(own.names, known.names)}, or --no-header if that line is data"
@@ -58,13 +70,13 @@ def other_columns(found: Sequence[str], known: Sequence[str]) -> str:
 
 def _layout_if_any(lines: Sequence[str], hints: Hints) -> Layout | None:
     head = lines[: hints.skip_rows + HEAD_LINES]
-    said = any(line.strip() for line in head[hints.skip_rows :])
-    try:
-        return settle_layout(head, hints) if said else None
-    except InputError as error:
-        if "no data" in str(error):
-            return None
-        raise
+    said = any(_says_anything(line, hints) for line in head[hints.skip_rows :])
+    return settle_layout(head, hints) if said else None
+
+
+def _says_anything(line: str, hints: Hints) -> bool:
+    cells = re.split(f"[,;|\t{re.escape(hints.delimiter or '')}]", line.replace('"', ""))
+    return not (is_blank(cells) or is_comment(cells, hints) or declared_delimiter(line))
 
 
 def _first_rows(lines: Sequence[str], layout: Layout, hints: Hints) -> list[list[str]]:
@@ -85,7 +97,8 @@ def _is_lone_title(lines: Sequence[str], layout: Layout, hints: Hints) -> bool:
     """``Report for 2024`` is no row of three cells, unless the flags speak of such columns."""
     told = hints.columns or hints.groups or hints.delimiter or hints.header is False
     wordy = layout.dialect.aligned and not layout.headed and "text" in layout.kinds
-    return wordy and not told and len(_first_rows(lines, layout, hints)) == 1
+    rows = _first_rows(lines, layout, hints)
+    return wordy and not told and sum(_is_data(cells, hints) for cells in rows) == 1
 
 
 def _has_other_header(lines: Sequence[str], own: Layout, known: Layout, hints: Hints) -> bool:
@@ -94,6 +107,10 @@ def _has_other_header(lines: Sequence[str], own: Layout, known: Layout, hints: H
     is_row = any(Columns(known.kinds, hints).fits(own.names))
     could_name = len(own.names) > 1 or (known.headed and len(known.names) == 1)
     return own.headed and bool(above) and could_name and not is_row
+
+
+def _is_header(cells: Sequence[str], known: Layout) -> bool:
+    return _bare(cells) == _bare(known.names)
 
 
 def _bare(names: Sequence[str]) -> list[str]:

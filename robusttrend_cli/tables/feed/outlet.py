@@ -75,7 +75,7 @@ def open_outlet(path: Path | None, append: bool) -> Iterator[Outlet]:
             raise OSError(errno.EBADF, "is closed", "standard output")
         yield Outlet(sys.stdout.fileno(), "standard output", None, replace=False)
         return
-    is_descriptor = str(path).startswith(("/dev/", "/proc/self/fd/")) and path.is_symlink()
+    is_descriptor = str(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/"))
     packing = PACKED_SUFFIXES.get(path.suffix.lower())
     with path.open("ab", buffering=0) as file:
         outlet = Outlet(file.fileno(), str(path), packing, not append and not is_descriptor)

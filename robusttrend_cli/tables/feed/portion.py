@@ -18,3 +18,5 @@ class Fault(NamedTuple):
 class Portion(NamedTuple):
     sheet: Sheet
     faults: Sequence[Fault] = ()
+    new_keys: Sequence[str] = ()
+    """Of JSON objects: keys that the first ones lacked, and that so have no column."""

@@ -1,10 +1,8 @@
 """Tell a feed's format from its first bytes, and hand on its rows as they come."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-import numpy as np
 
 from robusttrend_cli.tables.feed.delimited_rows import DelimitedRows
 from robusttrend_cli.tables.feed.inflow import Inflow, Wait
@@ -28,6 +26,14 @@ from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.source import PARQUET_MAGIC, refuse_other_formats
 
 _REPLAYED_ROWS = 1 << 14
+
+
+@dataclass(frozen=True)
+class _Slice(Sheet):
+    start: int = 0
+
+    def place(self, row: int) -> str:
+        return super().place(self.start + row)
 
 
 class Sheets:
@@ -55,8 +61,7 @@ class Sheets:
         for start in range(0, sheet.table.num_rows, _REPLAYED_ROWS):
             table = sheet.table[start : start + _REPLAYED_ROWS]
             self.ended = start + _REPLAYED_ROWS >= sheet.table.num_rows
-            numbers = np.arange(table.num_rows) + start + 1
-            yield Portion(replace(sheet, table=table, lines=numbers))
+            yield Portion(_Slice(table, "parquet", start=start))
 
     def _follow(self, source: Lines) -> Iterator[Portion]:
         lines, first_line = self._opening(source)
@@ -108,7 +113,7 @@ class Sheets:
     ) -> tuple[DelimitedRows | JsonObjects, list[str]] | None:
         """What makes rows of this piece, and the lines to start it on; None if there are none."""
         memory, hints = self._memory, self._hints
-        if not any(map(str.strip, lines)) and memory.format != "csv":
+        if not lines or not (memory.layout or any(map(str.strip, lines))):
             return None
         if self._is_json(lines):
             self._expect("jsonl")
@@ -120,7 +125,9 @@ class Sheets:
         layout = later_layout(lines, known, hints) if known else first_layout(lines, hints)
         held = memory.held if known and not layout.start else []
         memory.layout = layout
-        rows = DelimitedRows(layout, hints, first_line + layout.start - len(held))
+        rows = DelimitedRows(
+            layout, hints, first_line + layout.start - len(held), resumed=bool(known)
+        )
         return rows, held + lines[layout.start :]
 
     def _expect(self, format: Format) -> None:

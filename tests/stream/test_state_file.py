@@ -1,0 +1,86 @@
+"""A state opens whole, or is refused and left as it is."""
+
+import hashlib
+import json
+
+import pytest
+
+from tests.stream.helpers import noisy, table
+
+STATE = ("--state", "state")
+
+
+def sealed(body, version=1):
+    data = json.dumps(body).encode() + b"\n"
+    digest = hashlib.sha256(data).hexdigest()
+    envelope = {"format": "robusttrend-state", "version": version, "sha256": digest}
+    return json.dumps(envelope).encode() + b"\n" + data
+
+
+def body_of(state):
+    return json.loads(state.splitlines()[1])
+
+
+@pytest.fixture
+def refusal(stream, tmp_path):
+    """The error from resuming a state, which may be spoilt first."""
+
+    def run(*flags, piece="t,value\n20,1\n", spoil=lambda state: state):
+        stream(table(noisy(20)), *STATE)
+        state = spoil((tmp_path / "state").read_bytes())
+        (tmp_path / "state").write_bytes(state)
+        done = stream(piece, *STATE, *flags)
+        assert (done.status, done.stdout) == (1, b"")
+        assert (tmp_path / "state").read_bytes() == state
+        return done.stderr
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda state: b"", "empty"),
+        (lambda state: state[:30], "damaged"),
+        (lambda state: state[:-30], "checksum"),
+        (lambda state: state.replace(b'"rows":20', b'"rows":21'), "checksum"),
+        (lambda state: b"t,value\n1,2\n", "not a state file"),
+        (lambda state: sealed(body_of(state) | {"series": {}}), "damaged"),
+        (lambda state: sealed(body_of(state), version=2), "later robusttrend"),
+    ],
+)
+def test_a_damaged_state(refusal, spoil, cause):
+    assert cause in refusal(spoil=spoil)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--window", 9), "with --window 8, but this run is with --window 9"),
+        (("--lambda1", 2), "with --lambda1 1, but this run is with --lambda1 2"),
+        (("--extra", "slope"), "without --extra, but this run is with --extra slope"),
+        (("--no-time",), "without --no-time, but this run is with --no-time;"),
+        (("--to", "jsonl"), "with --to csv, but this run is with --to jsonl"),
+    ],
+)
+def test_other_settings(refusal, flags, cause):
+    assert cause in refusal(*flags)
+
+
+@pytest.mark.parametrize(
+    ("piece", "cause"),
+    [
+        ("value,t\n1,20\n", "the columns are 'value', 't', but the state's are 't', 'value'"),
+        ("t,load\n20,1\n", "the columns are 't', 'load'"),
+        ('{"t":20,"value":1}\n', "this is jsonl, but the state's feed is csv"),
+    ],
+)
+def test_another_feed(refusal, piece, cause):
+    assert cause in refusal(piece=piece)
+
+
+def test_the_envelope_is_as_documented(stream, tmp_path):
+    stream("1\n", *STATE)
+    state = (tmp_path / "state").read_bytes()
+    (tmp_path / "state").write_bytes(sealed(body_of(state) | {"added later": 1}))
+    assert stream("1\n", *STATE).numbers("trend") == [1]
