@@ -84,7 +84,7 @@ def dataset_of(sheet: Sheet, hints: Hints) -> Dataset:
 def read_values(sheet: Sheet, column: int, hints: Hints) -> Values:
     """Any cell that is neither a number nor missing is an error."""
     name, cells = sheet.name(column), sheet.table.column(column)
-    with _in_column(name):
+    with in_column(name):
         spelling = settle_numbers(cells, hints, sheet.delimiter, sheet.decimal)
         parsed = parse_numbers(cells, spelling, hints)
     if parsed.failed.any():
@@ -104,7 +104,7 @@ def _read_timeline(
 ) -> Timeline:
     names, cells = [sheet.name(i) for i in columns], [sheet.table.column(i) for i in columns]
     name = " + ".join(names)
-    with _in_column(name):
+    with in_column(name):
         spelling = settle_times(cells, names, hints, sheet.delimiter, sheet.decimal)
         parsed = parse_times(cells, spelling, hints)
     if parsed.failed.any():
@@ -123,7 +123,7 @@ def _read_timeline(
 
 
 @contextmanager
-def _in_column(name: str) -> Iterator[None]:
+def in_column(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:

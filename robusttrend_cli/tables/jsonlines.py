@@ -25,6 +25,14 @@ _BETWEEN_OBJECTS = re.compile(rf"(?:[\s,\[\]\x1e\ufeff]|{_COMMENT})*+")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
 
+class MalformedObject(InputError):
+    """`start` is where in the document it begins. If it is `unfinished`, more text may mend it."""
+
+    def __init__(self, cause: str, line: int, start: int, unfinished: bool = False) -> None:
+        super().__init__(cause, f"line {line}")
+        self.line, self.start, self.unfinished = line, start, unfinished
+
+
 def is_json(data: bytes, hints: Hints) -> bool:
     return hints.delimiter is None and bool(_OPENING.match(_after_skipped(data, hints)))
 
@@ -45,11 +53,12 @@ def scan_objects(document: str, line: int = 1) -> Iterator[tuple[int, str, Field
         try:
             record, end = _DECODER.raw_decode(document, start)
             if not isinstance(record, dict):
-                raise InputError("expected a JSON object", f"line {line}")
+                raise MalformedObject("expected a JSON object", line, start)
             fields = dict(_flatten(record))
         except (json.JSONDecodeError, RecursionError) as error:
             cause = getattr(error, "msg", "nested too deeply")
-            raise InputError(f"not valid JSON ({cause})", f"line {line}") from None
+            unfinished = getattr(error, "pos", None) == len(document)
+            raise MalformedObject(f"not valid JSON ({cause})", line, start, unfinished) from None
         yield line, " ".join(part.strip() for part in document[start:end].split("\n")), fields
 
 

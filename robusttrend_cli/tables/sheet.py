@@ -11,6 +11,10 @@ from robusttrend_cli.tables.hints import Format
 from robusttrend_cli.tables.problems import Remarks
 
 
+def column_name(header: str, column: int) -> str:
+    return header.strip() or f"column{column + 1}"
+
+
 @dataclass(frozen=True)
 class Sheet:
     table: pa.Table
@@ -28,7 +32,7 @@ class Sheet:
     remarks: Remarks = field(default_factory=Remarks)
 
     def name(self, column: int) -> str:
-        return self.table.field(column).name.strip() or f"column{column + 1}"
+        return column_name(self.table.field(column).name, column)
 
     def place(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"

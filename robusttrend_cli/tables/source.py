@@ -40,7 +40,7 @@ def read_bytes(path: Path | None) -> bytes:
         raise InputError("standard input is closed")
     data = sys.stdin.buffer.read() if path is None else path.read_bytes()
     if packing := packing_of(data):
-        data = _unpack(data, packing)
+        data = unpack(data, packing)
     refuse_other_formats(data)
     return data
 
@@ -59,7 +59,7 @@ def _not_a_table(name: str) -> InputError:
     return InputError(f"this is {name}; export the table as CSV, Parquet or JSON Lines")
 
 
-def _unpack(data: bytes, packing: str) -> bytes:
+def unpack(data: bytes, packing: str) -> bytes:
     limit = unpacked_limit(len(data))
     unpacked = io.BytesIO()
     try:

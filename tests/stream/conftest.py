@@ -39,7 +39,7 @@ def trickle(stream):
     def run(data, *arguments, size=1):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(inflow, "_READ_BYTES", size)
-            patch.setattr(inflow, "has_input", lambda descriptor, seconds: False)
+            patch.setattr(inflow._Source, "has_input", lambda source, seconds: False)
             return stream(data, *arguments)
 
     return run

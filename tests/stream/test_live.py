@@ -1,6 +1,7 @@
 """The real executable in a pipe: prompt answers, signals, and outputs that fail."""
 
 import gzip
+import json
 import os
 import resource
 import signal
@@ -59,6 +60,17 @@ def test_a_signal_saves_the_state(live, robusttrend, number):
     after = robusttrend("stream", *STATE, "--lag", 3, "--flush", stdin="".join(ROWS[20:]))
     whole = robusttrend("stream", "--lag", 3, stdin=HEADER + "".join(ROWS))
     assert before + after.stdout.decode().splitlines()[1:] == whole.stdout.decode().splitlines()
+
+
+def test_two_signals_at_once_are_one_request_to_stop(live, tmp_path):
+    (tmp_path / "in.csv").write_text(table(noisy(50_000)))
+    stream = live("in.csv", *STATE, *QUICK, "-o", "out.csv")
+    output = tmp_path / "out.csv"
+    wait_until(lambda: output.exists() and output.stat().st_size)
+    stream.process.send_signal(signal.SIGHUP)
+    assert stream.end(signal.SIGTERM)[0] in (129, 143)
+    saved = json.loads((tmp_path / "state").read_bytes().splitlines()[1])
+    assert saved["series"]["rows"] == output.read_text().count("\n") - 1
 
 
 def test_without_a_state_a_signal_answers_the_waiting_rows(live):

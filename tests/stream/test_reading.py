@@ -120,6 +120,12 @@ def test_a_bad_line_is_a_warning_or_the_end(stream, trickle, feed, kept):
         assert "error: piece: line 3" in stopping.stderr
 
 
+def test_bad_lines_and_no_row_are_an_error(trickle):
+    done = trickle('{"value": oops}\n{"value": oops}\n', "--state", "state")
+    assert done.status == 1
+    assert "error: piece: line 1: not valid JSON" in done.stderr
+
+
 def test_warnings_are_few_and_the_rest_are_counted(stream):
     lines = stream("t,value\n" + "".join(f"{t},x\n" for t in range(50)) + "50,1\n").stderr
     assert lines.count("\n") == 11

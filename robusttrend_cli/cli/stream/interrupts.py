@@ -1,11 +1,14 @@
 """Put off SIGTERM and Ctrl-C until the stream is between rows, where it can be saved."""
 
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+_ECHO_SECONDS = 1.0
+"""``timeout`` and service managers send one request to stop as two signals."""
 
 
 class Interrupted(BaseException):
@@ -18,6 +21,7 @@ class Interrupts:
 
     def __init__(self) -> None:
         self._number: int | None = None
+        self._received_at = 0.0
         self._immediate = False
 
     @contextmanager
@@ -45,8 +49,9 @@ class Interrupts:
             raise Interrupted(self._number)
 
     def _receive(self, number: int, frame: FrameType | None) -> None:
-        if self._number is not None and not self._immediate:
+        if self._number is None:
+            self._number, self._received_at = number, time.monotonic()
+        elif time.monotonic() - self._received_at > _ECHO_SECONDS:
             raise SystemExit(128 + number)
-        self._number = number
         if self._immediate:
             self.check()

@@ -14,6 +14,7 @@ from robusttrend_cli.cli.stream.state_file import (
 )
 from robusttrend_cli.cli.stream.tracker import Tracker
 from robusttrend_cli.tables.dataset import Dataset
+from robusttrend_cli.tables.feed.instants import is_dated
 from robusttrend_cli.tables.feed.memory import FeedMemory, Saved
 from robusttrend_cli.tables.feed.text_writer import TextForm
 from robusttrend_cli.tables.problems import InputError
@@ -34,10 +35,9 @@ class State:
 
     def begin(self, dataset: Dataset) -> None:
         """With the feed's first rows."""
-        job, timeline = self._job, dataset.timeline
+        job = self._job
         refuse_taken(self.memory.names, job.new_columns.names(self.memory.value_names))
-        dated = timeline is not None and timeline.spelling.style != "number"
-        if isinstance(job.sliding.options.span, timedelta) and not dated:
+        if isinstance(job.sliding.options.span, timedelta) and not is_dated(self.memory.time):
             raise InputError(
                 "--span is a duration, but there are no dates or clock times; "
                 "give it in rows, or see --time and --time-format"

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.tables.writing.targets import _named_on_failure as named_on_failure
-from robusttrend_cli.tables.writing.targets import replacing
+from robusttrend_cli.tables.writing.targets import named_on_failure, replacing
 
 FORMAT = "robusttrend-state"
 VERSION = 1

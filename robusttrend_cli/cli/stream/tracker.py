@@ -9,7 +9,7 @@ from robusttrend_cli.cli.stream.groups import Group, Row, new_window
 from robusttrend_cli.cli.stream.job import Sliding
 from robusttrend_cli.tables.feed.batches import Key
 from robusttrend_cli.tables.feed.clock import Clock, clock_kind
-from robusttrend_cli.tables.feed.instants import Time
+from robusttrend_cli.tables.feed.instants import Time, is_dated
 from robusttrend_cli.tables.times.spelling import TimeSpelling
 from robusttrend_cli.trend.answer import Answer
 
@@ -45,8 +45,9 @@ class Tracker:
         return (len(self.groups) + 1) * self._columns > MAX_SERIES
 
     def add_group(self, key: Key) -> Group:
-        dated = self._spelling is not None and self._spelling.style != "number"
-        windows = [new_window(self._sliding, dated) for _ in range(self._columns)]
+        windows = [
+            new_window(self._sliding, is_dated(self._spelling)) for _ in range(self._columns)
+        ]
         group = self.groups[key] = Group(key, windows, Clock(clock_kind(self._spelling)))
         return group
 

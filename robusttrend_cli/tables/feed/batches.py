@@ -39,11 +39,14 @@ class Feed:
         self._sheets = Sheets(memory, hints, warn)
 
     def batches(self, path: Path | None, descriptor: int, wait: Wait) -> Iterator[Batch]:
+        """Input with bad lines and not one row is an error."""
+        first_fault = None
         for portion in self._sheets.read(path, descriptor, wait):
+            first_fault = first_fault or next(iter(portion.faults), None)
             if portion.sheet.table.num_rows:
                 batch = self._batch(portion)
-            elif portion.faults and self._sheets.ended and self._memory.roles is None:
-                raise portion.faults[0].error
+            elif first_fault and self._sheets.ended and self._memory.roles is None:
+                raise first_fault.error
             else:
                 batch = Batch(None, portion.faults)
             for warning in portion.sheet.remarks.warnings:

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from robusttrend_cli.tables.arrays import Cells, Parsed, select
-from robusttrend_cli.tables.dataset import Timeline, Values
-from robusttrend_cli.tables.dataset import _in_column as in_column
+from robusttrend_cli.tables.dataset import Timeline, Values, in_column
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.feed.portion import Fault
 from robusttrend_cli.tables.hints import DAY_ORDERS, Hints

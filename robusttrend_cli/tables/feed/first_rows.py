@@ -8,6 +8,7 @@ from robusttrend_cli.tables.columns.group_hint import group_hint
 from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.columns.roles import Roles, settle_roles
 from robusttrend_cli.tables.dataset import Dataset
+from robusttrend_cli.tables.feed.instants import is_dated
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.numbers.amounts import is_number
 from robusttrend_cli.tables.numbers.sentinels import likely_sentinel
@@ -53,7 +54,7 @@ def _cut_number(dataset: Dataset, hints: Hints) -> str | None:
     """A first line such as ``1,234``, if too few follow it to tell one number from two."""
     sheet, timeline = dataset.sheet, dataset.timeline
     told = sheet.headed or hints.delimiter or hints.columns or hints.times
-    dated = timeline is not None and timeline.spelling.style != "number"
+    dated = timeline is not None and is_dated(timeline.spelling)
     if told or dated or sheet.delimiter != "," or sheet.table.num_rows >= _FEW_ROWS:
         return None
     line = ",".join(column[0].as_py() for column in sheet.table.columns)

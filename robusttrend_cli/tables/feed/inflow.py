@@ -15,8 +15,7 @@ import pyarrow as pa
 
 from robusttrend_cli.tables.limits import MIB
 from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.tables.source import _unpack as unpack
-from robusttrend_cli.tables.source import packing_of
+from robusttrend_cli.tables.source import packing_of, unpack
 
 _HEAD_BYTES = 2 * MIB
 _HEAD_LINES = 50_000

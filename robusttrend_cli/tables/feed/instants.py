@@ -16,6 +16,11 @@ HOUR = 3_600 * 10**9
 _NANOSECONDS = {"ns": 1, "us": 1_000, "ms": 10**6, "s": 10**9}
 
 
+def is_dated(spelling: TimeSpelling | None) -> bool:
+    """Whether there are times, and real ones."""
+    return spelling is not None and spelling.style != "number"
+
+
 def instants(times: NDArray[Any]) -> list[Time | None]:
     """None where missing. A whole number is an int, whatever numbers came with it."""
     found: list[Any]
@@ -34,7 +39,7 @@ def instants(times: NDArray[Any]) -> list[Time | None]:
 
 
 def iso_time(time: Time | None, spelling: TimeSpelling | None) -> str | float | None:
-    if time is None or spelling is None or spelling.style == "number":
+    if time is None or spelling is None or not is_dated(spelling):
         return time
     stamp = (
         np.datetime64(int(time), "ns") if time % 1_000 else np.datetime64(int(time) // 1_000, "us")

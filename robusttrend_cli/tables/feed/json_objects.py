@@ -7,34 +7,11 @@ import pyarrow as pa
 
 from robusttrend_cli.tables.arrays import column_of, texts
 from robusttrend_cli.tables.feed.portion import Fault, Portion
-from robusttrend_cli.tables.jsonlines import _DECODER, Fields, _skip_between
-from robusttrend_cli.tables.jsonlines import scan_objects as _scan_objects
+from robusttrend_cli.tables.jsonlines import Fields, MalformedObject, scan_objects
 from robusttrend_cli.tables.limits import MAX_LINE_BYTES, check_columns
-from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Sheet
 
 _Object = tuple[int, str, Fields]
-
-
-class MalformedObject(InputError):
-    start = line = 0
-    unfinished = False
-
-
-def scan_objects(document: str, line: int) -> Iterator[_Object]:
-    count = 0
-    try:
-        for found in _scan_objects(document, line):
-            count += 1
-            yield found
-    except InputError as failure:
-        error, end = MalformedObject(str(failure)), 0
-        for _ in range(count):
-            end = _DECODER.raw_decode(document, _skip_between(document, end))[1]
-        error.start = _skip_between(document, end)
-        error.line = line + document.count("\n", 0, error.start)
-        error.unfinished = getattr(failure.__context__, "pos", 0) == len(document)
-        raise error from None
 
 
 class JsonObjects:

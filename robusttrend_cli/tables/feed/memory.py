@@ -6,6 +6,7 @@ from typing import Any
 from robusttrend_cli.tables.columns.roles import Roles
 from robusttrend_cli.tables.hints import Format
 from robusttrend_cli.tables.numbers.spelling import NumberSpelling
+from robusttrend_cli.tables.sheet import column_name
 from robusttrend_cli.tables.text.dialect import Dialect
 from robusttrend_cli.tables.text.layout import Layout
 from robusttrend_cli.tables.times.spelling import TimeSpelling
@@ -44,7 +45,7 @@ class FeedMemory:
         return {
             "format": self.format,
             "names": self.names,
-            "layout": self.layout and _layout_fields(self.layout),
+            "layout": _layout_fields(self.layout) if self.layout and self.names else None,
             "roles": self.roles and _fields(self.roles, ("values", "times", "groups")),
             "numbers": {str(i): _fields(n, _NUMBER_FIELDS) for i, n in self.numbers.items()},
             "time": self.time and _fields(self.time, _TIME_FIELDS),
@@ -63,10 +64,6 @@ class FeedMemory:
             saved["time"] and TimeSpelling(**_frozen(saved["time"])),
             list(saved["held"]),
         )
-
-
-def column_name(header: str, column: int) -> str:
-    return header.strip() or f"column{column + 1}"
 
 
 def _fields(item: object, names: tuple[str, ...]) -> Saved:

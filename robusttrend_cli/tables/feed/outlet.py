@@ -10,8 +10,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from robusttrend_cli.tables.writing.targets import PACKED_SUFFIXES
-from robusttrend_cli.tables.writing.targets import _named_on_failure as named_on_failure
+from robusttrend_cli.tables.writing.targets import PACKED_SUFFIXES, is_stream, named_on_failure
 
 _HEADER_WITHIN_BYTES = 1 << 16
 
@@ -75,10 +74,9 @@ def open_outlet(path: Path | None, append: bool) -> Iterator[Outlet]:
             raise OSError(errno.EBADF, "is closed", "standard output")
         yield Outlet(sys.stdout.fileno(), "standard output", None, replace=False)
         return
-    is_descriptor = str(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/"))
     packing = PACKED_SUFFIXES.get(path.suffix.lower())
     with path.open("ab", buffering=0) as file:
-        outlet = Outlet(file.fileno(), str(path), packing, not append and not is_descriptor)
+        outlet = Outlet(file.fileno(), str(path), packing, not append and not is_stream(path))
         yield outlet
         outlet.write(b"")
 

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from robusttrend_cli.tables.arrays import Cells
 from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.writing.cells import distinct_names
-from robusttrend_cli.tables.writing.extended import _typed as typed_table
+from robusttrend_cli.tables.writing.extended import typed_table
 
 _ROW_GROUP_ROWS = 1 << 16
 _MOST_PIECES = 1_000

@@ -15,8 +15,7 @@ from robusttrend_cli.tables.feed.memory import Saved
 from robusttrend_cli.tables.feed.outlet import Outlet
 from robusttrend_cli.tables.hints import Format
 from robusttrend_cli.tables.writing.csv_rows import CsvStyle, csv_header, csv_rows
-from robusttrend_cli.tables.writing.extended import _csv_style as csv_style
-from robusttrend_cli.tables.writing.extended import _typed as typed_table
+from robusttrend_cli.tables.writing.extended import csv_style, typed_table
 from robusttrend_cli.tables.writing.json_rows import json_rows
 from robusttrend_cli.tables.writing.targets import Destination
 

@@ -31,20 +31,20 @@ def write_extended(
         write_table(file, pa.table(dict(added)), format, records=sheet.records)
         return
     as_read = format == "csv" or sheet.format == "parquet"
-    table = sheet.table if as_read else _typed(dataset, format)
+    table = sheet.table if as_read else typed_table(dataset, format)
     for name, cells in added.items():
         table = table.append_column(name, cells)
-    write_table(file, table, format, _csv_style(dataset, destination))
+    write_table(file, table, format, csv_style(dataset, destination))
 
 
-def _csv_style(dataset: Dataset, destination: Destination) -> CsvStyle:
+def csv_style(dataset: Dataset, destination: Destination) -> CsvStyle:
     tabbed = format_suffix(destination.path) == ".tsv"
     delimiter = "\t" if tabbed else dataset.sheet.delimiter
     decimal = next(filter(None, (values.spelling.decimal for values in dataset.values)), None)
     return CsvStyle.like(delimiter, decimal, destination.spreadsheet)
 
 
-def _typed(dataset: Dataset, format: Format) -> pa.Table:
+def typed_table(dataset: Dataset, format: Format) -> pa.Table:
     """With the values and the time as what they were read as, if they were text."""
     table, timeline = dataset.sheet.table, dataset.timeline
     typed = {values.column: from_numpy(values.numbers) for values in dataset.values}

@@ -55,12 +55,12 @@ def open_output(path: Path | None) -> Iterator[IO[bytes]]:
     if path is None:
         if sys.stdout is None:
             raise OSError(errno.EBADF, "is closed", "standard output")
-        with _named_on_failure("standard output"):
+        with named_on_failure("standard output"):
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
         return
-    opening = path.open("ab") if _is_stream(path) else replacing(path)
-    with _named_on_failure(str(path)), opening as file, _packing(file, path) as packed:
+    opening = path.open("ab") if is_stream(path) else replacing(path)
+    with named_on_failure(str(path)), opening as file, _packing(file, path) as packed:
         yield packed
 
 
@@ -88,14 +88,14 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             draft.unlink()
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """A pipe, a device or a name for an open descriptor: none can be replaced."""
     descriptor = str(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/"))
     return descriptor or (path.exists() and not path.is_file())
 
 
 @contextmanager
-def _named_on_failure(name: str) -> Iterator[None]:
+def named_on_failure(name: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
