@@ -112,7 +112,7 @@ def _numbers(values: Any) -> Floats:
     if hasattr(values, "isna"):
         values = values.to_numpy(dtype=float, na_value=np.nan)
     elif np.ma.isMaskedArray(values):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     numbers = np.array(values, dtype=float)
     if numbers.ndim != 1:
         raise ValueError(f"the values must be one series, not an array of shape {numbers.shape}")
@@ -135,7 +135,11 @@ def _times(times: Any) -> NDArray[Any]:
         return plain
     import pandas
 
-    return pandas.DatetimeIndex(pandas.to_datetime(times, format="ISO8601", utc=True)).values
+    return (
+        pandas.DatetimeIndex(pandas.to_datetime(times, format="ISO8601", utc=True))
+        .tz_convert(None)
+        .to_numpy()
+    )
 
 
 def _seconds(time: Any) -> int | float | None:

@@ -27,4 +27,5 @@ cdef class Admm(Method):
     cdef void measure_primal(self) noexcept nogil
     @cython.locals(residual=double, size=double, before=double, tension=double)
     cdef void measure_dual(self) noexcept nogil
-    cdef void record(self, Py_ssize_t iteration) noexcept nogil
+    cdef double mean_rho(self) noexcept nogil
+    cdef void record(self, Py_ssize_t row) noexcept nogil

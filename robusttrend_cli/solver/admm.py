@@ -43,6 +43,8 @@ class Admm(Method):
         iteration = 0
         self.converged = False
         while iteration < self.max_iter and not self.converged:
+            if self.logging:
+                self.history[iteration, 5] = self.mean_rho()
             self.majorize()
             self.balance()
             # The reach dies away summably, so ADMM's proof of convergence still holds.
@@ -53,7 +55,7 @@ class Admm(Method):
                 self.measure_dual()
                 self.converged = self.primal <= self.eps_primal and self.dual <= self.eps_dual
             if self.logging:
-                self.record(iteration)
+                self.record(iteration - 1)
         if self.warm:
             self.remember()
         return iteration
@@ -155,16 +157,17 @@ class Admm(Method):
         self.dual = sqrt(residual)
         self.eps_dual = sqrt(self.n) * self.abs_tol * self.unit + self.rel_tol * sqrt(size)
 
-    def record(self, iteration: int) -> None:
-        """Log an iteration, with the geometric mean of the ρ that it ran at."""
+    def mean_rho(self) -> float:
+        """The geometric mean, over the differences that have a price."""
         total = count = 0.0
         for term in range(1, 3):
             for i in range(self.n):
                 if self.price[term, i] > 0.0:
                     total += log(self.stiffness[term, i])
                     count += 1.0
-        row = iteration - 1
-        self.history[row, 0] = self.objective()
+        return exp(total / max(count, 1.0))
+
+    def record(self, row: int) -> None:
+        self.history[row, 0] = self.in_data_units(self.objective())
         self.history[row, 1], self.history[row, 2] = self.primal, self.dual
         self.history[row, 3], self.history[row, 4] = self.eps_primal, self.eps_dual
-        self.history[row, 5] = exp(total / max(count, 1.0))

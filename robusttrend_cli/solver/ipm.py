@@ -27,18 +27,18 @@ class Ipm(Method):
 
     def iterate(self) -> int:
         self.relax()
-        self.start(self.objective() / (self.scale * self.scale))
+        self.start(self.objective())
         iteration = 0
         self.converged = False
         while iteration < self.max_iter and not self.converged:
             self.correct(min(1.0, self.direction()))
             self.advance(min(1.0, TO_BOUNDARY * self.direction()))
-            objective = self.objective() / (self.scale * self.scale)
+            objective = self.objective()
             gap = self.gap(objective)
             self.converged = gap <= self.abs_tol * self.unit + self.rel_tol * objective
             if self.logging:
-                self.history[iteration, 0] = self.objective()
-                self.history[iteration, 1] = gap * self.scale * self.scale
+                self.history[iteration, 0] = self.in_data_units(objective)
+                self.history[iteration, 1] = self.in_data_units(gap)
             iteration += 1
         return iteration
 

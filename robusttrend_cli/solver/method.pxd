@@ -24,3 +24,4 @@ cdef class Method(Chain):
     cdef void differentiate(self) noexcept nogil
     @cython.locals(total=double)
     cdef double objective(self) noexcept nogil
+    cdef double in_data_units(self, double cost) noexcept nogil

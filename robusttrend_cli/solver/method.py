@@ -45,7 +45,7 @@ class Method(Chain):
                 self.load(edges[k], edges[k + 1])
                 outcomes[k, 0] += self.iterate()
                 outcomes[k, 1] = self.converged
-                outcomes[k, 2] = self.objective()
+                outcomes[k, 2] = self.in_data_units(self.objective())
                 for i in range(self.n):
                     trend[edges[k] - edges[0] + i] = self.centre + self.scale * self.x[0, i]
 
@@ -73,8 +73,8 @@ class Method(Chain):
             self.unit = min(self.unit, self.gamma[i])
             self.step[i] = self._steps[row]
             self.price[0, i] = self.weight[i] * self.gamma[i]
-            self.price[1, i] = self._lambda1[row] * shrink
-            self.price[2, i] = self._lambda2[row] * shrink
+            self.price[1, i] = min(self._lambda1[row] * shrink, 1e40)
+            self.price[2, i] = min(self._lambda2[row] * shrink, 1e40)
         self.price[1, self.n - 1] = self.price[2, self.n - 1] = self.price[2, 0] = 0.0
 
         self.guess()
@@ -105,7 +105,7 @@ class Method(Chain):
         self.x[1, self.n - 1] = self.x[2, self.n - 1] = self.x[2, 0] = 0.0
 
     def objective(self) -> float:
-        """The objective at x, in the data's units."""
+        """The objective at x."""
         total = 0.0
         for i in range(self.n):
             size = abs(self.y[i] - self.x[0, i])
@@ -115,4 +115,7 @@ class Method(Chain):
                 + self.price[1, i] * abs(self.x[1, i])
                 + self.price[2, i] * abs(self.x[2, i])
             )
-        return total * self.scale * self.scale
+        return total
+
+    def in_data_units(self, cost: float) -> float:
+        return cost * self.scale * self.scale

@@ -112,7 +112,7 @@ def _steps(gaps: Floats, edges: Integers) -> tuple[Floats | None, Floats, int]:
     steps, ties = None, 0
     for k in np.flatnonzero(sizes)[(least == 0) | (most > (1 + JITTER) * least)]:
         own = gaps[edges[k] : edges[k + 1] - 1]
-        ties += len(own) - np.count_nonzero(own)
+        ties += len(own) - int(np.count_nonzero(own))
         relative, typical[k] = relative_steps(own)
         if relative is not None:
             steps = np.ones(len(gaps)) if steps is None else steps

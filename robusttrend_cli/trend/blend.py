@@ -54,4 +54,4 @@ def blended_trend(state: Bending, loosen: float) -> tuple[Floats, float]:
 
 
 def _chance(log_odds: float) -> float:
-    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+    return 0.5 + 0.5 * math.tanh(log_odds / 2) if math.isfinite(log_odds) else 0.0

@@ -47,6 +47,6 @@ def convex_parameters(
     while True:
         one, two = here
         there = best([here, (one - 1, two), (one + 1, two), (one, two - 1), (one, two + 1)])
-        if distance(parameters(there)) >= 0.995 * distance(parameters(here)):
+        if not distance(parameters(there)) < 0.995 * distance(parameters(here)):
             return parameters(there)
         here = there

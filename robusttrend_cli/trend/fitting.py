@@ -42,7 +42,7 @@ def fit_column(
     started = time.perf_counter()
     if isinstance(options.span, timedelta) and (times is None or times.dtype.kind not in "Mm"):
         raise ValueError("a span that is a duration needs dates or times; give it in rows instead")
-    if infinite := np.count_nonzero(np.isinf(values)):
+    if infinite := int(np.isinf(values).sum()):
         values = np.where(np.isinf(values), np.nan, values)
     axis = make_axis(len(values), times, groups, even)
     work = _Work(axis.sort(values), axis, options, log, jobs, progress or (lambda rows: None))
@@ -145,33 +145,19 @@ class _Work:
 
     def reports(self, seconds: float) -> list[Report]:
         """A report for each series. They are fitted together, and share the time by their rows."""
-        refined, per_row = self.options.refined, seconds / max(len(self.values), 1)
-        return [
-            Report(
-                rows,
-                rows - int(observed),
-                noise,
-                *parameters,
-                span,
-                refined,
-                "ipm" if by_ipm else "mm-admm",
-                "no_data" if not observed else "converged" if converged else "max_iter",
-                int(iterations),
-                objective,
-                rows * per_row,
-            )
-            for rows, observed, noise, parameters, span, (
-                iterations,
-                converged,
-                objective,
-                by_ipm,
-            ) in zip(
-                np.diff(self.axis.edges).tolist(),
-                self.survey.observed.tolist(),
-                self.noise.tolist(),
-                self.parameters.T.tolist(),
-                self.spans,
-                self.outcomes.tolist(),
-                strict=True,
-            )
-        ]
+        outcomes, rows, observed = self.outcomes, np.diff(self.axis.edges), self.survey.observed
+        status = np.where(outcomes["converged"], "converged", "max_iter")
+        columns = (
+            rows,
+            rows - observed.astype(int),
+            self.noise,
+            *self.parameters,
+            np.array(self.spans),
+            np.full(len(rows), self.options.refined),
+            np.where(outcomes["by_ipm"], "ipm", "mm-admm"),
+            np.where(observed, status, "no_data"),
+            outcomes["iterations"].astype(int),
+            outcomes["objective"],
+            rows * (seconds / max(len(self.values), 1)),
+        )
+        return list(map(Report, *(column.tolist() for column in columns)))

@@ -12,7 +12,9 @@ def without_gaps(values: Floats, steps: Floats) -> tuple[Floats, Floats, Integer
     if not missing.any():
         return values, steps, None
     seen = np.flatnonzero(~missing)
-    return values[seen], np.add.reduceat(steps, seen), seen
+    between = np.add.reduceat(steps, seen)
+    between[-1] = 1.0
+    return values[seen], between, seen
 
 
 def fill_gaps(refined: Fitted, steps: Floats, seen: Integers, width: float) -> Fitted:
@@ -35,3 +37,15 @@ def fill_gaps(refined: Fitted, steps: Floats, seen: Integers, width: float) -> F
     jumps = np.zeros(len(steps), bool)
     jumps[seen[1:][refined.jumps[:-1]] - 1] = True
     return Fitted(trend, refined.noise[latest], jumps)
+
+
+def bridge_outliers(trend: Floats, values: Floats, weight: Floats) -> None:
+    """Keep the trend at outliers between its trusted neighbours: amid long gaps it can swing.
+
+    Where there is no neighbour on one side, the outlier's own value is the bound.
+    """
+    trusted, outliers = np.flatnonzero(weight > 0.5), np.flatnonzero(weight <= 0.5)
+    neighbours = np.searchsorted(trusted, outliers) + np.array([[0], [1]])
+    bounds = np.concatenate([[np.nan], trend[trusted], [np.nan]])[neighbours]
+    bounds = np.where(np.isnan(bounds), values[outliers], bounds)
+    trend[outliers] = trend[outliers].clip(bounds.min(axis=0), bounds.max(axis=0))

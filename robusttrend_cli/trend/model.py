@@ -37,7 +37,7 @@ class Parameters:
         return Parameters(self.gamma * noise, self.lambda1 * noise, self.lambda2 * noise)
 
 
-PILOT = Parameters(HUBER_GAMMA, 2.5, 0.8)
+PILOT = Parameters(HUBER_GAMMA, 2.5, 1.0)
 """The convex fit that refinement starts from, in noise units.
 
 It is loose, so that it misses no jump, yet it removes runs of up to five outliers.

@@ -21,7 +21,12 @@ cdef double roughness(
 cdef (double, double, double) least_noise(
     const double[:] y, Py_ssize_t first, Py_ssize_t stop, double[::1] work
 ) noexcept nogil
+@cython.locals(least=double, median=double, distance=double, count=Py_ssize_t)
+cdef double scatter(
+    const double[:] y, Py_ssize_t first, Py_ssize_t stop, double[::1] work
+) noexcept nogil
 
+@cython.locals(noise=double)
 cpdef void estimate(
     const double[:] y, const double[:] step, const int64_t[:] edges, double[::1] work,
     double[:, :] out,

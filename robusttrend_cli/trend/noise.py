@@ -68,12 +68,28 @@ def roughness(y: Floats, step: Floats, first: int, stop: int, work: Floats) -> f
     return spread_of(work, 0, count)
 
 
+def scatter(y: Floats, first: int, stop: int, work: Floats) -> float:
+    """The noise of a very short series, about its median. One spike spoils all its roughness."""
+    least, median, count = 1e308, 0.0, 0
+    for i in range(first, stop):
+        distance = 0.0
+        for j in range(first, stop):
+            distance += abs(y[j] - y[i]) if y[j] == y[j] else 0.0
+        if distance < least:
+            least, median = distance, y[i]
+    for i in range(first, stop):
+        if y[i] == y[i]:
+            work[count] = y[i] - median
+            count += 1
+    return spread_of(work, 0, count)
+
+
 def least_noise(y: Floats, first: int, stop: int, work: Floats) -> tuple[float, float, float]:
     """A floor for the noise, with the range and the count of the observed values.
 
     The floor is above zero, and near the rounding step of quantised values.
-    Values are quantised if they often rest and move again, and they either change often or over many levels. A few
-    changes on a flat line are spikes and shifts instead.
+    Values are quantised if they often rest and move again, and either change often or over many
+    levels. A few changes on a flat line are spikes and shifts instead.
     """
     count = changes = moves = 0
     low, high, last = 1e308, -1e308, 0.0
@@ -88,22 +104,22 @@ def least_noise(y: Floats, first: int, stop: int, work: Floats) -> tuple[float, 
             count += 1
             low, high, last = min(low, y[i]), max(high, y[i]), y[i]
     if not changes:
-        return PRECISION * (abs(last) or 1.0), 0.0, count
+        return max(PRECISION * (abs(last) or 1.0), 1e-290), 0.0, count
     change = trimmed_mean(work, 0, min(changes, work.shape[0]))
-    if (
-        moves >= 6
-        and changes < 0.8 * count
-        and (changes > 0.12 * count or high - low > 5.0 * change)
-    ):
-        return 0.4 * change, high - low, count
-    nearest_zero = max(low, -high, 0.0)
-    floor = max(PRECISION * min(high - low, change * changes), 1e-15 * nearest_zero, 1e-300)
-    return floor, high - low, count
+    floor = PRECISION * min(high - low, change * changes)
+    if moves >= 6 and changes < 0.8 * count and (changes > 0.12 * count or high - low > 5 * change):
+        floor = 0.4 * change
+    # Nor may it be lost in the rounding of the level, or make a ratio to the range overflow.
+    rounding = max(1e-15 * max(low, -high), 1e-40 * high - 1e-40 * low, 1e-290)
+    return max(floor, rounding), high - low, count
 
 
 def estimate(y: Floats, step: Floats, edges: Integers, work: Floats, out: Any) -> None:
-    """Set ``out[:, k]`` to series k's noise and `least_noise`. A long one is sampled to fit work."""
+    """Set ``out[:, k]`` to series k's noise and `least_noise`, from as many rows as fit work."""
     with cython.nogil:
         for k in range(edges.shape[0] - 1):
             out[1, k], out[2, k], out[3, k] = least_noise(y, edges[k], edges[k + 1], work)
-            out[0, k] = max(roughness(y, step, edges[k], edges[k + 1], work), out[1, k])
+            noise = roughness(y, step, edges[k], edges[k + 1], work)
+            if edges[k + 1] - edges[k] <= 12:
+                noise = min(noise, scatter(y, edges[k], edges[k + 1], work))
+            out[0, k] = max(noise, out[1, k])

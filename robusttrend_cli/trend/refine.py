@@ -8,10 +8,11 @@ from robusttrend_cli.solver.blocks import Block, cut, fade_together
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.trend.blend import blended_trend
+from robusttrend_cli.trend.gaps import bridge_outliers
 from robusttrend_cli.trend.model import Model, Parameters, width_of
 from robusttrend_cli.trend.result import Fitted
-from robusttrend_cli.trend.staircase import try_staircase
 from robusttrend_cli.trend.rounds import FEWEST_ROWS, LENIENCE, Observed, Refiner
+from robusttrend_cli.trend.staircase import try_staircase
 
 BLOCK = 16_000
 WIDEST_MARGIN = 6_000
@@ -44,21 +45,12 @@ def _refine(
     loosen = (model.width / width_of(parameters.lambda2, model.noise)) ** 4
     trend = recipe(refiner, model, bar, loosen)
     if observed.steps.max() > 4:
-        _bridge_outliers(trend, refiner.state.weight)
+        bridge_outliers(trend, refiner.state.y, refiner.state.weight)
     return Fitted(
         refiner.centre + refiner.unit * trend,
         refiner.unit * np.sqrt(refiner.state.variance),
         refiner.state.jump != 0,
     )
-
-
-def _bridge_outliers(trend: Floats, weight: Floats) -> None:
-    """Keep the trend at outliers between its trusted neighbours: amid long gaps it can swing."""
-    trusted, outliers = np.flatnonzero(weight), np.flatnonzero(weight == 0)
-    after = np.searchsorted(trusted, outliers)
-    inner = (after > 0) & (after < len(trusted))
-    ends = trend[trusted[np.stack([after[inner] - 1, after[inner]])]]
-    trend[outliers[inner]] = trend[outliers[inner]].clip(ends.min(axis=0), ends.max(axis=0))
 
 
 def _thoroughly(refiner: Refiner, model: Model, bar: float, loosen: float) -> Floats:
@@ -133,6 +125,7 @@ def refine_in_blocks(
 
     trends, noise, jumps = {}, np.empty(rows), np.empty(rows, bool)
     for block, refined in zip(blocks, in_order(refine_block, blocks, jobs), strict=True):
+        assert refined.jumps is not None
         trends[block] = refined.trend
         noise[block.first : block.stop] = block.core(refined.noise)
         jumps[block.first : block.stop] = block.core(refined.jumps)

@@ -32,13 +32,13 @@ class Report:
     """``no_data``: the series has no observed value, and its trend is NaN."""
     iterations: int
     objective: float
-    """Of the convex solve that `solver` and `iterations` describe: for a refined fit, its pilot."""
+    """Of the convex solve, like the solver and the iterations: for a refined fit, its pilot's."""
     seconds: float
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """For rows in time order: the trend, the noise level and, if refined, whether a jump follows."""
+    """For rows in time order: trend, noise level and, if refined, whether a jump follows."""
 
     trend: Floats
     noise: Floats

@@ -38,7 +38,7 @@ class Observed:
 
 
 class Refiner:
-    """A `Bending` smoother in units of ``unit`` about ``centre``, which starts from the pilot fit."""
+    """A `Bending` smoother that starts from the pilot, in units of ``unit`` about ``centre``."""
 
     def __init__(self, observed: Observed, unit: float, gamma: float, span: float | None) -> None:
         self.unit, self.centre = unit, observed.pilot[len(observed.pilot) // 2]
@@ -46,14 +46,14 @@ class Refiner:
         self.floor = np.maximum(0.7 * observed.flicker, observed.floor) / unit
         steps = np.minimum(observed.steps, LONGEST_STEP)
         self.state = Bending(
-            np.clip((observed.values - self.centre) / unit, -1e100, 1e100),
+            (observed.values - self.centre) / unit,
             steps,
             (observed.pilot - self.centre) / unit,
             gamma,
         )
         np.maximum(np.square(self.floor), 1.0, out=self.state.variance)
         self.duration = steps.copy()
-        """The time that each row stands for, but no more than keeps the trend from swinging in gaps."""
+        """The time that each row stands for; capped, so that the trend is calm across gaps."""
         self.duration[1:-1] = (steps[1:-1] + steps[:-2]) / 2
         self.duration[-1] = 0
         self.extent = float(self.duration.sum())

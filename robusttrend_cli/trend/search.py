@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,6 @@ from robusttrend_cli.trend.rounds import LENIENCE, Observed, Refiner
 
 STRETCH = 16_000
 STRETCHES = 3
-NARROWEST = 1.0
 CORRELATIONS = (0.3, 0.55, 0.75, 0.88)
 CORRELATION_PRICE = 4.0
 """The log-likelihood by which correlated noise has to beat white noise."""
@@ -19,6 +20,16 @@ FREEDOM_PRICE = 0.4
 """In that contest each degree of freedom costs this too: what wiggles that fast is no trend."""
 BENDING_PRICE = 2.5
 """The log-likelihood by which a curve has to beat a straight line."""
+
+
+class Candidate(NamedTuple):
+    """A model, with its negative log-likelihood."""
+
+    cost: float
+    width: float
+    correlation: float
+    scale: float
+    """The factor on the present noise variances that suits it best."""
 
 
 def stretches(rows: int, span: float | None = None) -> list[slice]:
@@ -44,7 +55,7 @@ def find_model(observed: Observed, rough_noise: float, span: float | None) -> Mo
     if span:
         revise(6, bar, adding=True)
         return Model(_noise(parts), 0.0, span / WIDTHS_PER_SPAN, span)
-    _adopt(parts, *_best_width(parts, 0.0)[1:], 0.0)
+    _adopt(parts, _best_width(parts, 0.0))
     revise(2, LENIENCE * bar, adding=False)
     _most_likely(parts)
     revise(3, bar, adding=True)
@@ -52,69 +63,62 @@ def find_model(observed: Observed, rough_noise: float, span: float | None) -> Mo
 
 
 def _most_likely(parts: list[Refiner]) -> Model:
-    white_cost, *white = _best_width(parts, 0.0)
-    best, correlation = (white_cost, *white), 0.0
-    for candidate in CORRELATIONS:
-        found = _best_width(parts, candidate, start=best[1])
-        if found[0] < best[0]:
-            best, correlation = found, candidate
-        elif found[0] > best[0] + 0.08 * sum(part.state.n for part in parts):
+    white = best = _best_width(parts, 0.0)
+    hopeless = 0.08 * sum(part.state.n for part in parts)
+    for correlation in CORRELATIONS:
+        found = _best_width(parts, correlation, start=best.width)
+        if found.cost > best.cost + hopeless:
             break
-    if white_cost - best[0] > CORRELATION_PRICE:
-        # A trend that is rough in places can pass for correlated noise: let both adapt.
-        correlated = _adapted_cost(parts, *best, correlation)
-        if _adapted_cost(parts, white_cost, *white, 0.0) - correlated > CORRELATION_PRICE:
-            return _adopt(parts, *best[1:], correlation)
-    return _adopt(parts, *white, 0.0)
+        best = min(best, found)
+    # A trend that is rough in places can pass for correlated noise, so both get to adapt.
+    if (
+        white.cost - best.cost > CORRELATION_PRICE
+        and _adapted_cost(parts, white) - _adapted_cost(parts, best) > CORRELATION_PRICE
+    ):
+        return _adopt(parts, best)
+    return _adopt(parts, white)
 
 
-def _adapted_cost(
-    parts: list[Refiner], cost: float, width: float, scale: float, correlation: float
-) -> float:
+def _adapted_cost(parts: list[Refiner], candidate: Candidate) -> float:
     """The cost once the smoothness may vary, less what that would gain from mere noise."""
+    cost = candidate.cost
     for part in parts:
-        state, variance = part.state, part.state.variance.copy()
-        state.variance[:] *= scale
-        state.correlation = correlation
-        part.set_width(width, state.variance.mean())
-        gain, freedom = adapt_by_region(state)
+        variance = part.state.variance.copy()
+        _adopt([part], candidate)
+        gain, freedom = adapt_by_region(part.state)
         cost += FREEDOM_PRICE * freedom - max(gain, 0)
-        state.variance[:] = variance
+        part.state.variance[:] = variance
     return cost
 
 
-def _best_width(
-    parts: list[Refiner], correlation: float, start: float | None = None
-) -> tuple[float, float, float]:
-    """The least cost (negative log-likelihood), its width, and its factor on the variances."""
+def _best_width(parts: list[Refiner], correlation: float, start: float | None = None) -> Candidate:
+    """The most likely of a ladder of widths, with four rungs to a doubling, up to a line."""
     for part in parts:
         part.state.correlation = correlation
         part.set_width(1.0, part.state.variance.mean())
-    free = sum(2 + np.count_nonzero(part.state.jump) for part in parts)
+    unknowns = sum(2 + int(np.count_nonzero(part.state.jump)) for part in parts)
     least = max(part.floor.min() ** 2 / part.state.variance.max() for part in parts)
-    tried: dict[int, tuple[float, float, float]] = {}
 
-    def cost(rung: int) -> float:
-        if rung not in tried:
-            width = NARROWEST * 2 ** (rung / 4)
-            squares, logs, count = map(
-                sum, zip(*(part.state.likelihood(width**-4) for part in parts), strict=True)
-            )
-            count = max(count - free, 1.0)
-            scale = max(squares / count, least)
-            tried[rung] = 0.5 * (logs + count * math.log(scale) + squares / scale), width, scale
-        return tried[rung][0]
+    @cache
+    def candidate(rung: int) -> Candidate:
+        width = 2 ** (rung / 4)
+        sums = (part.state.likelihood(width**-4) for part in parts)
+        squares, logs, count = map(sum, zip(*sums, strict=True))
+        informative = max(count - unknowns, 1.0)
+        scale = max(squares / informative, least)
+        cost = 0.5 * (logs + informative * math.log(scale) + squares / scale)
+        return Candidate(cost, width, correlation, scale)
 
-    straight = int(4 * math.log2(2 * max(part.extent for part in parts) / NARROWEST + 2))
+    line = int(4 * math.log2(2 * max(part.extent for part in parts) + 2))
     if start is None:
-        rung = min(range(0, straight, 6), key=cost)
+        rung = min(range(0, line, 6), key=candidate)
     else:
-        rung = min(round(4 * math.log2(start / NARROWEST)), straight)
-    rung = _descend(cost, rung, straight)
-    return tried[straight if cost(straight) <= cost(rung) + BENDING_PRICE else rung]
+        rung = min(round(4 * math.log2(start)), line)
+    curve = candidate(_descend(candidate, rung, line))
+    return candidate(line) if candidate(line).cost <= curve.cost + BENDING_PRICE else curve
 
 
-def _descend(cost: Callable[[int], float], rung: int, top: int) -> int:
+def _descend(cost: Callable[[int], Candidate], rung: int, top: int) -> int:
     """A local minimum between 0 and ``top``."""
     for stride in (3, 1):
         while (best := min(rung, min(rung + stride, top), max(rung - stride, 0), key=cost)) != rung:
@@ -122,13 +126,13 @@ def _descend(cost: Callable[[int], float], rung: int, top: int) -> int:
     return rung
 
 
-def _adopt(parts: list[Refiner], width: float, scale: float, correlation: float) -> Model:
+def _adopt(parts: list[Refiner], candidate: Candidate) -> Model:
     """Put a model into the parts, and return it in the data's units."""
     for part in parts:
-        part.state.correlation = correlation
-        part.state.variance[:] *= scale
-        part.set_width(width, part.state.variance.mean())
-    return Model(_noise(parts), correlation, width)
+        part.state.correlation = candidate.correlation
+        part.state.variance[:] *= candidate.scale
+        part.set_width(candidate.width, part.state.variance.mean())
+    return Model(_noise(parts), candidate.correlation, candidate.width)
 
 
 def _noise(parts: list[Refiner]) -> float:

@@ -52,10 +52,10 @@ class Smoother:
         self._jump_pull, self._jump_grip = rows[10], rows[11]
 
     def likelihood(self, loosen: float) -> tuple[float, float, float]:
-        """Σ innovation²/variance, Σ log variance and their count, with ``give`` times ``loosen``."""
+        """Σ innovation²/variance, Σ log variance and Σ weight, with ``give`` times ``loosen``."""
         with cython.nogil:
             sums = self.forward(loosen, False)
-        return sums
+        return sums[0], sums[1], sums[2]
 
     def smooth(self) -> float:
         """Smooth the series, and return the log of the evidence for the present weights."""
@@ -83,7 +83,8 @@ class Smoother:
             ml, ms, me = ll + le, ls + se, le + ee
             weight, variance = self._weight[i], self._variance[i]
             miss = self._y[i] - level - echo
-            total = weight * (ml + me) + (1.0 - weight) * variance
+            # Only rounding, after a very long step, can bring the variance below its floor.
+            total = weight * max(ml + me, 0.01 * variance) + (1.0 - weight) * variance
             trust = weight / total
             if keep:
                 self.trace[i, 0], self.trace[i, 1] = miss, trust

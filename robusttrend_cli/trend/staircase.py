@@ -1,7 +1,7 @@
 """A second opinion: flat levels and nothing else.
 
 Small steps can hide one another, since a slope or a curve passes through them all and no single
-jump improves on it by much. Splitting a flat trend at its strongest jump, over and over, finds them.
+jump improves on it by much. Splitting a flat trend at its best jump, over and over, finds them.
 """
 
 import numpy as np

@@ -31,6 +31,7 @@ cdef class Structure(Smoother):
         self, Py_ssize_t at, Py_ssize_t limit, Py_ssize_t direction
     ) noexcept nogil
     cdef double extra_loss(self, Py_ssize_t i, Py_ssize_t direction, double change) noexcept nogil
+    cdef double loss(self, double chi2) noexcept nogil
     @cython.locals(
         start=Py_ssize_t, end=Py_ssize_t, length=double, into=double, out=double, inner=bint,
         brief=bint, height=double,

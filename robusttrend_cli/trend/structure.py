@@ -2,7 +2,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import log, sqrt
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.smoother import Smoother
@@ -38,6 +38,7 @@ class Structure(Smoother):
             size = before + self._trend[i] + self._trend[i + 1]
             if abs(size) > 1.5 and abs(before) <= largest > abs(self._trend[i + 1]):
                 self._jump[i] = size
+        self.dissolve()
 
     def excess(self, pilot: Floats, i: int) -> float:
         """How much more the pilot rises after row i than the slopes around it explain."""
@@ -174,14 +175,18 @@ class Structure(Smoother):
         return best, least
 
     def extra_loss(self, i: int, direction: int, change: float) -> float:
-        """What a change to row i's innovation costs; no row costs more than an outlier does."""
+        """What a change to row i's innovation costs."""
         phi, j = self.correlation, i - direction
         echo = phi * self._weight[j] * (self._y[j] - self._trend[j])
         innovation = self._y[i] - self._trend[i] - echo
-        most = (1.35 * self.gamma) ** 2
         precision = 1.0 / (self._variance[i] * (1.0 - phi * phi))
-        after = min((innovation + change) ** 2 * precision, most)
-        return after - min(innovation**2 * precision, most)
+        after = self.loss((innovation + change) ** 2 * precision)
+        return after - self.loss(innovation**2 * precision)
+
+    def loss(self, chi2: float) -> float:
+        """χ² for a trusted row; for an outlier, hardly more however far off it is."""
+        most = (1.35 * self.gamma) ** 2
+        return chi2 if chi2 <= most else most + log(chi2 / most)
 
     def dissolve(self) -> None:
         """Turn levels that are too short into outliers."""
@@ -194,7 +199,7 @@ class Structure(Smoother):
             into, out = self._jump[start] if start >= 0 else 0.0, self._jump[end]
             inner = into != 0.0 and out != 0.0
             brief = length < (self.shortest if inner else max(SHORTEST_END, self.shortest / 2.5))
-            if brief and (into or out) and (into * out <= 0.0 or self.strict):
+            if brief and (into or out) and (into * out <= 0.0 or length < 1.0 or self.strict):
                 height = min(abs(into), abs(out)) if inner else abs(into + out)
                 if height > self.gamma * sqrt(self._variance[end]):
                     for i in range(start + 1, end + 1):

@@ -127,19 +127,10 @@ class Window:
             trend = fitted.trend.item(i)
             residual = values.item(i) - trend
             score = residual / fitted.noise.item(i)
-            outlier = abs(score) > OUTLIER_SCORE
-            shift = self._new_shift(shifts[max(i - OLDEST_SHIFT, 0) : i + 1])
+            shift, age = self._new_shift(shifts[max(i - OLDEST_SHIFT, 0) : i + 1])
+            row, slope, outlier = progress.answered, slopes.item(i), abs(score) > OUTLIER_SCORE
             answers.append(
-                Answer(
-                    progress.answered,
-                    trend,
-                    residual,
-                    slopes.item(i),
-                    score,
-                    outlier,
-                    *shift,
-                    *outcome,
-                )
+                Answer(row, trend, residual, slope, score, outlier, shift, age, *outcome)
             )
             progress.answered += 1
             progress.last_trend = None if math.isnan(trend) else trend
@@ -167,11 +158,11 @@ class Window:
             return nothing, ("mm-admm", 0, "converged")
         if self._tuning is None or progress.rows >= progress.next_tuning:
             # Only rows that will outlast the tuning shape it, so none leaves a trace once gone.
-            lasts = max(np.count_nonzero(~missing) // RETUNINGS, 1)
+            lasts = max(int((~missing).sum()) // RETUNINGS, 1)
             leaving = max(len(values) + lasts - 1 - self._size, 0)
             span = self._options.span_in_steps(typical * self._tick_seconds)
             self._tuning = tune(values[leaving:], steps[leaving:], span, self._options)
-            progress.next_tuning = progress.rows + int(lasts)
+            progress.next_tuning = progress.rows + lasts
         tuning = self._tuning
         solver.set_terms(*tuning.convex_terms)
         name, iterations, converged = solver.solve()

@@ -49,10 +49,24 @@ SHAPES = {
     "bumps": (1_500, 0.03, lambda x: 9 * _bump(x, 0.3, 0.01) + 5 * _bump(x, 0.7, 0.08)),
 }
 
+# Where the default fit is known to be weak.
+HARD_SHAPES = {
+    "constant": (500, 0.05, lambda x: 0 * x),
+    "line, no outliers": (1_000, 0.0, lambda x: 5 * x),
+    "faint parabola": (500, 0.0, lambda x: 3 * (x - 0.5) ** 2),
+    "rise of 20σ over ten rows": (500, 0.05, lambda x: 20 / (1 + np.exp(-200 * (x - 0.5)))),
+    "random walk": (
+        1_000,
+        0.05,
+        lambda x: 0.6 * np.random.default_rng(0).normal(size=len(x)).cumsum(),
+    ),
+    "curve with a jump, tiny": (30, 0.05, lambda x: 4 * np.sin(7 * x) + 5 * (x > 0.55)),
+}
+
 
 def noisy(name, seed):
     """The values and the truth: unit Gaussian noise, and spikes of 5 to 15 with either sign."""
-    rows, share, shape = SHAPES[name]
+    rows, share, shape = (SHAPES | HARD_SHAPES)[name]
     random = np.random.default_rng([seed, rows])
     truth = shape(np.linspace(0, 1, rows))
     spikes = random.uniform(5, 15, rows) * random.choice([-1, 1], rows)

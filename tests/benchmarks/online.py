@@ -1,0 +1,97 @@
+"""The sliding window: its accuracy, what the warm start saves, its speed and its memory."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+
+from robusttrend_cli import Stream, fit
+from robusttrend_cli.compare.synthetic import NOISE, synthetic
+from tests import oracles
+from tests.benchmarks.markdown_table import print_table
+from tests.benchmarks.measuring import (
+    PAPER,
+    PAPER_FLAGS,
+    ROBUSTTREND,
+    best_time,
+    command_time,
+    long_series,
+    peak_bytes,
+)
+from tests.benchmarks.tuned import least_error
+
+WINDOW = 200
+
+
+def answers(y, **options):
+    stream = Stream(WINDOW, **options)
+    return stream.extend(y) + stream.flush()
+
+
+def trend(y, **options):
+    return np.array([answer.trend for answer in answers(y, **options)])
+
+
+def stream_accuracy():
+    series = [synthetic(0.05, seed) for seed in range(1_000, 1_030)]
+
+    def error(**options):
+        return np.mean([(trend(y, **options) - truth) ** 2 for y, truth in series])
+
+    rows = [["lag", "default MSE", "convex window tuned on the truth", "ratio"]]
+    for lag in (0, 10):
+        ours = error(lag=lag)
+        tuned = least_error(partial(error, lag=lag), NOISE, starts=((0, 1), (-1, 1)))
+        rows.append([str(lag), f"{ours:.4f}", f"{tuned:.4f}", f"{ours / tuned:.2f}"])
+    print_table(rows)
+
+
+def warm_start():
+    y = long_series(3_000)
+    windows = (y[max(stop - WINDOW, 0) : stop] for stop in range(1, len(y) + 1))
+    exact = np.array([fit(window, **PAPER, solver="ipm").trend[-1] for window in windows])
+    rows = [["start", "iterations a row", "within 0.05 noise units of exact"]]
+    for name, warm in (("warm", True), ("cold", False)):
+        found = answers(y, **PAPER, warm_start=warm)
+        close = np.abs([answer.trend for answer in found] - exact) <= 0.05
+        rows.append([name, f"{np.mean([a.iterations for a in found]):.1f}", f"{close.mean():.2%}"])
+    print_table(rows)
+
+
+def peer_seconds_a_row(y):
+    window = cp.Parameter(WINDOW)
+    problem, _ = oracles.cvxpy_problem(window, **PAPER)
+
+    def slide():
+        for first in range(200):
+            window.value = y[first : first + WINDOW]
+            problem.solve(cp.PIQP)
+
+    return best_time(slide, 3) / 200
+
+
+def feed(folder, rows, *flags):
+    path = Path(folder) / f"{rows}.csv"
+    np.savetxt(path, long_series(rows), "%.4f", header="value", comments="")
+    return ROBUSTTREND, "stream", path, "-o", path.with_stem("out"), *flags
+
+
+def stream_speed():
+    rows = 50_000
+    seconds = {"cvxpy + PIQP, parametrised": peer_seconds_a_row(long_series(rows))}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, flags in (("fixed parameters", PAPER_FLAGS), ("no flags", [])):
+            seconds[f"stream, {name}"] = command_time(*feed(folder, rows, *flags), repeats=2) / rows
+    peer = next(iter(seconds.values()))
+    body = [[name, f"{1 / each:,.0f}", f"{peer / each:.1f}"] for name, each in seconds.items()]
+    print_table([["window of 200", "rows a second", "times the peer's"], *body])
+
+
+def stream_memory():
+    with tempfile.TemporaryDirectory() as folder:
+        body = [
+            [f"{rows:,}", f"{peak_bytes(*feed(folder, rows)) / 1e6:.0f}"] for rows in (10**5, 10**6)
+        ]
+    print_table([["rows, no flags", "peak MB"], *body])

@@ -1,0 +1,93 @@
+"""The whole command: start-up, long files, many groups, memory."""
+
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from robusttrend_cli import fit
+from tests.benchmarks import peer_script
+from tests.benchmarks.markdown_table import print_table
+from tests.benchmarks.measuring import (
+    PAPER,
+    PAPER_FLAGS,
+    ROBUSTTREND,
+    best_time,
+    command_time,
+    long_series,
+    peak_bytes,
+)
+
+
+def write(path, rows, groups=1):
+    times = np.datetime64("2024-01-01T00:00:00") + np.arange(rows) // groups
+    table = pd.DataFrame({"time": times, "value": long_series(rows).round(4)})
+    if groups > 1:
+        table["host"] = "host-" + pd.Series(np.arange(rows) % groups).astype(str)
+    (table.to_csv if path.suffix == ".csv" else table.to_parquet)(path, index=False)
+    return path
+
+
+def batch(path, *flags):
+    return ROBUSTTREND, "batch", path, "-o", path.with_stem("out"), *flags
+
+
+def comparisons(folder):
+    """What is measured and its seconds, then what it is held against and that one's."""
+    imports = "`import numpy, pyarrow.csv`"
+    floor = command_time(sys.executable, "-c", imports.strip("`"), repeats=15)
+    yield "`--help`", command_time(ROBUSTTREND, "--help", repeats=15), imports, floor
+    small = batch(write(folder / "small.csv", 1_000))
+    yield "batch, 1,000-row CSV, no flags", command_time(*small, repeats=15), imports, floor
+
+    csv = write(folder / "medium.csv", 200_000)
+    yield (
+        "pandas + cvxpy + PIQP script, 200,000-row CSV",
+        command_time(sys.executable, peer_script.__file__, csv, folder / "peer.csv", repeats=1),
+        "batch",
+        command_time(*batch(csv, *PAPER_FLAGS)),
+    )
+    yield (
+        "batch, Parquet, 10,000 groups of 100 rows",
+        command_time(
+            *batch(write(folder / "g.parquet", 10**6, 10_000), "-g", "host", *PAPER_FLAGS)
+        ),
+        "one series of 10⁶",
+        command_time(*batch(write(folder / "one.parquet", 10**6), *PAPER_FLAGS)),
+    )
+    for name, given in (("fixed parameters", PAPER), ("default", {})):
+        long, short = (partial(fit, long_series(10**n), **given, jobs=2) for n in (7, 5))
+        yield (
+            f"`fit`, {name}, 10⁷ points",
+            best_time(long, 1),
+            "100 × 10⁵",
+            100 * best_time(short, 9),
+        )
+
+
+def commands():
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [
+            [
+                name,
+                f"{seconds:.2f}",
+                other,
+                f"{other_seconds:.2f}",
+                f"{seconds / other_seconds:.2f}",
+            ]
+            for name, seconds, other, other_seconds in comparisons(Path(folder))
+        ]
+    print_table([["run", "seconds", "against", "seconds", "ratio"], *rows])
+
+
+def memory():
+    with tempfile.TemporaryDirectory() as folder:
+        path = write(Path(folder) / "long.parquet", 10**7)
+        rows = [
+            [name, f"{peak_bytes(*batch(path, *flags)) / 10**7:.0f}"]
+            for name, flags in (("fixed parameters", PAPER_FLAGS), ("no flags", []))
+        ]
+    print_table([["batch, two-column Parquet, 10⁷ rows", "peak bytes a row"], *rows])
