@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -84,3 +86,21 @@ def test_the_envelope_is_as_documented(stream, tmp_path):
     state = (tmp_path / "state").read_bytes()
     (tmp_path / "state").write_bytes(sealed(body_of(state) | {"added later": 1}))
     assert stream("1\n", *STATE).numbers("trend") == [1]
+
+
+def test_a_state_of_version_1_opens_whole(stream, tmp_path):
+    """Hosts a and b have been near 10 and 50, and a has stepped up to 30. Never make it again."""
+    shutil.copy(Path(__file__).with_name("version-1.state"), tmp_path / "state")
+    flags = ("-g", "host", "--window", 20, "--lag", 2, "--extra", "outlier", "--flush")
+    piece = "31.01.2024 00:29;a;30,0\n01.02.2024 00:00;a;30,1\n01.02.2024 00:00;b;50,2\n"
+    done = stream(piece, *STATE, *flags, fit=())
+    rows = done.rows(";")
+    assert list(rows[0]) == ["Zeit", "host", "Größe", "trend", "residual", "outlier"]
+    assert [(row["Zeit"][-5:], row["host"]) for row in rows] == [
+        *[("00:25", "b"), ("00:26", "a"), ("00:26", "b"), ("00:27", "a"), ("00:28", "a")],
+        *[("00:29", "a"), ("00:00", "a"), ("00:00", "b")],
+    ]
+    assert (rows[3]["Größe"], rows[3]["residual"], done.stderr) == ("NA", "", "")
+    trends = [float(row["trend"].replace(",", ".")) for row in rows]
+    assert trends == pytest.approx([50, 30, 50, 30, 30, 30, 30, 50], abs=3)
+    assert body_of((tmp_path / "state").read_bytes())["series"]["rows"] == 57 + 2
