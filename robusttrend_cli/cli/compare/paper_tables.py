@@ -23,7 +23,7 @@ def paper_board(findings: Sequence[Finding], seeds: int) -> Board:
             row = tables.setdefault(title, {}).setdefault(finding.method, {})
             row[heading] = _cell(finding, score)
     footnotes = [
-        f"Mean ± standard deviation over {seeds} seeds; in brackets, the published figure, if any. "
+        f"Mean ± standard deviation over seeds ({seeds}); in brackets, any published figure. "
         "The series is our reconstruction of the paper's.",
         FOOTNOTES["truth"],
     ]

@@ -36,6 +36,8 @@ def draw_entries(
         panels = figure.subplot_mosaic(mosaic, sharex=True, sharey=True)
         for name, entry in shown.items():
             _draw_panel(panels[name], times, judge, name, entry)
+        if len(set(mosaic[0])) < len(set(mosaic[-1])):  # The wide panel has a scale of its own.
+            figure.axes[0].tick_params(labelbottom=True)
         left_out = _zoom(figure.axes[0], judge.series.values, shown)
         figure.suptitle(printable(title), x=0.005, ha="left", fontsize=12, fontweight="bold")
         figure.supxlabel(_TUNING[judge.name] + left_out, x=0.005, ha="left", fontsize=8.5)
