@@ -48,10 +48,10 @@ def fit_column(
     work = _Work(axis.sort(values), axis, options, log, jobs, progress or (lambda rows: None))
     fitted = work.run()
     reports = work.reports(time.perf_counter() - started)
-    return Fit(values, axis, fitted, reports, work.logs, _warnings(axis, infinite))
+    return Fit(values, axis, fitted, reports, work.logs, column_warnings(axis, infinite))
 
 
-def _warnings(axis: Axis, infinite: int) -> list[str]:
+def column_warnings(axis: Axis, infinite: int) -> list[str]:
     counted = {
         "infinite values count as missing": infinite,
         "rows without a time get no trend": axis.rows - axis.edges[-1],
