@@ -6,21 +6,17 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 # A kernel is a module with a .pxd of C types beside it. With no compiler it runs as plain Python.
 KERNELS = [path.with_suffix(".py") for path in sorted(Path("robusttrend_cli").rglob("*.pxd"))]
-# None of these changes a result: they let the compiler drop errno checks and branches.
-FLAGS = (
-    []
-    if sys.platform == "win32"
-    else [
-        "-O3",
-        "-g0",
-        "-fno-math-errno",
-        "-fno-trapping-math",
-        "--param=vect-max-version-for-alias-checks=64",
-    ]
-)
+# None of these changes a result: they let the compiler drop errno checks and vectorise loops.
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+if sys.platform == "linux":
+    FLAGS.append("--param=vect-max-version-for-alias-checks=64")
+elif sys.platform == "win32":
+    FLAGS = []
 
 extensions = cythonize(
     [
@@ -38,7 +34,23 @@ extensions = cythonize(
         "annotation_typing": False,
     },
 )
-for extension in extensions:
-    extension.optional = True
 
-setup(ext_modules=extensions, options={"build_ext": {"parallel": os.cpu_count()}})
+
+class AllOrNothing(build_ext):
+    """Compiled kernels cannot build on interpreted ones, so if one fails, none is installed."""
+
+    def run(self) -> None:
+        try:
+            super().run()
+        except (CCompilerError, ExecError, PlatformError) as error:
+            self.warn(f"the kernels will run interpreted, and slowly: {error}")
+            for built in self.get_outputs():
+                Path(built).unlink(missing_ok=True)
+            self.extensions = []
+
+
+setup(
+    ext_modules=extensions,
+    cmdclass={"build_ext": AllOrNothing},
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -3,7 +3,7 @@ cimport cython
 from robusttrend_cli.solver.method cimport Method
 
 cdef double RELAXATION, LEAST_RHO
-cdef double FIRST_GAIN, GAIN, SLACK, JUMP_SOFTNESS, BEND_SOFTNESS, REACH, HALF_REACH_AT
+cdef double FIRST_GAIN, GAIN, SLACK, JUMP_SOFTNESS, BEND_SOFTNESS, REACH, HALF_REACH_AT, WARM_DOUBT
 
 cdef class Admm(Method):
     cdef double first_rho, primal, eps_primal, dual, eps_dual
@@ -20,7 +20,9 @@ cdef class Admm(Method):
     @cython.locals(v=double, pull=double)
     cdef void shrink(self, double reach) noexcept nogil
     @cython.final
-    cdef inline double ideal_rho(self, Py_ssize_t term, Py_ssize_t i) noexcept nogil
+    cdef inline double ideal_rho(
+        self, Py_ssize_t term, Py_ssize_t i, double slack, double softness
+    ) noexcept nogil
     @cython.final
     cdef inline void tie(self, Py_ssize_t term, Py_ssize_t i, double rho) noexcept nogil
     @cython.locals(residual=double, size_x=double, size_z=double)

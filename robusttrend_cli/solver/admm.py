@@ -22,6 +22,7 @@ LEAST_RHO = 1e-9  # holds the trend together across a gap where both penalties a
 FIRST_GAIN, GAIN, SLACK = 4.0, 1.5, 2e-5
 JUMP_SOFTNESS, BEND_SOFTNESS = 3e-5, 6e-3
 REACH, HALF_REACH_AT = 2.7, 90.0
+WARM_DOUBT = 0.04
 
 
 class Admm(Method):
@@ -76,7 +77,7 @@ class Admm(Method):
                 self.softness[term, i] = softness * self.unit / (price + 3.0 * self.unit)
 
     def recall(self) -> None:
-        """Start warm, from memory."""
+        """Start warm, from memory, with each ρ moderated since the new row may move any knot."""
         shrink = 1.0 / self.scale
         for i in range(self.n):
             self.x[0, i] = (self.memory[0, i] - self.centre) * shrink
@@ -84,7 +85,8 @@ class Admm(Method):
                 price = self.price[term, i]
                 self.z[term, i] = self.memory[term, i] * shrink
                 self.v[term, i] = min(max(self.memory[2 + term, i] * shrink, -price), price)
-                self.tie(term, i, self.ideal_rho(term, i))
+                softness = WARM_DOUBT * self.unit / (price + 3.0 * self.unit)
+                self.tie(term, i, self.ideal_rho(term, i, WARM_DOUBT, softness))
 
     def remember(self) -> None:
         for i in range(self.n):
@@ -110,7 +112,7 @@ class Admm(Method):
                 pull = self.v[term, i] + rho * relaxed
                 self.v[term, i] = v = min(max(pull, -price), price)
                 self.z[term, i] = (pull - v) / rho  # the soft threshold, at λ/ρ
-                ideal = self.ideal_rho(term, i)
+                ideal = self.ideal_rho(term, i, SLACK, self.softness[term, i])
                 self.tie(term, i, min(max(ideal, rho * inverse_reach), rho * reach))
 
     def measure_primal(self) -> None:
@@ -126,11 +128,10 @@ class Admm(Method):
         self.eps_primal = sqrt(max(2.0 * self.n - 3.0, 0.0)) * self.abs_tol * self.unit
         self.eps_primal += self.rel_tol * sqrt(max(size_x, size_z))
 
-    def ideal_rho(self, term: int, i: int) -> float:
+    def ideal_rho(self, term: int, i: int, slack: float, softness: float) -> float:
         """The dual's distance from its bound, over the difference's distance from zero."""
-        price = self.price[term, i]
-        slack = (1.0 + SLACK) * price - abs(self.v[term, i])
-        return GAIN * slack / (abs(self.z[term, i]) + self.softness[term, i]) + LEAST_RHO
+        room = (1.0 + slack) * self.price[term, i] - abs(self.v[term, i])
+        return GAIN * room / (abs(self.z[term, i]) + softness) + LEAST_RHO
 
     def tie(self, term: int, i: int, rho: float) -> None:
         """Set the spring that pulls a difference towards z − u."""

@@ -19,5 +19,6 @@ cdef class Ipm(Method):
     @cython.locals(now=double, second_order=double, pairs=double, ratio=double, target=double)
     cdef void correct(self, double length) noexcept nogil
     cdef void advance(self, double length) noexcept nogil
-    cdef double gap(self, double objective) noexcept nogil
+    @cython.locals(gap=double, stake=double, clipped=double, size=double)
+    cdef (double, double) gap(self) noexcept nogil
     cdef void relax(self) noexcept nogil

@@ -33,11 +33,10 @@ class Ipm(Method):
         while iteration < self.max_iter and not self.converged:
             self.correct(min(1.0, self.direction()))
             self.advance(min(1.0, TO_BOUNDARY * self.direction()))
-            objective = self.objective()
-            gap = self.gap(objective)
-            self.converged = gap <= self.abs_tol * self.unit + self.rel_tol * objective
+            gap, stake = self.gap()
+            self.converged = gap <= self.abs_tol * self.unit + self.rel_tol * stake
             if self.logging:
-                self.history[iteration, 0] = self.in_data_units(objective)
+                self.history[iteration, 0] = self.in_data_units(self.objective())
                 self.history[iteration, 1] = self.in_data_units(gap)
             iteration += 1
         return iteration
@@ -144,11 +143,25 @@ class Ipm(Method):
                         self.room[side, term, i] -= length * (1.0 - 2.0 * side) * self.du[term, i]
                         self.aim[side, term, i] = 0.0
 
-    def gap(self, objective: float) -> float:
-        """The objective less the dual's. The duals start feasible, and every step keeps them so."""
+    def gap(self) -> tuple[float, float]:
+        """The objective less the dual's, and the objective as if no outlier were over 100γ off.
+
+        The duals start feasible and stay so, which makes the gap a sum of terms that cannot cancel.
+        Without the cap, one value of 1e20 would make any trend look close to the optimum.
+        """
+        gap = stake = 0.0
         for i in range(self.n):
-            objective -= self.u[1, i] * self.x[1, i] + self.u[2, i] * self.x[2, i]
+            for term in range(1, 3):
+                if self.price[term, i] > 0.0:
+                    size = abs(self.x[term, i])
+                    gap += size * self.room[1 if self.x[term, i] < 0.0 else 0, term, i]
+                    stake += size * self.price[term, i]
             if self.price[0, i] > 0.0:
-                u = self.u[0, i]
-                objective -= u * (self.x[0, i] - self.y[i] - 0.5 * u / self.weight[i])
-        return objective
+                miss, weight, gamma = self.x[0, i] - self.y[i], self.weight[i], self.gamma[i]
+                clipped = min(max(miss, -gamma), gamma)
+                gap += (self.u[0, i] - weight * clipped) ** 2 / (2.0 * weight)
+                gap += abs(miss - clipped) * self.room[1 if miss < 0.0 else 0, 0, i]
+                stake += (
+                    weight * abs(clipped) * (min(abs(miss), 100.0 * gamma) - 0.5 * abs(clipped))
+                )
+        return gap, stake

@@ -47,6 +47,7 @@ def fit_column(
     axis = make_axis(len(values), times, groups, even)
     work = _Work(axis.sort(values), axis, options, log, jobs, progress or (lambda rows: None))
     fitted = work.run()
+    work.fail_where(~np.isfinite(fitted.trend))
     reports = work.reports(time.perf_counter() - started)
     return Fit(values, axis, fitted, reports, work.logs, column_warnings(axis, infinite))
 
@@ -142,6 +143,11 @@ class _Work:
         self.logs = [[{"stage": "fit", **record} for record in log] for log in solution.logs]
         unexplained = residual_spread(self.values - solution.trend, axis.edges, self.noise)
         return Fitted(solution.trend, axis.per_row(unexplained), None)
+
+    def fail_where(self, rows: NDArray[np.bool_]) -> None:
+        """Levels some 10¹⁸ noise units apart are beyond doubles; that must not pass for a fit."""
+        series = np.searchsorted(self.axis.edges, np.flatnonzero(rows), side="right") - 1
+        self.outcomes["converged"][series] = False
 
     def reports(self, seconds: float) -> list[Report]:
         """A report for each series. They are fitted together, and share the time by their rows."""

@@ -13,7 +13,7 @@ from robusttrend_cli.trend.rounds import LENIENCE, Observed, Refiner
 
 STRETCH = 16_000
 STRETCHES = 3
-CORRELATIONS = (0.3, 0.55, 0.75, 0.88)
+CORRELATIONS = (0.25, 0.45, 0.6, 0.71, 0.79, 0.85, 0.9)
 CORRELATION_PRICE = 4.0
 """The log-likelihood by which correlated noise has to beat white noise."""
 FREEDOM_PRICE = 0.4

@@ -65,7 +65,7 @@ def test_every_term_has_its_own_weight(solver):
 
 def test_the_papers_own_iteration_agrees():
     y = Y[300:420]
-    theirs = oracles.papers_iteration(y, 1.345, 2.0, 3.0, rho=1.0, iterations=2_000)
+    theirs = oracles.papers_iteration(y, 1.345, 2.0, 3.0, rho=0.3, iterations=2_000)
     paper = {"gamma": 1.345, "lambda1": 2, "lambda2": 3}
     assert fit(y, **paper).report.objective == pytest.approx(
         oracles.objective(y, theirs, **paper), rel=1e-4
@@ -81,6 +81,16 @@ def test_the_published_l1_trends_agree(public_data, name, lambda2, solver):
     y, published = np.loadtxt(path, delimiter=",", skiprows=1).T
     ours = fit(y, gamma=np.inf, lambda1=0, lambda2=lambda2, solver=solver).trend
     assert ours == pytest.approx(published, abs=2e-4)
+
+
+@pytest.mark.parametrize("solver", TOLERANCES)
+@pytest.mark.parametrize("wild", [1e10, 1e20, -3.4e38])
+def test_how_wild_an_outlier_is_does_not_matter(wild, solver):
+    def trend(spike):
+        y = np.where(np.arange(len(Y)) == 100, spike, Y)
+        return fit(y, gamma=1.345, lambda1=2, lambda2=5, solver=solver).trend
+
+    assert trend(wild) == pytest.approx(trend(np.sign(wild) * 100), abs=0.05)
 
 
 @pytest.mark.parametrize("solver", TOLERANCES)

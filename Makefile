@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+# Installing compiles the kernels, so it is redone when one of them changes.
+TYPES = $(wildcard robusttrend_cli/*/*.pxd)
+BUILD = pyproject.toml setup.py $(TYPES) $(TYPES:.pxd=.py)
+
+.PHONY: demo test lint bench docs clean
+
+demo: $(VENV)/plain
+	$(BIN)/robusttrend batch sample_data/latency.csv -v -o $(VENV)/trend.csv
+	head -5 $(VENV)/trend.csv
+
+test: $(VENV)/dev
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/dev
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+docs: $(VENV)/dev
+	$(BIN)/python docs/generate.py
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info robusttrend_cli/*/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/plain: $(BUILD) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/dev: $(BUILD) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/plain
