@@ -8,7 +8,7 @@ import numpy as np
 from robusttrend_cli.tables.arrays import matches, present
 from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.times.counted import counted_style
-from robusttrend_cli.tables.times.parts import part_text
+from robusttrend_cli.tables.times.parts import DAY_FRACTION, part_text
 from robusttrend_cli.tables.times.words import COUNTER_NAMES, TIME_NAMES, part_named
 
 _FINER_PARTS = (
@@ -18,6 +18,9 @@ _FINER_PARTS = (
     ("minute",),
     ("second",),
 )
+_SHORT_NAMES = {"month": ("mm",), "minute": ("mm", "mi", "min")}
+"""These name a part only right after the one before it: they are also units and minima."""
+_CODED_PERIOD = r"^\s*(M[01]\d|Q0?[1-5])\s*$"
 _PLAIN_NAMES = ("t", "time", "Time", "timestamp")
 _MOSTLY = 2 / 3
 
@@ -27,7 +30,9 @@ def detect_time(columns: Sequence[Profile], values_known: bool) -> list[Profile]
     dated = _date_and_clock(columns)
     if any(column.varies for column in dated) or (dated and dated[0].sheet.table.num_rows == 1):
         return dated
-    other = _year_and_parts(columns) or _clock(columns) or _numeric(columns, values_known)
+    counted = _numeric(columns, values_known)
+    clock = _clock(columns) if len(counted) < 2 else []
+    other = _year_and_parts(columns) or clock or counted
     return other if not dated or any(column.varies for column in other) else dated
 
 
@@ -61,6 +66,8 @@ def _time_of_day(date: Profile, columns: Sequence[Profile]) -> list[Profile]:
 def _is_clock_in_digits(column: Profile, date: Profile) -> bool:
     """``18.00`` and ``1800`` are times of day only where they tell equal dates apart."""
     cells = part_text(column.first_cells)
+    if _is_serial_day(date) and matches(cells, DAY_FRACTION).sum() == present(cells).sum():
+        return True
     shaped = matches(cells, r"^\s*([01]?\d|2[0-4])(\.?[0-5]\d){0,2}\s*$").sum()
     repeats = len(date.first_cells.unique()) < len(date.first_cells)
     return repeats and shaped == present(cells).sum()
@@ -69,20 +76,34 @@ def _is_clock_in_digits(column: Profile, date: Profile) -> bool:
 def _year_and_parts(columns: Sequence[Profile]) -> list[Profile]:
     """``day`` counts as a part only after a month."""
     parts = _named_parts(columns, (("year",), *_FINER_PARTS))
-    if len(parts) > 2 and part_named(parts[1].name) != "month":
+    if len(parts) > 2 and part_named(parts[1].name) != "month" and parts[1].words != ["mm"]:
         parts = parts[:2]
     return parts if parts and parts[0].kind == "number" else []
 
 
 def _named_parts(columns: Sequence[Profile], levels: Sequence[Sequence[str]]) -> list[Profile]:
     named = {part_named(column.name): column for column in reversed(columns)}
-    parts = []
+    parts: list[Profile] = []
     for level in levels:
         part = next((named[name] for name in level if name in named), None)
+        part = part or (_part_after(parts[-1], columns, level[0]) if parts else None)
         if part is None or part.kind == "missing":
             break
         parts.append(part)
     return parts
+
+
+def _part_after(last: Profile, columns: Sequence[Profile], part: str) -> Profile | None:
+    """The next column, if a short name or cells such as ``M01`` show that it holds the part."""
+    column = next((column for column in columns if column.index == last.index + 1), None)
+    if column is None or any(other.words == ["max"] for other in columns):
+        return None
+    if column.name.lower() in _SHORT_NAMES.get(part, ()):
+        lowest, highest = (1, 12) if part == "month" else (0, 59)
+        numbers = np.arange(lowest, highest + 1)
+        return column if np.isin(column.first_numbers, numbers).all() else None
+    coded = part == "month" and column.kind == "text" and column.words == ["period"]
+    return column if coded and matches(part_text(column.first_cells), _CODED_PERIOD).all() else None
 
 
 def _clock(columns: Sequence[Profile]) -> list[Profile]:
@@ -98,18 +119,20 @@ def _numeric(columns: Sequence[Profile], values_known: bool) -> list[Profile]:
         filter(_is_calendar_count, numeric),
         filter(_is_named_count, numeric),
         (column for column in numeric if values_known and column.name in _PLAIN_NAMES),
+        filter(_is_epoch_clock, numeric),
         filter(_is_counter, numeric),
     )
     if (time := next(candidates, None)) is None:
         return []
-    return [time, *_time_of_day(time, columns)] if _is_packed_day(time) else [time]
+    is_day = _is_packed_day(time) or _is_serial_day(time)
+    return [time, *_time_of_day(time, columns)] if is_day else [time]
 
 
 def _is_calendar_count(column: Profile) -> bool:
     """Epochs, years and the like: under a name that speaks of time, or first and in order."""
     named = TIME_NAMES.intersection(column.words) or column.words[-1:] in (["at"], ["t"])
     style = counted_style(column.first_numbers, column.name)
-    leads = column.index == 0 and (not column.name or style in ("digits", "year"))
+    leads = column.index == 0 and (not column.name or style in ("digits", "year", "serial"))
     return style != "number" and bool(named or (leads and _share_in_order(column) > 0.9))
 
 
@@ -118,6 +141,13 @@ def _is_named_count(column: Profile) -> bool:
     named = is_named_as_time(column) or column.words[:1] in (["t"], ["elapsed"], ["seconds"])
     ordered = _share_in_order(column) >= (_MOSTLY if column.name.islower() else 0.95)
     return named and ordered and (column.index == 0 or column.name != "T")
+
+
+def _is_epoch_clock(column: Profile) -> bool:
+    """``clock`` may also be a frequency, but that does not keep rising."""
+    if column.words != ["clock"] or counted_style(column.first_numbers, column.name) != "s":
+        return False
+    return (column.varies or len(column.first_cells) == 1) and _share_in_order(column) > 0.9
 
 
 def _is_counter(column: Profile) -> bool:
@@ -135,6 +165,12 @@ def _is_counter(column: Profile) -> bool:
 def _is_packed_day(column: Profile) -> bool:
     numbers = column.first_numbers
     return counted_style(numbers, column.name) == "digits" and 1e7 < numbers[0] < 1e8
+
+
+def _is_serial_day(column: Profile) -> bool:
+    if column.kind != "number" or (column.first_numbers % 1).any():
+        return False
+    return counted_style(column.first_numbers, column.name) == "serial"
 
 
 def _share_in_order(column: Profile) -> float:

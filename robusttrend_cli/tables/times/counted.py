@@ -8,11 +8,18 @@ from numpy.typing import NDArray
 from robusttrend_cli.tables.arrays import Cells, from_numpy, to_numpy, try_cast
 from robusttrend_cli.tables.hints import EPOCH_UNITS
 from robusttrend_cli.tables.times.shapes import DIGITS_ONLY
-from robusttrend_cli.tables.times.words import COUNTER_NAMES, DATE_NAMES, part_named, words_of
+from robusttrend_cli.tables.times.words import (
+    COUNTER_NAMES,
+    DATE_NAMES,
+    TIME_NAMES,
+    part_named,
+    words_of,
+)
 from robusttrend_cli.tables.times.written import NOT_A_TIME, Times, read_written
 
 _EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103
 _SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119
+_RECENT_SERIAL_DAYS = (29_000, 55_000)  # 1979 to 2050
 _SERIAL_OF_1970 = 25_569
 _MOST_MICROSECONDS = 2.5e17  # The year 9892
 
@@ -22,13 +29,13 @@ def counted_style(numbers: NDArray, name: str) -> str:
     numbers = numbers[np.isfinite(numbers)] if numbers.dtype.kind == "f" else numbers
     if not len(numbers):
         return "number"
-    low, high, words = float(numbers.min()), float(numbers.max()), set(words_of(name))
+    low, high = float(numbers.min()), float(numbers.max())
     integral = numbers.dtype.kind != "f" or bool((numbers == np.floor(numbers)).all())
     if integral and _are_years(low, high, name, len(numbers)):
         return "year"
     if integral and _are_packed_dates(numbers, low, high):
         return "digits"
-    if words & DATE_NAMES and _SERIAL_DAYS[0] < low <= high < _SERIAL_DAYS[1]:
+    if _are_serials(numbers, low, high, name):
         return "serial"
     for power, unit in enumerate(EPOCH_UNITS):
         if _EPOCH_SECONDS[0] <= low / 1000**power <= high / 1000**power < _EPOCH_SECONDS[1]:
@@ -65,6 +72,18 @@ def _are_years(low: float, high: float, name: str, count: int) -> bool:
     if part_named(name) == "year":
         return 1 <= low <= high <= 9_999
     return 1_800 <= low <= high <= 2_100 and count > 2 and name.lower() not in COUNTER_NAMES
+
+
+def _are_serials(numbers: NDArray, low: float, high: float, name: str) -> bool:
+    """Under ``time`` they could be seconds, but those lack the long fractions of a day."""
+    words = set(words_of(name))
+    if words & DATE_NAMES:
+        return _SERIAL_DAYS[0] < low <= high < _SERIAL_DAYS[1]
+    if not _RECENT_SERIAL_DAYS[0] < low <= high < _RECENT_SERIAL_DAYS[1]:
+        return False
+    if words and words <= TIME_NAMES:
+        return bool((numbers != numbers.round(3)).any())
+    return part_named(name) in ("day", "week", "month", "quarter")
 
 
 def _are_packed_dates(numbers: NDArray, low: float, high: float) -> bool:

@@ -3,11 +3,21 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robusttrend_cli.tables.arrays import Cells, joined, matches, present, try_cast
+from robusttrend_cli.tables.arrays import (
+    Cells,
+    from_numpy,
+    joined,
+    matches,
+    present,
+    to_numpy,
+    try_cast,
+)
 from robusttrend_cli.tables.problems import InputError
+from robusttrend_cli.tables.times.counted import read_counted
 from robusttrend_cli.tables.times.words import part_named
 
 _LEADS = {
@@ -39,8 +49,10 @@ _DIGITS = {"yearday": 3, "hhmm": 4, "hour": 2, "minute": 2, "second": 2}
 _SHOWN = {
     "clock": r"(?i)^\d\d?(:\d\d| ?[ap]m|\.\d\d\.00$)",
     "date": r"^\d{8}$|\w+\W+\w+\W+\w*\d",
-    "quarter": r"^[qQ][1-4]$",
+    "quarter": r"^[qQ]0?[1-4]$",
 }
+_SERIAL_DAY = r"^[1-7]\d{4}([.,]0+)?$"
+DAY_FRACTION = r"^\s*(0([.,]\d+)?|\d[.,]\d+[eE]-\d+)\s*$"
 
 
 def settle_parts(columns: Sequence[Cells], names: Sequence[str]) -> tuple[str, ...]:
@@ -70,6 +82,16 @@ def join_parts(columns: Sequence[Cells], parts: Sequence[str]) -> Cells:
     return joined(*pieces)
 
 
+def without_serials(columns: list[Cells]) -> list[Cells]:
+    """A spreadsheet's serial day as a date, and a fraction of a day after it as a clock time."""
+    day, time, *rest = columns
+    if not _all_match(day, _SERIAL_DAY):
+        return columns
+    if _all_match(time, DAY_FRACTION):
+        time = pc.utf8_slice_codeunits(_serial_text(time), len("1899-12-30 "))
+    return [_serial_text(day), time, *rest]
+
+
 def part_text(cells: Cells) -> Cells:
     """A stored date, clock time or number as it would be written."""
     if pa.types.is_timestamp(cells.type):
@@ -77,6 +99,16 @@ def part_text(cells: Cells) -> Cells:
     if (written := try_cast(cells, pa.string())) is None:
         raise InputError(f"holds {cells.type}, not times; choose with --time")
     return written
+
+
+def _all_match(cells: Cells, pattern: str) -> bool:
+    return bool((matches(cells, pattern) == present(cells)).all())
+
+
+def _serial_text(cells: Cells) -> Cells:
+    days = to_numpy(pc.replace_substring(cells, ",", ".").cast(pa.float64()), np.nan)
+    rounded = read_counted(days, "serial") + np.timedelta64(500, "ms")
+    return from_numpy(rounded.astype("datetime64[s]")).cast(pa.string())
 
 
 def _part_shown(cells: Cells) -> str | None:

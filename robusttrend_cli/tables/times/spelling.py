@@ -25,13 +25,13 @@ from robusttrend_cli.tables.numbers.spelling import NumberSpelling, settle_numbe
 from robusttrend_cli.tables.problems import quote
 from robusttrend_cli.tables.times.counted import counted_style, exact_integers, read_counted
 from robusttrend_cli.tables.times.day_order import settle_day_order
-from robusttrend_cli.tables.times.parts import join_parts, part_text, settle_parts
+from robusttrend_cli.tables.times.parts import join_parts, part_text, settle_parts, without_serials
 from robusttrend_cli.tables.times.patterns import read_by_pattern
+from robusttrend_cli.tables.times.rewrites import are_clock_ranges, normalised, range_starts
 from robusttrend_cli.tables.times.shapes import CLOCK_ONLY, DATES
 from robusttrend_cli.tables.times.written import (
     NOT_A_TIME,
     Times,
-    normalised,
     read_iso,
     read_written,
     stored_times,
@@ -115,7 +115,8 @@ def _is_stored(cells: Cells) -> bool:
 
 
 def _part_texts(columns: Sequence[Cells], hints: Hints) -> list[Cells]:
-    return [without_missing(part_text(cells), hints.na_values) for cells in columns]
+    parts = [without_missing(part_text(cells), hints.na_values) for cells in columns]
+    return parts if hints.time_pattern else without_serials(parts)
 
 
 def _one_column(columns: Sequence[Cells], parts: Sequence[str], hints: Hints) -> Cells:
@@ -136,6 +137,8 @@ def _first_filled(cells: Cells, hints: Hints) -> list[str]:
 
 def _settle_written(cells: Cells, clock_only: bool, hints: Hints) -> TimeSpelling:
     order = hints.time_format if hints.time_format in DAY_ORDERS else None
+    if are_clock_ranges(cells):
+        cells = range_starts(without_missing(cells, hints.na_values))
     for zoned in (False, True):
         if read_iso(cells, zoned) is not None:
             return TimeSpelling("date", zoned, order)
@@ -174,5 +177,6 @@ def _read_text(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Times:
     if spelling.style == "date" and (iso := read_iso(cells, spelling.zoned)) is not None:
         return iso
     shapes = DATES if spelling.style == "date" else (CLOCK_ONLY,)
-    times, zoned = read_written(normalised(cells), shapes, spelling.order)
+    cells = normalised(cells if spelling.zoned else range_starts(cells))
+    times, zoned = read_written(cells, shapes, spelling.order)
     return np.where(zoned == spelling.zoned, times, NOT_A_TIME)

@@ -24,29 +24,38 @@ MONTH_NUMBERS = {
     if name[:length] != "jui"
 }
 
+WEEKDAYS = (
+    "(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mer|jeu|ven|dim|mié|jue|vie"
+    "|sáb|dom)[a-z]*|mardi|martes|mo|di|mi|do|fr|sa|so"
+)
+
 ZONE_HOURS = {
     name: hours
     for names, hours in {
         "z ut utc gmt wet": 0,
         "bst west cet mez": 1,
-        "cest mesz eet": 2,
+        "cest mesz eet sast": 2,
         "eest msk": 3,
+        "hkt sgt awst": 8,
         "jst kst": 9,
         "aest": 10,
         "aedt": 11,
         "nzst": 12,
         "nzdt": 13,
+        "brt": -3,
         "edt": -4,
         "est cdt": -5,
         "cst mdt": -6,
         "mst pdt": -7,
-        "pst": -8,
+        "pst akdt": -8,
+        "akst": -9,
+        "hst": -10,
     }.items()
     for name in names.split()
 }
 
 _PARTS = {
-    "year": "year years yr yyyy jahr année annee año ano anno",
+    "year": "year years yr yy yyyy jahr année annee año ano anno",
     "quarter": "quarter qtr quartal trimestre",
     "month": "month mon mo monat mois mes",
     "week": "week wk woche",
@@ -57,7 +66,7 @@ _PARTS = {
     "second": "second sec ss",
 }
 PART_NAMES = {name: part for part, names in _PARTS.items() for name in names.split()}
-DATE_NAMES = {"date", "datetime", "datum", "fecha", "period"}
+DATE_NAMES = {"date", "datetime", "datum", "fecha", "period", "yyyymmdd"}
 TIME_NAMES = DATE_NAMES | {"time", "timestamp", "ts", "epoch", "unixtime", "zeit"}
 COUNTER_NAMES = {"t", "x", "i", "n", "id", "idx", "index", "step", "row", "sample", "run", "seq"}
 

@@ -12,14 +12,12 @@ from robusttrend_cli.tables.arrays import (
     Cells,
     Mask,
     map_distinct,
-    matches,
     present,
     select,
     to_numpy,
     try_cast,
     whole,
 )
-from robusttrend_cli.tables.times.shapes import INTERVAL
 from robusttrend_cli.tables.times.words import MONTH_NUMBERS, ZONE_HOURS
 
 Times = NDArray[np.datetime64]
@@ -47,14 +45,6 @@ def read_iso(cells: Cells, zoned: bool) -> Times | None:
         if (stamps := try_cast(cells, pa.timestamp(unit, "UTC" if zoned else None))) is not None:
             return stored_times(stamps)
     return None
-
-
-def normalised(cells: Cells) -> Cells:
-    """In lower case, with single plain spaces, and intervals cut to their start."""
-    spaced = pc.replace_substring_regex(pc.utf8_lower(cells), r"[\s\pZ]{2,}|[^\PZ ]|\t", " ")
-    if matches(spaced, " [-–] ").any():
-        return pc.replace_substring_regex(spaced, INTERVAL, r"\1\2")
-    return spaced
 
 
 def read_written(cells: Cells, shapes: tuple[str, ...], order: str | None) -> Reading:
