@@ -29,6 +29,10 @@ def test_other_json_is_not_taken_for_csv(text):
     assert "expected a JSON object" in refusal(text)
 
 
+def test_rows_inside_a_document_are_pointed_out():
+    assert "jq -c '.data.points[]'" in refusal('{"name": "a", "data": {"points": [{"y": 1}]}}')
+
+
 @pytest.mark.parametrize("last", ["NaN", '"n/a"', "null"])
 def test_nested_and_missing_values(last):
     text = f'{{"cpu": {{"user": 1}}}}\n{{}}\n{{"cpu": {{"user": {last}}}}}\n'

@@ -62,6 +62,9 @@ SAME_TABLE = {
     "trailing delimiters": PLAIN.replace("\n", ",\n"),
     "trailing delimiters on rows only": HEADER + BODY.replace("\n", ",\n"),
     "trailing delimiter on the header only": "time,value,\n" + BODY,
+    "a wider title": "Logger,Hilltop,v2,main.prog\n" + PLAIN,
+    "formats row": HEADER + "10d,8n\n" + BODY,
+    "commented header and units": "# time,value\n# day,kWh\n#\n" + BODY,
     "code fence": f"```csv\n{PLAIN}```\n",
 }
 
@@ -111,6 +114,13 @@ def test_is_the_same_table(text):
         ('"x" "value"\n"1" 10 5\n"2" 20 7\n', [5, 7]),
         ("time value\n2024-01-01 10:00 5\n2024-01-01 11:00 7\n", [5, 7]),
         ("| t | v |\n|---|--:|\n| 1 | 5 |\n| 2 | 7 |\n", [5, 7]),
+        ("┌───┬───┐\n│ t │ v │\n├───┼───┤\n│ 1 │ 5 │\n│ 2 │ 7 │\n└───┴───┘\n", [5, 7]),
+        ('"day","x"\n"1",2024-01-01,5\n"2",2024-01-02,7\n', [5, 7]),
+        ('"day" "x"\n"1" 2024-01-01 10:00 5\n"2" 2024-01-01 11:00 7\n', [5, 7]),
+        ("a value UTC\n1 5 2024-01-01 10:00\n1 7 2024-01-01 11:00\n", [5, 7]),
+        ("09:59  a  value\n10:00  1  5\n\n10:00  a  value\n10:01  2  7\n", [5, 7]),
+        ("a,2024\nb,1987\nc,5\n", [2024, 1987, 5]),
+        ("a,2024\nb,7\na,5\n", [2024, 7, 5]),
         ("name,tags,v\na,1;22222;3,5\nb,4;55555;6,7\n", [5, 7]),
         ("a,server 12345 down,5\nb,server 54321 up,7\n", [5, 7]),
         ('t,note,v\n1,"two\nlines",5\n2,"a ""b"", c",7\n', [5, 7]),
@@ -148,6 +158,14 @@ def test_warns_of_a_footer_that_it_does_not_know():
     dataset = read(PLAIN + "\nSource: our own meter\n")
     assert values_of(dataset) == [1.5, -2, 30]
     assert "line 6: left out the footer 'Source: our own meter'" in warnings_of(dataset)
+
+
+def test_years_may_name_the_columns():
+    guessed = read("host,2024\na,5\nb,7\n")
+    assert values_of(guessed) == [5, 7]
+    assert "--no-header" in warnings_of(guessed)
+    evident = read("host,2023,2024\na,1,5\nb,2,7\n", columns=["2024"])
+    assert (values_of(evident), warnings_of(evident)) == ([5, 7], "")
 
 
 def test_overrides():

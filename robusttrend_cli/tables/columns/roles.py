@@ -82,6 +82,8 @@ def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
     ]
     if len(candidates) == 1 and not any(column.kind == "missing" for column in named):
         return candidates[0].index
+    if not numeric:
+        _refuse_nested(columns)
     if len(named) == 1 or (named and named[0].words != named[1].words):
         return named[0].index
     if len(columns) == 1 and columns[0].kind != "date":
@@ -93,6 +95,16 @@ def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
         raise InputError(f"several columns hold numbers; choose with --column from {names}{other}")
     names = listing([sheet.name(i) for i in range(sheet.table.num_columns)])
     raise InputError(f"no column of values among {names}; see --column and --delimiter")
+
+
+def _refuse_nested(columns: Sequence[Profile]) -> None:
+    for column in columns:
+        if column.sheet.format == "jsonl" and str(column.first_cells[0].as_py()).startswith("["):
+            raise InputError(
+                "holds a list, and no column holds numbers; make an object of each row first, "
+                f"starting from jq -c '.{column.name}[]'",
+                column=column.name,
+            )
 
 
 def _is_index(column: Profile) -> bool:

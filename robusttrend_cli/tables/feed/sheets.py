@@ -125,6 +125,8 @@ class Sheets:
         layout = later_layout(lines, known, hints) if known else first_layout(lines, hints)
         held = memory.held if known and not layout.start else []
         memory.layout = layout
+        if layout.doubt and not known:
+            self._warn(layout.doubt)
         rows = DelimitedRows(
             layout, hints, first_line + layout.start - len(held), resumed=bool(known)
         )

@@ -14,7 +14,7 @@ from robusttrend_cli.tables.text.dialect import COMMENT
 from robusttrend_cli.tables.text.header import Columns, is_blank
 from robusttrend_cli.tables.text.layout import Layout, is_comment
 
-_RULE = r"[-=+_:| ]*[-=_]{3}[-=+_:| ]*"
+_RULE = r"[-=+_:| ─-╿]*[-=_─═]{3}[-=+_:| ─-╿]*"
 _SUMMING_UP = re.compile(
     r"(?:grand |sub)?(?:totals?|totale|totaal|sum|summe|gesamt|average|avg|mean|median|"
     r"min|max|minimum|maximum|count|合計|合计|итого)\b.*"
@@ -29,12 +29,13 @@ def is_aside(cells: Sequence[str], layout: Layout, hints: Hints) -> bool:
     if is_blank(cells):
         return len(layout.names) > 1
     ruled = len(layout.names) > 1 and re.fullmatch(_RULE, "".join(cells))
-    return bool(ruled) or is_comment(cells, hints) or _repeats_header(cells, layout)
+    return bool(ruled) or is_comment(cells, hints) or _repeats_header(cells, layout, hints)
 
 
 def find_asides(table: pa.Table, layout: Layout, hints: Hints) -> Mask:
     """Arrow picks out the few rows that might be, and only those are looked at."""
-    anchor = next((i for i, kind in enumerate(layout.kinds) if kind in DATA_KINDS), 0)
+    named = range(_is_stamped(layout, hints), len(layout.kinds))
+    anchor = next((i for i in named if layout.kinds[i] in DATA_KINDS), 0)
     name = layout.names[anchor].strip().replace("\\E", "")
     opening = rf"^{COMMENT}|^{_RULE}$"
     suspect = matches(table.column(anchor), rf'{opening}|^[\s\x{{feff}}"]*(\Q{name}\E)?[\s"]*$')
@@ -67,11 +68,17 @@ def rows_at(table: pa.Table, rows: np.ndarray) -> list[tuple[str, ...]]:
     return list(zip(*(column.to_pylist() for column in picked.columns), strict=True))
 
 
-def _repeats_header(cells: Sequence[str], layout: Layout) -> bool:
+def _is_stamped(layout: Layout, hints: Hints) -> bool:
+    """Whether the header starts with a time, which differs each time that it is repeated."""
+    return kind_of(layout.names[0], hints) == "clock"
+
+
+def _repeats_header(cells: Sequence[str], layout: Layout, hints: Hints) -> bool:
     def bare(row: Sequence[str]) -> list[str]:
         return [cell.strip('\ufeff" ') for cell in row if cell.strip()]
 
-    return layout.headed and bare(cells) == bare(layout.names)
+    start = int(_is_stamped(layout, hints))
+    return layout.headed and bare(cells[start:]) == bare(layout.names[start:])
 
 
 def _is_total(cells: Sequence[str], table: pa.Table, columns: Columns) -> bool:

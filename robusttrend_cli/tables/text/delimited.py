@@ -35,7 +35,7 @@ def read_delimited(data: bytes, hints: Hints) -> Sheet:
     layout = settle_layout(head, hints)
     rest = memoryview(data)[len("".join(head[: layout.start]).encode()) :]
     body = _read_regular(rest, layout, b'"' in data) or _read_irregular(rest, layout)
-    remarks = Remarks()
+    remarks = Remarks([layout.doubt] if layout.doubt else [])
     if layout.start > layout.headed:
         remarks.notes.append(f"the data starts on line {layout.start + 1}")
     table, lines = _data_rows(body, layout, hints, remarks)

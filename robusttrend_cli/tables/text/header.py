@@ -11,6 +11,9 @@ from robusttrend_cli.tables.text.dialect import Row
 from robusttrend_cli.tables.times.words import PART_NAMES, TIME_NAMES, words_of
 
 _TIME_WORDS = {"t", *TIME_NAMES, *PART_NAMES}
+_YEAR = re.compile(r"\s*(19|20)\d\d\s*")
+_NEAR_A_YEAR = re.compile(r"\s*[12]\d{3}\s*")
+_FORMAT = re.compile(r"\d+[a-z]")
 _UNIT = re.compile(r"[(\[].*[)\]]|.*[%°/²³].*|[kMGmµ]?(?:[smgVAWJKCFB]|Wh|Hz|Pa)|units?|[-=+ ]+")
 
 
@@ -48,7 +51,28 @@ def find_header(above: Sequence[Row], columns: Columns) -> Row | None:
             break
         if _could_name(row.cells, columns):
             block.insert(0, row)
-    return max(block, key=lambda row: _merit(row.cells, columns.hints), default=None)
+    return max(block, key=lambda row: merit(row.cells, columns), default=None)
+
+
+def merit(cells: Sequence[str], columns: Columns) -> tuple[int, bool, int, int]:
+    """Of a row as the header. Cells that stand over no column only break a tie."""
+    over = cells[: len(columns.kinds)]
+    names = {cell.strip() for cell in over if kind_of(cell, columns.hints) == "text"}
+    speaks_of_time = any(_TIME_WORDS.intersection(words_of(name)) for name in names)
+    labels_or_units = sum(name.endswith(":") or bool(_UNIT.fullmatch(name)) for name in names)
+    return len(names), speaks_of_time, -labels_or_units, len(cells)
+
+
+def naming_years(rows: Sequence[Row], columns: Columns) -> list[str]:
+    """The years of a first row such as ``host,2024``, if it is unlike all the rows below."""
+    first, *below = (row.cells for row in rows)
+    if len(below) < 2 or columns.kinds[0] != "text" or kind_of(first[0], columns.hints) != "text":
+        return []
+    years = [cell.strip() for cell, _ in columns.data_cells(first)]
+    if not all(map(_YEAR.fullmatch, years)) or any(cells[0] == first[0] for cells in below):
+        return []
+    data = [cell for cells in below for cell, _ in columns.data_cells(cells)]
+    return [] if len(set(years)) < 2 and any(map(_NEAR_A_YEAR.fullmatch, data)) else years
 
 
 def further_header_rows(below: Sequence[Row], columns: Columns) -> list[Row]:
@@ -74,21 +98,26 @@ def is_blank(cells: Sequence[str]) -> bool:
 
 
 def _could_name(cells: Sequence[str], columns: Columns) -> bool:
-    if len(cells) < min(2, len(columns.kinds)) or columns.is_dated(cells):
+    if len(cells) < min(2, len(columns.kinds)):
         return False
+    if columns.is_dated(cells):
+        return _is_timed_header(cells, columns)
     return not any(columns.fits(cells)[:1]) and columns.clashes(cells)
 
 
-def _merit(cells: Sequence[str], hints: Hints) -> tuple[int, bool, int]:
-    names = {cell.strip() for cell in cells if kind_of(cell, hints) == "text"}
-    speaks_of_time = any(_TIME_WORDS.intersection(words_of(name)) for name in names)
-    labels_or_units = sum(name.endswith(":") or bool(_UNIT.fullmatch(name)) for name in names)
-    return len(names), speaks_of_time, -labels_or_units
+def _is_timed_header(cells: Sequence[str], columns: Columns) -> bool:
+    """A monitor may stamp its header with the time, as it does every other line."""
+    names = [cell for cell, kind in columns.data_cells(cells) if kind == "number"]
+    worded = all(kind_of(name, columns.hints) == "text" for name in names)
+    whole = len(cells) == len(columns.kinds) and columns.kinds[0] == "clock"
+    return whole and worded and len(set(names)) == len(names) > 1
 
 
 def _is_further_header(cells: Sequence[str], columns: Columns) -> bool:
     """With one column of data, text under the header is a bad value unless it looks like a unit."""
     filled = [cell.strip() for cell, _ in columns.data_cells(cells) if cell.strip()]
+    if "date" in columns.kinds and len(cells) > 1 and all(map(_FORMAT.fullmatch, cells)):
+        return True
     if any(columns.fits(cells)) or (filled and filled[0][0].isdigit()):
         return False
     if len(cells) < len(columns.kinds):

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from robusttrend_cli.tables.arrays import texts
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.kinds import DATA_KINDS, Kind, kind_of, spread, usual_kind
 from robusttrend_cli.tables.limits import check_columns
 from robusttrend_cli.tables.numbers.spelling import shown_decimal
-from robusttrend_cli.tables.problems import InputError
+from robusttrend_cli.tables.problems import InputError, quote
 from robusttrend_cli.tables.text.dialect import COMMENT, Dialect, Row
 from robusttrend_cli.tables.text.header import (
     Columns,
@@ -19,8 +19,15 @@ from robusttrend_cli.tables.text.header import (
     further_header_rows,
     is_blank,
     is_numbered_header,
+    merit,
+    naming_years,
 )
-from robusttrend_cli.tables.text.sniffing import declared_delimiter, settle_dialect, usual_width
+from robusttrend_cli.tables.text.sniffing import (
+    counts_up,
+    declared_delimiter,
+    settle_dialect,
+    usual_width,
+)
 
 _SAMPLE_ROWS = 40
 
@@ -37,6 +44,8 @@ class Layout:
     """What each column holds in the lines seen."""
     decimal: str | None
     """The decimal mark that those lines show, if they show one."""
+    doubt: str | None = None
+    """If the header is a guess, the warning that says so."""
 
 
 def settle_layout(lines: Sequence[str], hints: Hints) -> Layout:
@@ -49,8 +58,11 @@ def settle_layout(lines: Sequence[str], hints: Hints) -> Layout:
     sample = _data_sample(rows, hints)
     columns = Columns(_column_kinds(sample, hints), hints)
     header, further = _header_rows(rows, columns)
+    doubt = None
+    if not header and hints.header is None and (years := naming_years(rows, columns)):
+        header, doubt = rows[0], _doubt_of_years(years)
     if header:
-        names = _fitted(completed_names(header, further), sample, dialect)
+        names = _fitted(completed_names(header, further), sample, dialect, columns)
         last = (further or [header])[-1]
         start = next((row.at for row in rows if row.at > last.at), len(lines))
     else:
@@ -60,7 +72,7 @@ def settle_layout(lines: Sequence[str], hints: Hints) -> Layout:
     check_columns(len(names))
     unseen: list[Kind] = ["missing"] * len(names)
     kinds = (*columns.kinds, *unseen)[: len(names)]
-    return Layout(dialect, tuple(names), headed, start, kinds, _decimal(sample, columns))
+    return Layout(dialect, tuple(names), headed, start, kinds, _decimal(sample, columns), doubt)
 
 
 def is_comment(cells: Sequence[str], hints: Hints) -> bool:
@@ -118,6 +130,12 @@ def _header_rows(rows: Sequence[Row], columns: Columns) -> tuple[Row | None, lis
     return header, further_header_rows([row for row in rows if row.at > header.at], columns)
 
 
+def _doubt_of_years(years: Sequence[str]) -> str | None:
+    if len(years) > 1 and all(abs(int(a) - int(b)) == 1 for a, b in pairwise(years)):
+        return None
+    return f"{quote(years[0])} is read as a name; to be sure, give --header or --no-header"
+
+
 def _first_unheaded_row(rows: Sequence[Row], columns: Columns) -> Row:
     """Past any title, which is a lone cell of text above wider rows."""
 
@@ -128,24 +146,39 @@ def _first_unheaded_row(rows: Sequence[Row], columns: Columns) -> Row:
 
 
 def _commented_names(comments: Sequence[Row], dialect: Dialect, columns: Columns) -> list[str]:
-    """``# time,value`` just above the data is a header."""
-    if not comments or columns.hints.header is False:
+    """``# time,value`` just above the data is a header, though units may come between."""
+    if columns.hints.header is False:
         return []
-    first, *rest = comments[-1].cells
+    said = (row.cells for row in reversed(comments) if "".join(row.cells).strip("#/-= "))
+    candidates = takewhile(bool, (_names_in_comment(cells, dialect, columns) for cells in said))
+    return max(candidates, key=lambda names: merit(names, columns), default=[])
+
+
+def _names_in_comment(cells: Sequence[str], dialect: Dialect, columns: Columns) -> list[str]:
+    first, *rest = cells
     first = first.lstrip("#/` ")
     names = [first, *rest] if first or not dialect.aligned else rest
     wordy = len(names) == 1 and not first.isidentifier()
-    fenced = comments[-1].cells[0].lstrip().startswith("`")
+    fenced = cells[0].lstrip().startswith("`")
     return names if len(names) == len(columns.kinds) and not wordy and not fenced else []
 
 
-def _fitted(names: list[str], sample: Sequence[Sequence[str]], dialect: Dialect) -> list[str]:
-    """Add the names that a header leaves out: of empty last columns, or of row labels."""
+def _fitted(
+    names: list[str], sample: Sequence[Sequence[str]], dialect: Dialect, columns: Columns
+) -> list[str]:
+    """Add the names that a header leaves out: of empty last columns, row labels or a clock time."""
     spare = len(sample[0]) - len(names)
     if spare > 0 and all(is_blank(cells[len(names) :]) for cells in sample):
         return [*names, *[""] * spare]
-    numbered = sample[0][0] in ("0", "1") and dialect.delimiter != ","
-    return ["", *names] if spare == 1 and (dialect.aligned or numbered) else names
+    numbered = sample[0][0] in ("0", "1")
+    labelled = numbered and len(sample) > 1 and counts_up([cells[0] for cells in sample])
+    pairs = list(pairwise(columns.kinds))
+    if dialect.aligned and ("date", "clock") in pairs and spare in (1 + labelled, 2):
+        names, clock = [""] * (spare - 1) + names, pairs.index(("date", "clock")) + 1
+        return [*names[:clock], "", *names[clock:]]
+    may_be_cut = dialect.delimiter == "," and ("number", "number") in pairs
+    unnamed_first = dialect.aligned or (numbered and not may_be_cut)
+    return ["", *names] if spare == 1 and unnamed_first else names
 
 
 def _made_up_names(width: int) -> list[str]:

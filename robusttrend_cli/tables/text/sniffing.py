@@ -10,7 +10,7 @@ from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of, spread
 from robusttrend_cli.tables.text.dialect import COMMENT, SPACES, WIDE_SPACES, Dialect
 
-_MARKS = ("\t", ";", "|", ",")
+_MARKS = ("\t", ";", "|", "│", ",")
 _SAMPLE_LINES = 30
 _QUOTED_CELL = re.compile(r'(?<![^,;|\t\n])"(?:[^"]|"")*+"(?![^,;|\t\n])')
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\s*', re.IGNORECASE)
@@ -41,6 +41,10 @@ def usual_width(rows: Iterable[Sequence[str]]) -> int:
     """The commonest number of cells; the larger on a tie."""
     counts = Counter(map(len, rows))
     return max(counts, key=lambda width: (counts[width], width), default=1)
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
 
 
 def _dialect(delimiter: str | None, lines: Sequence[str]) -> Dialect:
@@ -126,14 +130,10 @@ def _is_one_column(
         return True
     if dialect.aligned:
         with_unit = any(kind_of(rows[line][-1], hints) != "number" for line in whole)
-        return with_unit or not (headed or _counts_up([rows[line][0] for line in whole]))
+        return with_unit or not (headed or counts_up([rows[line][0] for line in whole]))
     if headed:
         return False
     titled = kind_of(lines[0], hints) == "text" and len(dialect.split(lines[0])) == 1
     uneven = len({len(rows[line]) for line in whole}) > 1
     telltale = any(re.search(r",0\d|\d[^\d.,]\d{3},", line) for line in whole)
     return titled or uneven or telltale or hints.decimal == ","
-
-
-def _counts_up(cells: Sequence[str]) -> bool:
-    return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
