@@ -15,9 +15,9 @@ from robusttrend_cli.tables.columns.roles import Roles, settle_roles
 from robusttrend_cli.tables.groups import Codes, Groups, split_groups
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.numbers.parsing import parse_numbers, why_not_a_number
-from robusttrend_cli.tables.numbers.sentinels import likely_sentinel
+from robusttrend_cli.tables.numbers.sentinels import sentinel_doubt
 from robusttrend_cli.tables.numbers.spelling import NumberSpelling, settle_numbers
-from robusttrend_cli.tables.problems import InputError, quote
+from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.reading import read_sheet
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.times.clock_changes import steady_times
@@ -61,6 +61,11 @@ class Dataset:
         return self.timeline.steady if self.timeline else None
 
     @property
+    def dated(self) -> bool:
+        """Whether there are times, and they are no plain numbers."""
+        return self.timeline is not None and self.timeline.stated.dtype.kind == "M"
+
+    @property
     def codes(self) -> Codes | None:
         return self.groups.codes if self.groups else None
 
@@ -91,11 +96,8 @@ def read_values(sheet: Sheet, column: int, hints: Hints) -> Values:
         row = int(parsed.failed.argmax())
         cause = why_not_a_number(cells[row].as_py(), spelling)
         raise InputError(cause + _more(parsed.failed), sheet.place(row), name)
-    _warn(sheet, name, spelling.doubt)
-    if sentinel := likely_sentinel(parsed.values):
-        number, count = sentinel
-        doubt = f"{number} occurs {count:,} times; if it means missing, give --na-value {number}"
-        _warn(sheet, name, doubt)
+    sheet.remarks.doubt(name, spelling.doubt)
+    sheet.remarks.doubt(name, sentinel_doubt(parsed.values))
     return Values(column, name, parsed.values, spelling)
 
 
@@ -113,7 +115,7 @@ def _read_timeline(
         raise InputError(cause + _more(parsed.failed), sheet.place(row), name)
     if np.isnan(parsed.values).all():
         raise InputError("holds no times; choose with --time, or give --no-time", column=name)
-    _warn(sheet, name, spelling.doubt)
+    sheet.remarks.doubt(name, spelling.doubt)
     steady = stated = parsed.values
     if stated.dtype.kind == "M" and not spelling.zoned:
         steady = steady_times(stated, codes, clock_only=spelling.style == "clock")
@@ -128,11 +130,6 @@ def in_column(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(str(error), column=name) from None
-
-
-def _warn(sheet: Sheet, column: str, doubt: str | None) -> None:
-    if doubt:
-        sheet.remarks.warnings.append(f"column {quote(column)}: {doubt}")
 
 
 def _more(failed: Mask) -> str:

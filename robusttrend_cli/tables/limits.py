@@ -30,8 +30,9 @@ def check_line_lengths(data: bytes) -> None:
     while (stop := start + MAX_LINE_BYTES + 1) <= len(data):
         end = data.rfind(b"\n", start, stop)
         if end < 0 and (end := data.rfind(b"\r", start, stop)) < 0:
-            line = data.count(b"\n", 0, start) + 1
-            raise InputError(
-                f"longer than the limit of {MAX_LINE_BYTES // MIB} MiB", f"line {line}"
-            )
+            raise line_too_long(data.count(b"\n", 0, start) + 1)
         start = end + 1
+
+
+def line_too_long(line: int) -> InputError:
+    return InputError(f"longer than the limit of {MAX_LINE_BYTES // MIB} MiB", f"line {line}")

@@ -21,6 +21,10 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def doubt(self, column: str, doubt: str | None) -> None:
+        if doubt:
+            self.warnings.append(f"column {quote(column)}: {doubt}")
+
 
 def quote(text: object) -> str:
     """A user's text in a message: in quotes, and cut short if long."""

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import IO
 
 import numpy as np
 
 from robusttrend_cli.cli.batch.job import Job
+from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.records import series_name
 from robusttrend_cli.tables.arrays import from_numpy
 from robusttrend_cli.tables.dataset import Dataset, Values, load_dataset
@@ -42,12 +42,7 @@ def load(job: Job) -> Dataset:
     refuse_taken(dataset.sheet.table.column_names, _new_names(dataset, job))
     if not any(np.isfinite(values.numbers).any() for values in dataset.values):
         raise InputError("every value is missing", column=dataset.values[0].name)
-    dated = dataset.times is not None and dataset.times.dtype.kind == "M"
-    if isinstance(job.options.span, timedelta) and not dated:
-        raise InputError(
-            "there are no dates or clock times to measure --span against; "
-            "give it in rows, or see --time and --time-format"
-        )
+    check_span(job.options, dataset.dated)
     return dataset
 
 

@@ -1,21 +1,22 @@
 """Run batch on one input."""
 
-import sys
 from contextlib import ExitStack
 
 from robusttrend_cli.cli.batch.fitting import Fitted, fit_all, load, write_output
 from robusttrend_cli.cli.batch.job import Job, refuse_overwriting
 from robusttrend_cli.cli.batch.overview import fit_table
 from robusttrend_cli.cli.batch.reports import open_reports, outcome_of, write_reports
+from robusttrend_cli.cli.checks import check_standard_output
 from robusttrend_cli.cli.detected import detected
-from robusttrend_cli.cli.failures import Status, UsageError, naming, source_name
+from robusttrend_cli.cli.failures import Status, naming, source_name
 from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.tables.writing.targets import open_output
 
 
 def run_single(job: Job, display: Display) -> Status:
     """The side files are finished before the output, so a reader that leaves early costs none."""
-    _check_destination(job)
+    refuse_overwriting(job.side_files, [job.source, job.destination.path])
+    check_standard_output(job.destination, job.side_files.named().values())
     name = source_name(job.source)
     with naming(job.source), open_output(job.destination.path) as output:
         with ExitStack() as stack:
@@ -41,13 +42,3 @@ def draw_if_asked(fits: list[Fitted], job: Job) -> None:
         from robusttrend_cli.cli.batch.plot import draw_fits
 
         draw_fits(fits, job.side_files.plot)
-
-
-def _check_destination(job: Job) -> None:
-    refuse_overwriting(job.side_files, [job.source, job.destination.path])
-    if job.destination.path is not None:
-        return
-    if job.destination.format == "parquet" and sys.stdout is not None and sys.stdout.isatty():
-        raise UsageError("Parquet is not for a terminal; give --output FILE")
-    if any(str(path) == "-" for path in job.side_files.named().values()):
-        raise UsageError("standard output already carries the rows; give --output FILE")

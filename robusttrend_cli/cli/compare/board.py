@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import IO
 
-from robusttrend_cli.cli.compare.running import goes_to_terminal
+from robusttrend_cli.cli.checks import goes_to_terminal
 from robusttrend_cli.cli.records import Record, write_records
 from robusttrend_cli.cli.terminal import drawn_table, printable
 from robusttrend_cli.tables.hints import Format

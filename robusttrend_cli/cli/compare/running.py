@@ -1,11 +1,11 @@
 """What a run on the user's data and a run on the paper's have in common."""
 
 import logging
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from robusttrend_cli.cli.batch.job import refuse_overwriting
+from robusttrend_cli.cli.checks import check_standard_output
 from robusttrend_cli.cli.compare.job import Job, Lineup
 from robusttrend_cli.cli.failures import Status, UsageError
 from robusttrend_cli.cli.terminal import Display
@@ -20,12 +20,7 @@ def check_paths(job: Job, source: Path | None) -> None:
     for flag, path in job.files.named().items():
         if str(path) == "-":
             raise UsageError(f"--{flag} needs a file: standard output is for the scores")
-    if job.destination.format == "parquet" and goes_to_terminal(job.destination.path):
-        raise UsageError("Parquet is not for a terminal; give --output FILE")
-
-
-def goes_to_terminal(path: Path | None) -> bool:
-    return path is None and sys.stdout is not None and sys.stdout.isatty()
+    check_standard_output(job.destination)
 
 
 def methods_of(lineup: Lineup, options: Options) -> dict[str, Method]:

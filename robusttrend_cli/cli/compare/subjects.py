@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.records import series_name
 from robusttrend_cli.compare.contest import Entry
 from robusttrend_cli.compare.judges import Holdout, Judge, Truth
@@ -20,8 +20,8 @@ from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.reading import read_sheet
 from robusttrend_cli.tables.sheet import Sheet
-from robusttrend_cli.trend.axis import make_axis
-from robusttrend_cli.trend.fitting import fit_column
+from robusttrend_cli.trend.axis import Axis, make_axis
+from robusttrend_cli.trend.fitting import column_warnings
 from robusttrend_cli.trend.options import Options
 
 
@@ -85,20 +85,18 @@ def _with_truth(sheet: Sheet, hints: Hints, truth: str) -> Hints:
 
 
 def warnings_of(input: Input, even: bool) -> list[str]:
-    """The reader's, and what batch says of these values and times, from its cheapest fit."""
-    dataset, unsmoothed = input.dataset, Options(0.0, 0.0, np.inf)
-    fits = (
-        fit_column(values.numbers, dataset.times, dataset.codes, unsmoothed, even=even)
-        for values in input.values
-    )
-    of_fits = dict.fromkeys(warning for fit in fits for warning in fit.warnings)
+    """The reader's, and what batch says of these values and times."""
+    dataset = input.dataset
+    axis = _axis(dataset, even)
+    infinite = (int(np.isinf(values.numbers).sum()) for values in input.values)
+    of_fits = dict.fromkeys(each for count in infinite for each in column_warnings(axis, count))
     return [*dataset.sheet.remarks.warnings, *of_fits]
 
 
 def subjects(input: Input, even: bool, options: Options) -> Iterator[Subject]:
     dataset = input.dataset
-    _check_span(dataset, options)
-    axis = make_axis(dataset.sheet.table.num_rows, dataset.times, dataset.codes, even)
+    check_span(options, dataset.dated)
+    axis = _axis(dataset, even)
     order = axis.sort(np.arange(axis.rows))
     for values in input.values:
         for code, typical in enumerate(axis.typical.tolist()):
@@ -115,11 +113,9 @@ def subjects(input: Input, even: bool, options: Options) -> Iterator[Subject]:
             )
 
 
+def _axis(dataset: Dataset, even: bool) -> Axis:
+    return make_axis(dataset.sheet.table.num_rows, dataset.times, dataset.codes, even)
+
+
 def _finite(numbers: Floats) -> Floats:
     return np.where(np.isfinite(numbers), numbers, np.nan)
-
-
-def _check_span(dataset: Dataset, options: Options) -> None:
-    dated = dataset.times is not None and dataset.times.dtype.kind == "M"
-    if isinstance(options.span, timedelta) and not dated:
-        raise InputError("a --span that is a duration needs dates or clock times; give it in rows")

@@ -5,6 +5,7 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 
+from robusttrend_cli.cli.checks import check_standard_output
 from robusttrend_cli.cli.failures import UsageError, as_usage_error
 from robusttrend_cli.cli.stream.groups import new_window
 from robusttrend_cli.cli.stream.job import Job
@@ -16,8 +17,7 @@ def check_job(job: Job) -> None:
         new_window(job.sliding, dated=True)
     _check_parquet(job)
     _check_files_differ(job)
-    if job.destination.path is None and Path("-") in (job.events, job.log):
-        raise UsageError("standard output already carries the rows; give --output FILE")
+    check_standard_output(job.destination, (job.events, job.log))
 
 
 def writes_parquet(job: Job) -> bool:
@@ -27,8 +27,6 @@ def writes_parquet(job: Job) -> bool:
 def _check_parquet(job: Job) -> None:
     if writes_parquet(job) and job.state:
         raise UsageError("Parquet cannot be added to, as --state needs; write CSV or JSON Lines")
-    if writes_parquet(job) and job.destination.path is None and os.isatty(1):
-        raise UsageError("Parquet is not for a terminal; give --output FILE")
     if "parquet" in (format_named(job.events), format_named(job.log)):
         raise UsageError("a stream writes --events and --log as CSV or JSON Lines, not Parquet")
 

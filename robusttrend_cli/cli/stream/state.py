@@ -1,8 +1,8 @@
 """All that a stream needs to carry on: how its feed is read and written, and its windows."""
 
-from datetime import timedelta
 from pathlib import Path
 
+from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.stream.job import Job
 from robusttrend_cli.cli.stream.settings import difference, settings_of
 from robusttrend_cli.cli.stream.snapshots import restore_tracker, tracker_snapshot
@@ -14,10 +14,8 @@ from robusttrend_cli.cli.stream.state_file import (
 )
 from robusttrend_cli.cli.stream.tracker import Tracker
 from robusttrend_cli.tables.dataset import Dataset
-from robusttrend_cli.tables.feed.instants import is_dated
 from robusttrend_cli.tables.feed.memory import FeedMemory, Saved
 from robusttrend_cli.tables.feed.text_writer import TextForm
-from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.writing.extended import refuse_taken
 
 
@@ -37,11 +35,7 @@ class State:
         """With the feed's first rows."""
         job = self._job
         refuse_taken(self.memory.names, job.new_columns.names(self.memory.value_names))
-        if isinstance(job.sliding.options.span, timedelta) and not is_dated(self.memory.time):
-            raise InputError(
-                "--span is a duration, but there are no dates or clock times; "
-                "give it in rows, or see --time and --time-format"
-            )
+        check_span(job.sliding.options, dataset.dated)
         self.form, self.tracker = TextForm.like(dataset, job.destination), self._new_tracker()
 
     def save(self, path: Path) -> None:

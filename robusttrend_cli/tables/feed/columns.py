@@ -12,7 +12,7 @@ from robusttrend_cli.tables.feed.portion import Fault
 from robusttrend_cli.tables.hints import DAY_ORDERS, Hints
 from robusttrend_cli.tables.numbers.parsing import parse_numbers, why_not_a_number
 from robusttrend_cli.tables.numbers.spelling import NumberSpelling, settle_numbers
-from robusttrend_cli.tables.problems import InputError, quote
+from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.times.spelling import (
     TimeSpelling,
@@ -63,7 +63,7 @@ class ColumnReader:
         if known and (decimal := self._hints.decimal or known.decimal):
             return replace(known, decimal=decimal)
         shown = settle_numbers(cells, self._hints, self._sheet.delimiter, self._sheet.decimal)
-        self._doubt(name, shown.doubt)
+        self._sheet.remarks.doubt(name, shown.doubt)
         return replace(known, decimal=shown.decimal) if known else shown
 
     def _read_times(
@@ -92,7 +92,7 @@ class ColumnReader:
         spelling = settle_times(cells, names, self._hints, sheet.delimiter, sheet.decimal)
         if spelling.order and spelling.doubt and not is_all:
             raise InputError(_WHICH_ORDER)
-        self._doubt(" + ".join(names), spelling.doubt)
+        self._sheet.remarks.doubt(" + ".join(names), spelling.doubt)
         return spelling
 
     def _parse_times(self, cells: Sequence[Cells], spelling: TimeSpelling) -> Parsed:
@@ -108,7 +108,3 @@ class ColumnReader:
 
     def _blame(self, row: int, column: str, cause: str, remedy: str) -> None:
         self.faults.append(Fault(row, InputError(cause, self._sheet.place(row), column), remedy))
-
-    def _doubt(self, column: str, doubt: str | None) -> None:
-        if doubt:
-            self._sheet.remarks.warnings.append(f"column {quote(column)}: {doubt}")

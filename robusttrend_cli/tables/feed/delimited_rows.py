@@ -9,9 +9,9 @@ import pyarrow as pa
 from robusttrend_cli.tables.arrays import Mask, from_numpy, texts
 from robusttrend_cli.tables.feed.portion import Fault, Portion
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.problems import InputError, Remarks, quote
+from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Sheet
-from robusttrend_cli.tables.text.asides import find_asides, find_footer, sums_up
+from robusttrend_cli.tables.text.asides import find_asides, find_footer, mention_footer
 from robusttrend_cli.tables.text.delimited import misfit
 from robusttrend_cli.tables.text.dialect import Row
 from robusttrend_cli.tables.text.layout import Layout
@@ -42,7 +42,8 @@ class DelimitedRows:
         due = self._footer_start(table[:blank_end], aside[:blank_end])
         portion = self._portion(rows[:due], table[:due], aside[:due])
         if ended and due < blank_end:
-            self._mention_footer(rows[due], portion.sheet.remarks)
+            line = self._first_line + rows[due].at
+            mention_footer([rows[due].cells], line, portion.sheet.remarks)
         used = rows[due].at if due < len(rows) else len(lines)
         self.held, self._first_line = lines[used:], self._first_line + used
         return portion
@@ -89,11 +90,6 @@ class DelimitedRows:
         recent = pa.concat_tables([self._context, table])
         self._context = recent[-_CONTEXT_ROWS:].combine_chunks()
         return Sheet(table, "csv", layout.headed, layout.dialect.delimiter, layout.decimal, lines)
-
-    def _mention_footer(self, row: Row, remarks: Remarks) -> None:
-        told = remarks.notes if sums_up(row.cells) else remarks.warnings
-        line = self._first_line + row.at
-        told.append(f"line {line}: left out the footer {quote(' '.join(row.cells))}")
 
 
 def _blank_end(rows: Sequence[Row], lines: Sequence[str]) -> int:

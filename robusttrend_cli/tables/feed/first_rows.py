@@ -8,10 +8,9 @@ from robusttrend_cli.tables.columns.group_hint import group_hint
 from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.columns.roles import Roles, settle_roles
 from robusttrend_cli.tables.dataset import Dataset
-from robusttrend_cli.tables.feed.instants import is_dated
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.numbers.amounts import is_number
-from robusttrend_cli.tables.numbers.sentinels import likely_sentinel
+from robusttrend_cli.tables.numbers.sentinels import sentinel_doubt
 from robusttrend_cli.tables.problems import InputError, quote
 from robusttrend_cli.tables.sheet import Sheet
 
@@ -43,19 +42,15 @@ def first_doubts(dataset: Dataset, hints: Hints) -> Iterator[str]:
     if times is not None and _is_newest_first(times):
         yield "the newest rows come first, so nearly all are late; reverse them, or use batch"
     for values in dataset.values:
-        if sentinel := likely_sentinel(values.numbers):
-            yield (
-                f"column {quote(values.name)}: {sentinel[0]} recurs; "
-                f"if it means missing, give --na-value {sentinel[0]}"
-            )
+        if doubt := sentinel_doubt(values.numbers):
+            yield f"column {quote(values.name)}: {doubt}"
 
 
 def _cut_number(dataset: Dataset, hints: Hints) -> str | None:
     """A first line such as ``1,234``, if too few follow it to tell one number from two."""
-    sheet, timeline = dataset.sheet, dataset.timeline
+    sheet = dataset.sheet
     told = sheet.headed or hints.delimiter or hints.columns or hints.times
-    dated = timeline is not None and is_dated(timeline.spelling)
-    if told or dated or sheet.delimiter != "," or sheet.table.num_rows >= _FEW_ROWS:
+    if told or dataset.dated or sheet.delimiter != "," or sheet.table.num_rows >= _FEW_ROWS:
         return None
     line = ",".join(column[0].as_py() for column in sheet.table.columns)
     return line if is_number(line) else None

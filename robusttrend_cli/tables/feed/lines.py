@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Callable
 
 from robusttrend_cli.tables.feed.inflow import Inflow
-from robusttrend_cli.tables.limits import MAX_LINE_BYTES, MIB
+from robusttrend_cli.tables.limits import MAX_LINE_BYTES, line_too_long
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.text.dialect import split_lines
 from robusttrend_cli.tables.text.encoding import Encoding, settle_encoding
@@ -72,8 +72,7 @@ class Lines:
         lines = split_lines(self._continued(text))
         self._partial = lines.pop() if lines and not self._is_whole(lines[-1]) else ""
         if len(lines[0] if lines else self._partial) > MAX_LINE_BYTES:
-            limit = f"longer than the limit of {MAX_LINE_BYTES // MIB} MiB"
-            raise InputError(limit, f"line {self._count + 1}")
+            raise line_too_long(self._count + 1)
         if lines:
             self._ends_in_return = lines[-1].endswith("\r") and not self._partial
         if self.ended and (last := self._partial.rstrip(_FILLER + "\r")):

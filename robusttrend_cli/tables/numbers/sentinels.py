@@ -9,8 +9,8 @@ _ROUND_OR_NINES = re.compile(r"-?9{2,}(\.9+)?|-9\.9+|-[1-9]00+|-?(3276[78]|65535
 _HUGE = 1e30
 
 
-def likely_sentinel(values: NDArray[np.float64]) -> tuple[str, int] | None:
-    """A telltale extreme that repeats and lies far from all other values, with its count."""
+def sentinel_doubt(values: NDArray[np.float64]) -> str | None:
+    """The warning of a telltale extreme that repeats and lies far from all other values."""
     for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
         spelled = repr(float(extreme)).removesuffix(".0")
         if not (_ROUND_OR_NINES.fullmatch(spelled) or _HUGE <= abs(extreme) < np.inf):
@@ -18,7 +18,9 @@ def likely_sentinel(values: NDArray[np.float64]) -> tuple[str, int] | None:
         count = int((values == extreme).sum())
         others = values[np.isfinite(values) & (values != extreme)]
         if count > 1 and len(others) and _stands_apart(float(extreme), others):
-            return spelled, count
+            return (
+                f"{spelled} occurs {count:,} times; if it means missing, give --na-value {spelled}"
+            )
     return None
 
 

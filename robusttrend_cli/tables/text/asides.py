@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from robusttrend_cli.tables.arrays import Mask, from_numpy, matches, text, to_numpy
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of
+from robusttrend_cli.tables.problems import Remarks, quote
 from robusttrend_cli.tables.text.dialect import COMMENT
 from robusttrend_cli.tables.text.header import Columns, is_blank
 from robusttrend_cli.tables.text.layout import Layout, is_comment
@@ -58,9 +59,10 @@ def find_footer(table: pa.Table, aside: Mask, layout: Layout, hints: Hints) -> l
     return footer[::-1]
 
 
-def sums_up(cells: Sequence[str]) -> bool:
-    """Whether the row opens with a word such as "Total", or counts the rows."""
-    return bool(_SUMMING_UP.fullmatch(" ".join(cells).strip()))
+def mention_footer(rows: Sequence[Sequence[str]], line: int, remarks: Remarks) -> None:
+    """Totals and row counts are expected, and any other remark is worth a warning."""
+    told = remarks.notes if all(map(_sums_up, rows)) else remarks.warnings
+    told.append(f"line {line}: left out the footer {quote(' '.join(rows[0]))}")
 
 
 def rows_at(table: pa.Table, rows: np.ndarray) -> list[tuple[str, ...]]:
@@ -81,9 +83,14 @@ def _repeats_header(cells: Sequence[str], layout: Layout, hints: Hints) -> bool:
     return layout.headed and bare(cells[start:]) == bare(layout.names[start:])
 
 
+def _sums_up(cells: Sequence[str]) -> bool:
+    """Whether the row opens with a word such as "Total", or counts the rows."""
+    return bool(_SUMMING_UP.fullmatch(" ".join(cells).strip()))
+
+
 def _is_total(cells: Sequence[str], table: pa.Table, columns: Columns) -> bool:
     """Not if it has a time, or if "Total" is one of the series."""
-    if not sums_up(cells) or columns.is_dated(cells):
+    if not _sums_up(cells) or columns.is_dated(cells):
         return False
     column, label = next((i, cell) for i, cell in enumerate(cells) if cell.strip())
     return to_numpy(pc.equal(table.column(column), text(label))).sum() == 1

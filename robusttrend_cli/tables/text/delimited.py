@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from robusttrend_cli.tables.arrays import from_numpy, matches, texts
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.limits import MIB, check_line_lengths
-from robusttrend_cli.tables.problems import InputError, Remarks, quote
+from robusttrend_cli.tables.problems import InputError, Remarks
 from robusttrend_cli.tables.sheet import Sheet
-from robusttrend_cli.tables.text.asides import find_asides, find_footer, rows_at, sums_up
+from robusttrend_cli.tables.text.asides import find_asides, find_footer, mention_footer, rows_at
 from robusttrend_cli.tables.text.dialect import split_lines
 from robusttrend_cli.tables.text.header import is_blank
 from robusttrend_cli.tables.text.layout import Layout, settle_layout
@@ -125,9 +125,7 @@ def _data_rows(
     table, lines, misfits = body
     left_out = find_asides(table, layout, hints)
     if footer := find_footer(table, left_out, layout, hints):
-        rows = rows_at(table, np.array(footer))
-        told = remarks.notes if all(map(sums_up, rows)) else remarks.warnings
-        told.append(f"line {lines[footer[0]]}: left out the footer {quote(' '.join(rows[0]))}")
+        mention_footer(rows_at(table, np.array(footer)), lines[footer[0]], remarks)
         left_out[footer] = True
     for row, cause in misfits.items():
         if not left_out[row]:
