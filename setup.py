@@ -18,11 +18,18 @@ if sys.platform == "linux":
 elif sys.platform == "win32":
     FLAGS = []
 
+# Cython's support code is built once, into this module, and not into each kernel.
+SHARED = "robusttrend_cli.solver._cython_support"
+
 extensions = cythonize(
     [
-        Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
-        for path in KERNELS
+        Extension(SHARED, [], extra_compile_args=[] if sys.platform == "win32" else ["-O1", "-g0"]),
+        *(
+            Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+            for path in KERNELS
+        ),
     ],
+    shared_utility_qualified_name=SHARED,
     build_dir="build",
     compiler_directives={
         "language_level": 3,
