@@ -172,3 +172,18 @@ def test_any_bytes_give_rows_or_a_message(trickle, tmp_path, first, second, size
     for piece in (first, second):
         done = trickle(piece, "--state", "state", "--lag", 1, size=size)
         assert done.status in (0, 3) or (done.status == 1 and "error: piece: " in done.stderr)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("date,2024\n2024-01-01,5\n2024-01-02,7\n", ()),
+        ("host,2024\na,5\nb,7\n", ()),
+        ("Logger,1234,v2\ntime,a,b\n10:00,1,5\n10:01,2,7\n", ("-c", "b")),
+        ("Host (web)  2024-01-31\n\n09:59  a  b\n10:00  1  5\n10:01  2  7\n", ("-c", "b")),
+    ],
+)
+def test_a_first_line_with_digits_may_be_no_row(stream, trickle, text, flags):
+    done = trickle(text, *flags)
+    assert len(done.numbers("trend")) == 2
+    assert done.stdout == stream(text, *flags).stdout

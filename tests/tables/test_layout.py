@@ -147,6 +147,7 @@ def test_no_row_is_lost_or_cut(text, values):
         (between("2024-01-01,12,5\n"), "line 3: has 3 cells, but the table has 2"),
         ("t,value\n1,12,5\n2,13,5\n", "line 2: has 3 cells"),
         ("t  a  value\n1  2  3\n2     4\n3  5  6\n", "line 3: has 2 of 3 cells"),
+        ("year\n2001\n2002\n2003\n", "column 'year': holds years"),
         ("\n \n", "there is no data"),
     ],
 )
@@ -166,6 +167,7 @@ def test_years_may_name_the_columns():
     assert "--no-header" in warnings_of(guessed)
     evident = read("host,2023,2024\na,1,5\nb,2,7\n", columns=["2024"])
     assert (values_of(evident), warnings_of(evident)) == ([5, 7], "")
+    assert values_of(read("host,2024,target\na,5,1\nb,7,2\n", columns=["2024"])) == [5, 7]
 
 
 def test_overrides():

@@ -4,12 +4,15 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.columns.sideways import refuse_sideways
 from robusttrend_cli.tables.columns.time_choice import detect_time, is_named_as_time
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import InputError, listing, quote
 from robusttrend_cli.tables.sheet import Sheet
+from robusttrend_cli.tables.times.words import part_named
 
 _VALUE_NAMES = (["value"], ["y"])
 
@@ -49,7 +52,7 @@ def find_column(sheet: Sheet, name: str, flag: str) -> int:
     """By its header exactly, then ignoring case and outer spaces, then by position from 1."""
     headers = sheet.table.column_names
     found = [i for i, header in enumerate(headers) if header == name] or [
-        i for i, header in enumerate(headers) if _folded(header) == _folded(name)
+        i for i, header in enumerate(headers) if folded(header) == folded(name)
     ]
     if len(found) > 1:
         positions = " or ".join(str(i + 1) for i in found)
@@ -62,16 +65,21 @@ def find_column(sheet: Sheet, name: str, flag: str) -> int:
     raise InputError(f"there is no column {quote(name)} for {flag}; the columns are {names}")
 
 
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def _find_all(sheet: Sheet, names: Sequence[str], flag: str) -> tuple[int, ...]:
     return tuple(dict.fromkeys(find_column(sheet, name, flag) for name in names))
 
 
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
 def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
     """A leftover index is no candidate, and a column of bad values is the last one."""
+    if sheet.table.num_columns == 1 and columns and _lists_years(columns[0]):
+        raise InputError(
+            "holds years, and no values stand beside them; to fit it, give --column 1",
+            column=columns[0].name,
+        )
     numeric = [column for column in columns if column.kind == "number"]
     candidates = [column for column in numeric if not _is_index(column)] or numeric
     named = [
@@ -105,6 +113,12 @@ def _refuse_nested(columns: Sequence[Profile]) -> None:
                 f"starting from jq -c '.{column.name}[]'",
                 column=column.name,
             )
+
+
+def _lists_years(column: Profile) -> bool:
+    if part_named(column.name) != "year" or column.kind != "number":
+        return False
+    return len(column.first_numbers) > 2 and bool((np.diff(column.first_numbers) == 1).all())
 
 
 def _is_index(column: Profile) -> bool:

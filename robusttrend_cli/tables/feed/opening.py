@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
 
+from robusttrend_cli.tables.columns.roles import folded
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of
 from robusttrend_cli.tables.problems import InputError, listing
-from robusttrend_cli.tables.text.header import Columns, is_blank
+from robusttrend_cli.tables.text.header import Columns, could_name_years, is_blank
 from robusttrend_cli.tables.text.layout import Layout, is_comment, settle_layout
 from robusttrend_cli.tables.text.sniffing import declared_delimiter
 
@@ -22,6 +23,18 @@ def shows_data(lines: Sequence[str], hints: Hints) -> bool:
     if (layout := _layout_if_any(lines, hints)) is None or _is_lone_title(lines, layout, hints):
         return False
     return any(_is_data(cells, hints) for cells in _first_rows(lines, layout, hints))
+
+
+def awaits_header(lines: Sequence[str], hints: Hints) -> bool:
+    """Whether the few lines that pass for data could yet turn out to be a title or the header."""
+    layout = first_layout(lines, hints)
+    rows = [cells for cells in _first_rows(lines, layout, hints) if _is_data(cells, hints)]
+    if hints.header is False or len(rows) > _MOST_HEADER_ROWS:
+        return False
+    asked = {folded(name) for name in hints.columns if not name.isdigit()}
+    lacks_names = not asked <= set(map(folded, layout.names))
+    lone = len(rows) == 1 and not layout.headed
+    return lacks_names or (lone and could_name_years(rows[0], hints))
 
 
 def has_rows(lines: Sequence[str], hints: Hints) -> bool:

@@ -11,6 +11,7 @@ from robusttrend_cli.tables.feed.lines import Lines, Warn
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.feed.opening import (
     HEAD_LINES,
+    awaits_header,
     first_layout,
     has_rows,
     later_layout,
@@ -93,7 +94,11 @@ class Sheets:
 
     def _suffice(self, lines: Sequence[str]) -> bool:
         too_many = len(lines) >= self._hints.skip_rows + HEAD_LINES
-        return too_many or self._is_json(lines) or shows_data(lines, self._hints_for(lines))
+        if too_many or self._is_json(lines):
+            return True
+        if not shows_data(lines, self._hints_for(lines)):
+            return False
+        return self._memory.layout is not None or not awaits_header(lines, self._hints)
 
     def _hints_for(self, lines: Sequence[str]) -> Hints:
         """A later piece may start with data, whatever the first one started with."""

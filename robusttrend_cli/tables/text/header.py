@@ -63,14 +63,20 @@ def merit(cells: Sequence[str], columns: Columns) -> tuple[int, bool, int, int]:
     return len(names), speaks_of_time, -labels_or_units, len(cells)
 
 
+def could_name_years(cells: Sequence[str], hints: Hints) -> bool:
+    """Text first, and no data but years."""
+    data = [cell for cell in cells if kind_of(cell, hints) in DATA_KINDS]
+    return kind_of(cells[0], hints) == "text" and bool(data) and all(map(_YEAR.fullmatch, data))
+
+
 def naming_years(rows: Sequence[Row], columns: Columns) -> list[str]:
     """The years of a first row such as ``host,2024``, if it is unlike all the rows below."""
     first, *below = (row.cells for row in rows)
-    if len(below) < 2 or columns.kinds[0] != "text" or kind_of(first[0], columns.hints) != "text":
+    if not below or columns.kinds[0] != "text" or not could_name_years(first, columns.hints):
         return []
-    years = [cell.strip() for cell, _ in columns.data_cells(first)]
-    if not all(map(_YEAR.fullmatch, years)) or any(cells[0] == first[0] for cells in below):
+    if any(cells[0] == first[0] for cells in below):
         return []
+    years = [cell.strip() for cell, _ in columns.data_cells(first) if _YEAR.fullmatch(cell)]
     data = [cell for cells in below for cell, _ in columns.data_cells(cells)]
     return [] if len(set(years)) < 2 and any(map(_NEAR_A_YEAR.fullmatch, data)) else years
 
