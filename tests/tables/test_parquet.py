@@ -65,6 +65,11 @@ def test_a_pandas_index_is_the_time():
     assert times_of(read(frame.to_parquet())) == ["2024-01-01T00:00:00", "2024-01-02T00:00:00"]
 
 
+def test_an_unnamed_index_of_numbers_is_the_time():
+    frame = pd.DataFrame({"cpu": [1.5, 2.5, 2.0]}, index=[0.0, 0.5, 4.0])
+    assert times_of(read(frame.to_parquet())) == [0, 0.5, 4]
+
+
 def test_a_partitioned_folder(tmp_path):
     table = pa.table({"host": ["007", "a b", "007"], "cpu": [1.0, 2.0, 3.0]})
     pq.write_to_dataset(table, tmp_path, partition_cols=["host"])

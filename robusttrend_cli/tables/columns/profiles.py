@@ -47,6 +47,11 @@ class Profile:
         unnamed = not self.sheet.headed or name.startswith(("Unnamed: ", "__index_level_"))
         return "" if unnamed else name
 
+    @property
+    def leads(self) -> bool:
+        """Whether it comes first, or is a pandas index, which Parquet puts last."""
+        return self.index == 0 or self.sheet.table.field(self.index).name == "__index_level_0__"
+
     @cached_property
     def words(self) -> list[str]:
         return words_of(self.name)

@@ -153,7 +153,7 @@ def _is_epoch_clock(column: Profile) -> bool:
 def _is_counter(column: Profile) -> bool:
     """Named as one, or first and unnamed; and rising, within each group if there are groups."""
     name = column.name.lower() if column.index == 0 else column.name
-    if not (name in COUNTER_NAMES or part_named(name) or (not name and column.index == 0)):
+    if not (name in COUNTER_NAMES or part_named(name) or (not name and column.leads)):
         return False
     steps = np.diff(column.first_numbers)
     if (steps > 0).all():
