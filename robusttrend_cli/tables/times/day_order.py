@@ -6,7 +6,7 @@ from robusttrend_cli.tables.arrays import Cells, matches, select
 from robusttrend_cli.tables.hints import DAY_ORDERS
 from robusttrend_cli.tables.problems import InputError, quote
 from robusttrend_cli.tables.times.shapes import DAY_OR_MONTH_FIRST
-from robusttrend_cli.tables.times.written import Times, read_written
+from robusttrend_cli.tables.times.written import Times, read_in_each_order
 
 _CLEARLY_MORE_REGULAR = 1.5
 _WHICH_ORDER = "give --time-format dmy or --time-format mdy"
@@ -33,7 +33,7 @@ def settle_day_order(cells: Cells) -> tuple[str | None, str | None]:
 
 def _most_readable(cells: Cells) -> dict[str, Times]:
     """The orders that leave the fewest impossible dates. With dots, the month is never first."""
-    readings = {o: read_written(cells, (DAY_OR_MONTH_FIRST,), o).times for o in DAY_ORDERS}
+    readings = read_in_each_order(cells)
     failures = {order: np.isnat(times).sum() for order, times in readings.items()}
     best = [order for order in DAY_ORDERS if failures[order] == min(failures.values())]
     if "dmy" in best and matches(cells, r"^\D*\d+\.").all():

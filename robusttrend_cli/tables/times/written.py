@@ -18,6 +18,8 @@ from robusttrend_cli.tables.arrays import (
     try_cast,
     whole,
 )
+from robusttrend_cli.tables.hints import DAY_ORDERS
+from robusttrend_cli.tables.times.shapes import DAY_OR_MONTH_FIRST
 from robusttrend_cli.tables.times.words import MONTH_NUMBERS, ZONE_HOURS
 
 Times = NDArray[np.datetime64]
@@ -60,6 +62,12 @@ def read_written(cells: Cells, shapes: tuple[str, ...], order: str | None) -> Re
             reading.times[rows], reading.zoned[rows] = _compose(_Fields(found.drop_null()), order)
             unread[rows] = False
     return reading
+
+
+def read_in_each_order(cells: Cells) -> dict[str, Times]:
+    """Of normalised cells that all have the day or the month first."""
+    fields = _Fields(whole(pc.extract_regex(cells, f"^{DAY_OR_MONTH_FIRST}$")))
+    return {order: _compose(fields, order).times for order in DAY_ORDERS}
 
 
 class _Fields:
