@@ -23,8 +23,8 @@ class CsvStyle:
 
     @classmethod
     def like(cls, delimiter: str | None, decimal: str | None, spreadsheet: bool) -> "CsvStyle":
-        """The input's style. Spaces cannot show an empty cell, so they give way to a mark."""
-        if delimiter is None or not delimiter.strip(" "):
+        """The input's style. Spaces, which hide an empty cell, and box lines give way to a mark."""
+        if delimiter is None or not delimiter.strip(" │"):
             delimiter = ";" if decimal == "," else ","
         return cls(delimiter, decimal or ".", spreadsheet)
 
