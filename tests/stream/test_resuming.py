@@ -96,18 +96,6 @@ def test_skipping_rows_that_are_no_overlap_is_not_silent(stream):
     assert "were skipped (2 of them)" in stream("2,5\n3,5\n", *STATE).stderr
 
 
-@pytest.mark.parametrize(
-    ("piece", "warned"),
-    [("3,a,7\n", True), ("2,a,6\n3,a,7\n", False), ("3,a,7\n1,b,5\n", False), ("", False)],
-    ids=["a copy", "an overlap", "an overlap in another series", "neither"],
-)
-def test_a_copy_that_could_be_a_new_row_is_not_skipped_silently(stream, piece, warned):
-    stream("t,host,value\n1,a,5\n1,b,5\n2,a,6\n3,a,7\n", *STATE, "-g", "host")
-    done = stream(piece + "4,a,8\n", *STATE, "-g", "host")
-    assert own_cells(done.stdout)[1:] == ["4,a,8"]
-    assert ("line 1: a copy of the state's last row" in done.stderr) == warned
-
-
 def test_rows_wait_in_the_state_until_flush(stream):
     assert own_cells(stream("1\n2\n3\n", *STATE, "--lag", 2).stdout) == ["value", "1"]
     assert stream("", *STATE, "--lag", 2).stdout == b""

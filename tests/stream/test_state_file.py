@@ -100,9 +100,7 @@ def test_a_state_of_version_1_opens_whole(stream, tmp_path):
         *[("00:25", "b"), ("00:26", "a"), ("00:26", "b"), ("00:27", "a"), ("00:28", "a")],
         *[("00:29", "a"), ("00:00", "a"), ("00:00", "b")],
     ]
-    assert (rows[3]["Größe"], rows[3]["residual"]) == ("NA", "")
-    (warning,) = done.stderr.splitlines()
-    assert "line 1: a copy of the state's last row is skipped" in warning
+    assert (rows[3]["Größe"], rows[3]["residual"], done.stderr) == ("NA", "", "")
     trends = [float(row["trend"].replace(",", ".")) for row in rows]
     assert trends == pytest.approx([50, 30, 50, 30, 30, 30, 30, 50], abs=3)
     assert body_of((tmp_path / "state").read_bytes())["series"]["rows"] == 57 + 2

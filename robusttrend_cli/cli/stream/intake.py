@@ -15,10 +15,6 @@ from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Sheet
 
 _ROWS_AT_A_TIME = 512
-_ONLY_COPIES = (
-    "a copy of the state's last row is skipped as already seen; "
-    "an export that starts a row earlier leaves no doubt"
-)
 
 
 class Intake:
@@ -31,13 +27,10 @@ class Intake:
             for key, group in tracker.groups.items()
             if group.bookmark.tail_rows
         }
-        self._overlap_is_evident = False
 
     def take(self, batch: Batch, sheet: Sheet, stems: Sequence[str]) -> Iterator[None]:
         """Yields every so many rows, for those that are due to be written."""
         old, faults = self._old_rows(batch, stems), _by_row(batch.faults)
-        if old and not self._overlap_is_evident:
-            self._complaints.once(_ONLY_COPIES, sheet.place(min(old)))
         groups, add_row = self._tracker.groups, self._tracker.add_row
         rows = zip(batch.keys, stems, batch.times, batch.values, strict=True)
         for index, (key, stem, time, values) in enumerate(rows):
@@ -69,7 +62,6 @@ class Intake:
         for key, rows in rows_of.items():
             arrivals = [Arrival(batch.times[row], checksum(stems[row])) for row in rows]
             covered = self._overlaps[key].covered(arrivals)
-            self._overlap_is_evident |= self._overlaps[key].is_evident
             old.update(rows[:covered])
             if covered < len(rows):
                 self._end_overlap(self._overlaps.pop(key))

@@ -50,19 +50,10 @@ class Overlap:
         self.earlier = 0
         """How many rows were before the last time."""
         self.met_tail = False
-        self.from_top = False
-        """Whether the input starts with the series' very first row."""
         self._tail_left: int | None = None
-
-    @property
-    def is_evident(self) -> bool:
-        """Copies of the last rows alone could also be new rows that happen to equal them."""
-        return self.from_top or self.earlier > 0
 
     def covered(self, rows: Sequence[Arrival]) -> int:
         """How many of the series' next rows are old. Any row after those ends the overlap."""
-        if self._tail_left is None and not self.earlier:
-            self.from_top = rows[0].checksum == self._bookmark.first
         earlier = self._count_earlier(rows) if self._tail_left is None else 0
         self.earlier += earlier
         if not (rest := rows[earlier:]):
