@@ -7,7 +7,7 @@ import numpy as np
 
 from robusttrend_cli.compare.method import Estimate
 from robusttrend_cli.compare.series import Series
-from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.problem import Floats, Integers
 
 FOLDS = 4
 FEWEST_VALUES = 10
@@ -64,7 +64,7 @@ class Holdout:
 
     name = "holdout"
     score_names: tuple[str, ...] = ("holdout_mae",)
-    fits_per_trial = FOLDS
+    fits_per_trial = FOLDS // 2
 
     def __init__(self, series: Series) -> None:
         random, inner = np.random.default_rng(0), series.seen[1:-1]
@@ -73,17 +73,15 @@ class Holdout:
         dealt = random.permuted(hands, axis=1).ravel()[: len(inner)]
         hidden = [inner[dealt == fold] for fold in range(FOLDS)]
         self.series, self.evidence = series, len(series.seen)
-        self.folds = [(rows, series.without(rows)) for rows in hidden]
-        self.tuning_rows, self.scoring_rows = np.array_split(random.permutation(inner), 2)
+        folds = [(rows, series.without(rows)) for rows in hidden]
+        self.tuning_folds, self.scoring_folds = folds[: FOLDS // 2], folds[FOLDS // 2 :]
 
     def tuning_error(self, filter: Filter) -> float:
-        return float(self._misses(filter)[self.tuning_rows].mean())
+        return self._mean_miss(filter, self.tuning_folds)
 
     def scores(self, filter: Filter, trend: Floats) -> Scores:
-        return {"holdout_mae": float(self._misses(filter)[self.scoring_rows].mean())}
+        return {"holdout_mae": self._mean_miss(filter, self.scoring_folds)}
 
-    def _misses(self, filter: Filter) -> Floats:
-        predicted = np.full(len(self.series), np.nan)
-        for rows, rest in self.folds:
-            predicted[rows] = filter(rest).trend[rows]
-        return np.abs(predicted - self.series.values)
+    def _mean_miss(self, filter: Filter, folds: list[tuple[Integers, Series]]) -> float:
+        misses = [filter(rest).trend[rows] - self.series.values[rows] for rows, rest in folds]
+        return float(np.abs(np.concatenate(misses)).mean())

@@ -8,6 +8,8 @@ from robusttrend_cli.compare.ladders import fixed
 from robusttrend_cli.compare.method import Knob, Parameters
 
 STRIDES = (4, 2, 1)
+SHORT_LADDER = 5
+"""A knob with so few rungs is dear to try, and moves one at a time."""
 WORTH_A_STEP = 1e-4
 """A smaller relative gain is the solvers' rounding, and would only lead on along a plateau."""
 
@@ -58,6 +60,8 @@ def _around(here: Place, stride: int, knobs: Sequence[Knob]) -> Iterator[Place]:
     """Diagonals too, since the best penalties rise and fall with the Huber threshold."""
     choices = (
         [near for near in (rung, rung - stride, rung + stride) if 0 <= near < len(knob.rungs)]
+        if stride == 1 or len(knob.rungs) > SHORT_LADDER
+        else [rung]
         for rung, knob in zip(here, knobs, strict=True)
     )
     return product(*choices)

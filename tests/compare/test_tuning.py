@@ -68,9 +68,13 @@ def test_our_default_fit_never_sees_the_truth():
 
 def test_held_out_values_are_hidden_from_the_fit_that_predicts_them():
     judge, copy = Holdout(SERIES), lambda series: Estimate(np.nan_to_num(series.values))
-    assert judge.tuning_error(copy) == np.abs(VALUES[judge.tuning_rows]).mean()
-    assert judge.scores(copy, VALUES) == {"holdout_mae": np.abs(VALUES[judge.scoring_rows]).mean()}
-    assert sorted([*judge.tuning_rows, *judge.scoring_rows]) == list(range(1, len(VALUES) - 1))
+    tuning, scoring = (
+        np.concatenate([rows for rows, _ in folds])
+        for folds in (judge.tuning_folds, judge.scoring_folds)
+    )
+    assert judge.tuning_error(copy) == np.abs(VALUES[tuning]).mean()
+    assert judge.scores(copy, VALUES) == {"holdout_mae": np.abs(VALUES[scoring]).mean()}
+    assert sorted([*tuning, *scoring]) == list(range(1, len(VALUES) - 1))
 
 
 def test_holdout_tuning_comes_near_tuning_on_the_truth():

@@ -25,8 +25,8 @@ def decompose(values: Floats, noise_width: float) -> Floats:
 
 
 def _knobs(series: Series) -> list[Knob]:
-    every = range(len(NOISE_WIDTHS))
-    return [Knob("noise_width", NOISE_WIDTHS, every, capped=True, usual=0.05), cuts(series)]
+    middle = [len(NOISE_WIDTHS) // 2]
+    return [Knob("noise_width", NOISE_WIDTHS, middle, capped=True, usual=0.05), cuts(series)]
 
 
 EEMD_TREND = Method(partial(fit_modes, decompose), _knobs, longest=3_000)
