@@ -29,5 +29,7 @@ cdef class Admm(Method):
     cdef void measure_primal(self) noexcept nogil
     @cython.locals(residual=double, size=double, before=double, tension=double)
     cdef void measure_dual(self) noexcept nogil
+    @cython.final
+    cdef inline double free_size(self, Py_ssize_t term, Py_ssize_t i) noexcept nogil
     cdef double mean_rho(self) noexcept nogil
     cdef void record(self, Py_ssize_t row) noexcept nogil

@@ -38,9 +38,14 @@ class Admm(Method):
         self.memory = memory
 
     def iterate(self) -> int:
-        self.start()
+        for term in range(1, 3):
+            softness = JUMP_SOFTNESS if term == 1 else BEND_SOFTNESS
+            for i in range(self.n):
+                self.softness[term, i] = softness * self.free_size(term, i)
         if self.warm and self.memory[0, 0] == self.memory[0, 0]:
             self.recall()
+        else:
+            self.start()
         iteration = 0
         self.converged = False
         while iteration < self.max_iter and not self.converged:
@@ -64,7 +69,6 @@ class Admm(Method):
     def start(self) -> None:
         """Start cold: tie each difference to zero, loosely where the guess has a large one."""
         for term in range(1, 3):
-            softness = JUMP_SOFTNESS if term == 1 else BEND_SOFTNESS
             for i in range(self.n):
                 price = self.price[term, i]
                 self.z[term, i] = self.v[term, i] = 0.0
@@ -74,7 +78,6 @@ class Admm(Method):
                 if self.first_rho > 0.0 and price > 0.0:
                     rho = self.first_rho
                 self.tie(term, i, rho + LEAST_RHO)
-                self.softness[term, i] = softness * self.unit / (price + 3.0 * self.unit)
 
     def recall(self) -> None:
         """Start warm, from memory, with each ρ moderated since the new row may move any knot."""
@@ -85,7 +88,7 @@ class Admm(Method):
                 price = self.price[term, i]
                 self.z[term, i] = self.memory[term, i] * shrink
                 self.v[term, i] = min(max(self.memory[2 + term, i] * shrink, -price), price)
-                softness = WARM_DOUBT * self.unit / (price + 3.0 * self.unit)
+                softness = WARM_DOUBT * self.free_size(term, i)
                 self.tie(term, i, self.ideal_rho(term, i, WARM_DOUBT, softness))
 
     def remember(self) -> None:
@@ -127,6 +130,10 @@ class Admm(Method):
         self.primal = sqrt(residual)
         self.eps_primal = sqrt(max(2.0 * self.n - 3.0, 0.0)) * self.abs_tol * self.unit
         self.eps_primal += self.rel_tol * sqrt(max(size_x, size_z))
+
+    def free_size(self, term: int, i: int) -> float:
+        """Roughly the size of a difference that costs next to nothing."""
+        return self.unit / (self.price[term, i] + 3.0 * self.unit)
 
     def ideal_rho(self, term: int, i: int, slack: float, softness: float) -> float:
         """The dual's distance from its bound, over the difference's distance from zero."""

@@ -5,7 +5,9 @@ from robusttrend_cli.trend.structure cimport Structure
 cdef double LOOSEST
 
 cdef class Bending(Structure):
-    cdef double[::1] _flat, share
+    cdef double[::1] _flat, _duration, share
+    cdef readonly object duration
+    cdef readonly double extent
     cdef double[:, ::1] terms, sums
 
     @cython.locals(total=double)

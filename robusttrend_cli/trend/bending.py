@@ -14,12 +14,22 @@ LOOSEST = 1e4  # the greatest variance of a bend, in noise variances
 
 
 class Bending(Structure):
-    """A smoother that revises its own stiffness. Its methods start from a fresh `smooth`."""
+    """A smoother that revises its own stiffness. Its methods start from a fresh `smooth`.
+
+    ``duration`` is the time that each row stands for, capped so that the trend is calm across
+    gaps; ``extent`` is that of the series.
+    """
 
     def __init__(self, y: Floats, step: Floats, pilot: Floats, gamma: float) -> None:
         Structure.__init__(self, y, step, pilot, gamma)
-        work = np.zeros((6, self.n))
-        self._flat, self.share, self.terms, self.sums = work[0], work[1], work[2:4], work[4:]
+        work = np.zeros((7, self.n))
+        self._flat, self.share, self.terms, self.sums = work[0], work[1], work[2:4], work[4:6]
+        self._duration = self.duration = work[6]
+        self.extent = 0.0
+        for i in range(self.n - 1):
+            around = (self._step[i] + self._step[max(i - 1, 0)]) / 2
+            self._duration[i] = min(around, 3.0)
+            self.extent += around
 
     def freedom(self) -> float:
         """The degrees of freedom that the trend spends on bends."""

@@ -5,6 +5,8 @@ import numpy as np
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.events import slopes_and_shifts
 
+FLICKER_NOISE = 0.7
+"""The least noise amid flicker, as a share of its size."""
 CROWD, MEAN_LEVEL, LONGEST_LEVEL = 12, 22, 50
 """So many jumps in a row, with flat levels of so many rows between them, may be flicker."""
 

@@ -6,7 +6,7 @@ cdef double TRIM, CLIP, CLIPPED_VARIANCE, PRECISION
 @cython.locals(limit=double, total=double, count=double, kept=double, mean=double)
 cdef double trimmed_mean(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 @cython.locals(spread=double, total=double, count=double)
-cdef double spread_of(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
+cpdef double spread_of(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 @cython.locals(
     count=Py_ssize_t, seen=Py_ssize_t, oldest=double, middle=double, before=double, after=double,
     share=double, off=double,

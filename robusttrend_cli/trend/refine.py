@@ -66,9 +66,9 @@ def _thoroughly(refiner: Refiner, model: Model, bar: float, loosen: float) -> Fl
         refiner.revise(bar, rescale=False)
     refiner.set_width(model.width)
     trend, evidence = blended_trend(state, loosen)
-    lively = refiner.extent > 200 * model.width
+    lively = state.extent > 200 * model.width
     if loosen < 1.01 and not lively and try_staircase(state, bar, evidence):
-        refiner.set_width(2 * refiner.extent)
+        refiner.set_width(2 * state.extent)
         trend, _ = blended_trend(state, loosen)
     return trend
 

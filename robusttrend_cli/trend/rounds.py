@@ -6,7 +6,9 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.bending import Bending
+from robusttrend_cli.trend.flicker import FLICKER_NOISE
 from robusttrend_cli.trend.model import WIDTHS_PER_SPAN
+from robusttrend_cli.trend.noise import spread_of
 from robusttrend_cli.trend.survey import residual_spread
 
 FEWEST_ROWS = 3
@@ -42,29 +44,24 @@ class Refiner:
 
     def __init__(self, observed: Observed, unit: float, gamma: float, span: float | None) -> None:
         self.unit, self.centre = unit, observed.pilot[len(observed.pilot) // 2]
-        self.flicker = observed.flicker / unit if observed.flicker.any() else None
-        self.floor = np.maximum(0.7 * observed.flicker, observed.floor) / unit
-        steps = np.minimum(observed.steps, LONGEST_STEP)
         self.state = Bending(
             (observed.values - self.centre) / unit,
-            steps,
+            np.minimum(observed.steps, LONGEST_STEP),
             (observed.pilot - self.centre) / unit,
             gamma,
         )
-        np.maximum(np.square(self.floor), 1.0, out=self.state.variance)
-        self.duration = steps.copy()
-        """The time that each row stands for; capped, so that the trend is calm across gaps."""
-        self.duration[1:-1] = (steps[1:-1] + steps[:-2]) / 2
-        self.duration[-1] = 0
-        self.extent = float(self.duration.sum())
-        np.minimum(self.duration, 3, out=self.duration)
+        self.flicker = observed.flicker / unit if np.count_nonzero(observed.flicker) else None
+        self.floor: Floats | float = observed.floor / unit
+        if self.flicker is not None:
+            self.floor = np.maximum(FLICKER_NOISE * self.flicker, self.floor)
+        self.state.variance[:] = np.maximum(self.floor, 1.0) ** 2
         self.span = span
         if span:
             self.state.shortest, self.state.strict = max(self.state.shortest, span), True
             self.set_width(span / WIDTHS_PER_SPAN)
 
     def set_width(self, width: float, variance: Floats | float = 1.0) -> None:
-        self.state.give[:] = self.duration * (variance / width**4)
+        self.state.give[:] = self.state.duration * (variance / width**4)
 
     def revise(self, bar: float, *, adding: bool = True, rescale: bool = True) -> None:
         """One round. Jumps need a χ² of ``bar``; under a span, more if cycles inflate every χ²."""
@@ -84,13 +81,13 @@ class Refiner:
             state.jump[np.abs(state.jump) < 2 * self.flicker] = 0
 
 
-def noise_levels(misses: Floats, floor: Floats, stretch: float) -> Floats:
+def noise_levels(misses: Floats, floor: Floats | float, stretch: float) -> Floats:
     """The noise level at each row: the same everywhere, but where it clearly differs."""
     rows = len(misses)
     count = int(rows / stretch)
-    usual = residual_spread(misses, np.array([0, rows]), 0.0).item()
+    usual = spread_of(misses, 0, rows)
     if count < 6:
-        return np.maximum(usual, floor)
+        return np.maximum(np.full(rows, usual), floor)
     edges = np.arange(count + 1) * rows // count
     local = residual_spread(misses, edges, usual / 20)
     windows = np.clip(np.arange(count) - 2, 0, count - 5)[:, None] + np.arange(5)

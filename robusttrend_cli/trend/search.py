@@ -97,7 +97,7 @@ def _best_width(parts: list[Refiner], correlation: float, start: float | None = 
         part.state.correlation = correlation
         part.set_width(1.0, part.state.variance.mean())
     unknowns = sum(2 + int(np.count_nonzero(part.state.jump)) for part in parts)
-    least = max(part.floor.min() ** 2 / part.state.variance.max() for part in parts)
+    least = max(np.min(part.floor) ** 2 / part.state.variance.max() for part in parts)
 
     @cache
     def candidate(rung: int) -> Candidate:
@@ -109,7 +109,7 @@ def _best_width(parts: list[Refiner], correlation: float, start: float | None = 
         cost = 0.5 * (logs + informative * math.log(scale) + squares / scale)
         return Candidate(cost, width, correlation, scale)
 
-    line = int(4 * math.log2(2 * max(part.extent for part in parts) + 2))
+    line = int(4 * math.log2(2 * max(part.state.extent for part in parts) + 2))
     if start is None:
         rung = min(range(0, line, 6), key=candidate)
     else:

@@ -7,13 +7,15 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.automatic import Series, choose, observe
+from robusttrend_cli.trend.flicker import FLICKER_NOISE
 from robusttrend_cli.trend.gaps import fill_gaps, without_gaps
 from robusttrend_cli.trend.model import GAMMA, PILOT, Model, Parameters
+from robusttrend_cli.trend.noise import spread_of
 from robusttrend_cli.trend.options import Options
 from robusttrend_cli.trend.refine import refine_quickly
 from robusttrend_cli.trend.result import Fitted
 from robusttrend_cli.trend.rounds import Observed
-from robusttrend_cli.trend.survey import residual_spread, survey
+from robusttrend_cli.trend.survey import survey
 
 LEAN = 2.5
 """The furthest that two rows move the trend, in noise units. One moves it not at all."""
@@ -42,7 +44,9 @@ def tune(values: Floats, steps: Floats, span: float | None, options: Options) ->
         series = Series(values, steps, noise, floor, span)
         observed, _, _ = observe(series, Options().settings)
         model, parameters = choose(observed, series, options, CHANCES)
-        floor = max(floor, 0.7 * observed.flicker.item(-1), _sudden_noise(observed, model))
+        floor = max(
+            floor, FLICKER_NOISE * observed.flicker.item(-1), _sudden_noise(observed, model)
+        )
     convex = astuple(PILOT.times(noise) if options.refined else parameters)
     return Tuning(model, parameters, floor, (*convex, found.scale(*convex).item()))
 
@@ -50,7 +54,7 @@ def tune(values: Floats, steps: Floats, span: float | None, options: Options) ->
 def _sudden_noise(observed: Observed, model: Model) -> float:
     """The noise of the newest rows, if it is far above that of the window; else 0."""
     misses = (observed.values - observed.pilot)[-24:]
-    spread = residual_spread(misses, np.array([0, len(misses)]), 0.0).item()
+    spread = spread_of(misses, 0, len(misses))
     return spread if spread > 2.5 * model.noise and len(observed.values) >= 48 else 0.0
 
 

@@ -14,12 +14,12 @@ from robusttrend_cli.trend.answer import OLDEST_SHIFT, Answer
 from robusttrend_cli.trend.automatic import pilot_settings
 from robusttrend_cli.trend.axis import relative_steps
 from robusttrend_cli.trend.events import OUTLIER_SCORE, STAIR_ROWS, slopes_and_shifts
+from robusttrend_cli.trend.noise import spread_of
 from robusttrend_cli.trend.options import Options
 from robusttrend_cli.trend.result import Fitted
-from robusttrend_cli.trend.survey import residual_spread
 from robusttrend_cli.trend.tuning import Tuning, refine_window, tune
 
-RETUNINGS = 5
+RETUNINGS = 4
 """Noise and parameters are chosen afresh this many times a window."""
 RECENT = 12
 """They are chosen sooner if half of this many last rows look like outliers."""
@@ -149,8 +149,7 @@ class Window:
         self, values: Floats, steps: Floats, typical: float
     ) -> tuple[Fitted, tuple[str, int, str]]:
         solver, progress = self._solver, self._progress
-        missing = np.isnan(values)
-        if missing.all():
+        if math.isnan(values[-1]) and np.isnan(values).all():
             solver.forget()
             held = math.nan if progress.last_trend is None else progress.last_trend
             nothing = Fitted(np.full(len(values), held), np.ones(len(values)), None)
@@ -158,7 +157,7 @@ class Window:
             return nothing, ("mm-admm", 0, "converged")
         if self._tuning is None or progress.rows >= progress.next_tuning:
             # Only rows that will outlast the tuning shape it, so none leaves a trace once gone.
-            lasts = max(int((~missing).sum()) // RETUNINGS, 1)
+            lasts = max(int(np.isfinite(values).sum()) // RETUNINGS, 1)
             leaving = max(len(values) + lasts - 1 - self._size, 0)
             span = self._options.span_in_steps(typical * self._tick_seconds)
             self._tuning = tune(values[leaving:], steps[leaving:], span, self._options)
@@ -174,8 +173,8 @@ class Window:
             if np.count_nonzero(misses > OUTLIER_SCORE * fitted.noise[-1]) >= RECENT // 2:
                 progress.next_tuning = min(progress.next_tuning, progress.rows + RECENT // 2)
             return fitted, outcome
-        noise = residual_spread(values - trend, np.array([0, len(values)]), tuning.model.noise)
-        return Fitted(trend, noise.repeat(len(values)), None), outcome
+        noise = max(spread_of(values - trend, 0, len(values)), tuning.model.noise)
+        return Fitted(trend, np.full(len(values), noise), None), outcome
 
     def _new_shift(self, recent: Floats) -> tuple[float, int]:
         """The size and age of a shift among the recent rows, unless it was reported before."""
