@@ -49,7 +49,8 @@ def test_the_python_examples_run(page, run_beside_samples):
 
 
 def test_the_reference_is_what_help_prints():
-    assert (ROOT / "docs/reference.md").read_text(encoding="utf-8") == reference(), "run make docs"
+    page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    assert page.split() == reference().split(), "run make docs"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -9,8 +9,7 @@ cdef class Smoother:
     cdef public double correlation
     cdef public bint sloped
     cdef readonly double evidence
-    cdef readonly object y, step, variance, weight, jump, give, bend, flatness
-    cdef readonly object trend, surprise, bend_pull, bend_grip
+    cdef readonly object y, step, variance, weight, jump, give, trend, surprise
 
     cpdef tuple likelihood(self, double loosen)
     cdef double both_passes(self) noexcept nogil

@@ -22,6 +22,8 @@ VAGUE = 1e4  # the prior variance, in noise variances, of a size that is left to
 class Smoother:
     """A series without missing values, and arrays that the caller changes in place.
 
+    Those that Python code needs stand twice: as ``name``, and as the typed view ``_name``.
+
     variance, weight    each row's noise variance, and its trust from 0 (an outlier) to 1
     jump, bend          the expected jump and bend; give is the bend's variance
     flatness            the precision of a pull of the slope towards zero
@@ -43,12 +45,11 @@ class Smoother:
         self._weight = self.weight = rows[1]
         self._jump = self.jump = rows[2]
         self._give = self.give = rows[3]
-        self._bend = self.bend = rows[4]
-        self._flatness = self.flatness = rows[5]
+        self._bend = rows[4]
+        self._flatness = rows[5]
         self._trend = self.trend = rows[6]
         self._surprise = self.surprise = rows[7]
-        self._bend_pull = self.bend_pull = rows[8]
-        self._bend_grip = self.bend_grip = rows[9]
+        self._bend_pull, self._bend_grip = rows[8], rows[9]
         self._jump_pull, self._jump_grip = rows[10], rows[11]
 
     def likelihood(self, loosen: float) -> tuple[float, float, float]:

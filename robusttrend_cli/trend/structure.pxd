@@ -17,7 +17,10 @@ cdef class Structure(Smoother):
     cpdef void revise(self, double bar, bint adding) except *
     @cython.locals(first=Py_ssize_t, side=double, now=double)
     cdef void reweigh(self) noexcept nogil
-    @cython.locals(i=Py_ssize_t, count=Py_ssize_t, total=double, doubted=bint, edge=Py_ssize_t)
+    @cython.locals(
+        i=Py_ssize_t, count=Py_ssize_t, total=double, doubted=bint, edge=Py_ssize_t,
+        least=double, most=double,
+    )
     cdef void readmit_end(self, Py_ssize_t end, Py_ssize_t inward) noexcept nogil
     cdef Py_ssize_t next_jump(self, Py_ssize_t after) noexcept nogil
     @cython.locals(at=Py_ssize_t, after=Py_ssize_t, before=double, weakest=bint, dropped=bint)

@@ -95,10 +95,13 @@ class Structure(Smoother):
                     self._weight[j] = 1.0
 
     def readmit_end(self, end: int, inward: int) -> None:
-        """Try a jump before a run of doubted rows at an end, which no later row can vouch for."""
+        """Try a jump before a run of like rows at an end, which no later row can vouch for."""
         i, count, total, doubted = end, 0, 0.0, False
+        least, most = 1e308, 0.0
         while count < self.n - 4 and self._surprise[i] * self._surprise[end] > 0.0:
-            if abs(self._surprise[i]) < 1.8:
+            miss = abs(self._y[i] - self._trend[i])
+            least, most = min(least, miss), max(most, miss)
+            if abs(self._surprise[i]) < 1.8 or most > 3.5 * least:
                 break
             total += self._y[i] - self._trend[i]
             doubted = doubted or self._weight[i] < 1.0

@@ -59,12 +59,12 @@ def _sudden_noise(observed: Observed, model: Model) -> float:
 
 
 def _lean(values: Floats, fitted: Fitted) -> None:
-    """Lean towards two last rows that lie far off on one side: they may well begin a shift."""
+    """Lean towards two last rows that lie alike and far off: they may well begin a shift."""
     if len(values) > 2:
         noise = fitted.noise.item(-1)
         before, last = ((values[-2:] - fitted.trend[-2:]) / noise).tolist()
-        nearer = min(abs(before), abs(last))
-        if before * last > 0 and nearer > GAMMA:
+        nearer, further = sorted((abs(before), abs(last)))
+        if before * last > 0 and nearer > max(GAMMA, further / 2):
             fitted.trend[-1] += math.copysign(min(0.6 * nearer, LEAN), last) * noise
 
 
