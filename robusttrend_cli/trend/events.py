@@ -9,6 +9,7 @@ from robusttrend_cli.solver.problem import Floats, Integers
 
 OUTLIER_SCORE = 4.0  # Gaussian noise goes beyond this once in 16,000 rows
 STAIR_ROWS = 3  # jumps one way that are at most this many rows apart are one shift
+LEAST_SHIFT = 0.25  # in noise units; only a very long series shows a smaller one, and to no purpose
 # The convex model smears a jump over rows, and has small stairs wherever it climbs. In noise units:
 LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT = 0.3, 2.0
 
@@ -60,7 +61,10 @@ class _Reader:
                 size += self.shift[i]
                 end = i if self.shift[i] else end
                 tallest = i if abs(self.shift[i]) > abs(self.shift[tallest]) else tallest
-            if not self.known and abs(size) < LEAST_CONVEX_SHIFT * self.noise[tallest]:
+            if (
+                abs(size)
+                < (LEAST_SHIFT if self.known else LEAST_CONVEX_SHIFT) * self.noise[tallest]
+            ):
                 size = 0.0
             for i in range(start, end + 1):
                 self.slope[i] -= self.shift[i] / self.steps[i - 1] if size else 0.0

@@ -10,6 +10,7 @@ from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.trend.blend import blended_trend
 from robusttrend_cli.trend.gaps import bridge_outliers
 from robusttrend_cli.trend.model import Model, Parameters, width_of
+from robusttrend_cli.trend.ramps import loosen_stairs
 from robusttrend_cli.trend.result import Fitted
 from robusttrend_cli.trend.rounds import FEWEST_ROWS, LENIENCE, Observed, Refiner
 from robusttrend_cli.trend.staircase import try_staircase
@@ -65,9 +66,13 @@ def _thoroughly(refiner: Refiner, model: Model, bar: float, loosen: float) -> Fl
     for _ in range(2):
         refiner.revise(bar, rescale=False)
     refiner.set_width(model.width)
+    if loosen_stairs(state):
+        for _ in range(3):  # true stairs are strong enough to come back
+            refiner.revise(bar, rescale=False)
     trend, evidence = blended_trend(state, loosen)
-    lively = state.extent > 200 * model.width
-    if loosen < 1.01 and not lively and try_staircase(state, bar, evidence):
+    # A staircase is no answer to a lively trend or a loose λ2, and too dear on a long block.
+    plausible = state.extent <= 200 * model.width and loosen < 1.01 and state.n < 50_000
+    if plausible and try_staircase(state, bar, evidence):
         refiner.set_width(2 * state.extent)
         trend, _ = blended_trend(state, loosen)
     return trend

@@ -82,9 +82,14 @@ def iterations():
 
 def default_cost():
     rows = [["N", "fixed parameters, ms", "default fit, ms", "ratio"]]
-    for size, repeats in ((1_000, 50), (1_000_000, 3)):
+    for size, repeats in ((1_000, 300), (1_000_000, 7)):
         y = long_series(size)
-        fixed, default = (best_time(partial(fit, y, **given), repeats) for given in (PAPER, {}))
+        # In turns, so that a busy spell slows both.
+        turns = [
+            [best_time(partial(fit, y, **given), 1) for given in (PAPER, {})]
+            for _ in range(repeats)
+        ]
+        fixed, default = map(min, zip(*turns, strict=True))
         rows.append(
             [f"{size:,}", f"{fixed * 1e3:,.2f}", f"{default * 1e3:,.1f}", f"{default / fixed:.1f}"]
         )

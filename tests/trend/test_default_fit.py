@@ -84,6 +84,13 @@ def test_a_step_of_two_sigma_is_no_ramp():
     assert np.diff(result.trend).max() == pytest.approx(2, abs=0.4)
 
 
+def test_a_steep_rise_is_a_ramp_but_two_close_steps_are_steps():
+    rise = 20 / (1 + np.exp(-0.4 * (X - 150)))
+    noises = np.random.default_rng(5).normal(size=(10, len(X)))
+    assert np.mean([error(fit(rise + noise), rise) for noise in noises]) < 0.04
+    assert shifts(fit(NOISE + 20 * (X >= 150) + 20 * (X >= 158))) == [150, 158]
+
+
 def test_small_steps_do_not_hide_one_another():
     assert shifts(fit(noisy("small steps", 0)[0])) == pytest.approx([400, 700, 1200, 1800], abs=5)
 
