@@ -185,3 +185,10 @@ def test_plots_take_names_as_they_are(in_process, tmp_path):
         assert (run.status, run.stderr) == (0, "")
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert "$ per $" in (tmp_path / "a.svg").read_text()
+
+
+def test_columns_on_threads_give_the_same_bytes(robusttrend, sample_data):
+    command = "batch", sample_data / "server_metrics.csv", "-g", "host", "-c", "cpu", "-c", 4
+    one, two = (robusttrend(*command, "--jobs", jobs) for jobs in (1, 2))
+    assert list(one.rows()[0])[-4::2] == ["cpu_trend", "memory_mb_trend"]
+    assert two.stdout == one.stdout

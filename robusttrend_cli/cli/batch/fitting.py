@@ -9,6 +9,7 @@ import numpy as np
 from robusttrend_cli.cli.batch.job import Job
 from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.records import series_name
+from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.tables.arrays import from_numpy
 from robusttrend_cli.tables.dataset import Dataset, Values, load_dataset
 from robusttrend_cli.tables.problems import InputError, listing
@@ -61,7 +62,8 @@ def fit_all(
             progress=progress,
         )
 
-    return [Fitted(dataset, values, fit(values)) for values in dataset.values]
+    fits = in_order(fit, dataset.values, job.threads)
+    return [Fitted(dataset, *each) for each in zip(dataset.values, fits, strict=True)]
 
 
 def warnings_of(fits: list[Fitted]) -> list[str]:
