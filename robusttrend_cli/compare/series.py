@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.trend.axis import clock_of
 from robusttrend_cli.trend.survey import Survey, survey
 
 
@@ -25,8 +26,7 @@ class Series:
 
     @cached_property
     def clock(self) -> Floats:
-        """The time of each row, in typical steps from the first."""
-        return np.concatenate([[0.0], np.cumsum(self.steps[:-1])])
+        return clock_of(self.steps)
 
     @cached_property
     def seen(self) -> Integers:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.solver.handover import solve_whole
+from robusttrend_cli.solver.handover import ADMM_TOLERANCE, IPM_TOLERANCE, solve_whole
 from robusttrend_cli.solver.problem import Floats, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import OUTCOME, Solution
@@ -85,7 +85,7 @@ def _margin(problem: Problem) -> int:
 
 def _agreement(settings: Settings) -> float:
     """How far neighbours may differ, in noise units, for the join to cost next to nothing."""
-    default = 1e-8 if settings.solver == "ipm" else 1e-4
+    default = IPM_TOLERANCE if settings.solver == "ipm" else ADMM_TOLERANCE
     given = (
         tolerance for tolerance in (settings.abs_tol, settings.rel_tol) if tolerance is not None
     )

@@ -120,6 +120,11 @@ def _steps(gaps: Floats, edges: Integers) -> tuple[Floats | None, Floats, int]:
     return steps, typical, ties
 
 
+def clock_of(steps: Floats) -> Floats:
+    """The time of each row, in typical steps from the first."""
+    return np.concatenate([[0.0], np.cumsum(steps[:-1])])
+
+
 def relative_steps(gaps: Floats) -> tuple[Floats | None, float]:
     """One series' gaps in units of their median (None if they count as even), and that median."""
     if not gaps.all():

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from dataclasses import astuple
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -40,8 +39,7 @@ def fit_column(
     With ``even``, the rows count as evenly spaced. ``progress`` is told of rows as they are done.
     """
     started = time.perf_counter()
-    if isinstance(options.span, timedelta) and (times is None or times.dtype.kind not in "Mm"):
-        raise ValueError("a span that is a duration needs dates or times; give it in rows instead")
+    options.check_span(dated=times is not None and times.dtype.kind in "Mm")
     if infinite := int(np.isinf(values).sum()):
         values = np.where(np.isinf(values), np.nan, values)
     axis = make_axis(len(values), times, groups, even)

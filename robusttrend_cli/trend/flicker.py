@@ -4,6 +4,7 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.events import slopes_and_shifts
+from robusttrend_cli.trend.runs import runs
 
 FLICKER_NOISE = 0.7
 """The least noise amid flicker, as a share of its size."""
@@ -17,9 +18,7 @@ def find_flicker(pilot: Floats, steps: Floats, noise: float) -> Floats:
     _, shifts = slopes_and_shifts(pilot, steps, noises, None, np.array([0, len(pilot)]))
     at = np.flatnonzero(shifts)
     at = at[np.abs(shifts[at]) > 3 * noise]
-    cuts = np.concatenate([[0], np.flatnonzero(np.diff(at) > LONGEST_LEVEL) + 1, [len(at)]])
-    for k in np.flatnonzero(np.diff(cuts) >= CROWD):
-        crowd = at[cuts[k] : cuts[k + 1]]
+    for crowd in runs(at, np.diff(at) > LONGEST_LEVEL, CROWD):
         size = np.sort(np.abs(shifts[crowd]))[len(crowd) * 3 // 4]
         moves = np.clip(shifts[crowd], -size, size)
         flat = np.abs(np.diff(pilot[crowd[0] : crowd[-1]])) < 0.02 * size

@@ -3,6 +3,7 @@
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.trend.axis import clock_of
 from robusttrend_cli.trend.result import Fitted
 
 
@@ -23,7 +24,7 @@ def fill_gaps(refined: Fitted, steps: Floats, seen: Integers, width: float) -> F
     Beyond either end the slope carries on for the smoother's ``width``, and then the level holds.
     """
     assert refined.jumps is not None
-    clock = np.concatenate([[0], np.cumsum(steps[:-1])])
+    clock = clock_of(steps)
     latest = np.maximum(np.searchsorted(seen, np.arange(len(steps)), side="right") - 1, 0)
     bridged = np.interp(clock, clock[seen], refined.trend)
     trend = np.where(refined.jumps[latest], refined.trend[latest], bridged)

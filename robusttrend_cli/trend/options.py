@@ -81,6 +81,10 @@ class Options:
         """Whether this is exactly the paper's model, with nothing left to choose."""
         return not self.refined and None not in (self.lambda1, self.lambda2, self.gamma)
 
+    def check_span(self, dated: bool) -> None:
+        if isinstance(self.span, timedelta) and not dated:
+            raise ValueError("a span that is a duration needs dates or times; give it in rows")
+
     def span_in_steps(self, typical_seconds: float) -> float | None:
         if isinstance(self.span, timedelta):
             return self.span.total_seconds() / typical_seconds

@@ -3,6 +3,7 @@
 import numpy as np
 
 from robusttrend_cli.trend.bending import Bending
+from robusttrend_cli.trend.runs import runs
 
 LONGEST_TREAD = 10
 SHORTEST_RAMP = 4
@@ -13,9 +14,7 @@ def loosen_stairs(state: Bending) -> bool:
     """Trade each flight of close jumps for freedom to bend around it; say if there was one."""
     at = np.flatnonzero(state.jump)
     apart = (np.diff(at) > LONGEST_TREAD) | (np.diff(np.sign(state.jump[at])) != 0)
-    cuts = np.concatenate([[0], np.flatnonzero(apart) + 1, [len(at)]])
-    flights = [at[cuts[k] : cuts[k + 1]] for k in np.flatnonzero(np.diff(cuts) > 1)]
-    ramps = [flight for flight in flights if flight[-1] - flight[0] >= SHORTEST_RAMP]
+    ramps = [flight for flight in runs(at, apart, 2) if flight[-1] - flight[0] >= SHORTEST_RAMP]
     for ramp in ramps:
         rows = ramp[-1] - ramp[0] + 2
         slope = state.jump[ramp].sum() / rows

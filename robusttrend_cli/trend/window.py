@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -59,8 +58,7 @@ class Window:
             raise ValueError("the window must hold at least 3 rows")
         if not 0 <= lag < size:
             raise ValueError(f"the lag must be 0 or more, and less than the window of {size}")
-        if isinstance(options.span, timedelta) and tick_seconds is None:
-            raise ValueError("a span that is a duration needs dates or times; give it in rows")
+        options.check_span(dated=tick_seconds is not None)
         self._options, self._size, self._lag = options, size, lag
         self._even, self._tick_seconds = even, tick_seconds or 1.0
         settings = pilot_settings(options.settings) if options.refined else options.settings
