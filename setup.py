@@ -14,7 +14,7 @@ KERNELS = [path.with_suffix(".py") for path in sorted(Path("robusttrend_cli").rg
 # None of these changes a result: they let the compiler drop errno checks and vectorise loops.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
 if sys.platform == "linux":
-    FLAGS.append("--param=vect-max-version-for-alias-checks=64")
+    FLAGS += ["--param=vect-max-version-for-alias-checks=200", "--param=max-inline-insns-auto=400"]
 elif sys.platform == "win32":
     FLAGS = []
 

@@ -1,0 +1,1 @@
+"""The default fit. docs/method.md states its model; `decompose` is the place to start."""
