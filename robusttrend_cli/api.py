@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -13,16 +14,29 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.settings import Settings, Solver
 from robusttrend_cli.trend.answer import Answer
 from robusttrend_cli.trend.fitting import fit_column
-from robusttrend_cli.trend.options import Options, parse_span
+from robusttrend_cli.trend.options import (
+    OUTLIER_SCORE,
+    Options,
+    ScaleName,
+    as_length,
+    parse_periods,
+)
 from robusttrend_cli.trend.result import Fit
 from robusttrend_cli.trend.window import Window
+
+LengthLike = float | str | timedelta
+_DATED_KINDS = ("date", "datetime", "datetime64", "period", "timedelta", "timedelta64")
 
 
 def fit(
     values: ArrayLike,
     times: ArrayLike | None = None,
     *,
-    span: float | str | timedelta | None = None,
+    span: LengthLike | None = None,
+    period: LengthLike | Sequence[LengthLike] | None = None,
+    scale: ScaleName | None = None,
+    weights: ArrayLike | None = None,
+    threshold: float = OUTLIER_SCORE,
     lambda1: float | None = None,
     lambda2: float | None = None,
     gamma: float | None = None,
@@ -42,14 +56,18 @@ def fit(
     positions. Raises ValueError on bad input; not converging is ``result.report.status``.
     """
     settings = Settings(solver, rho, abs_tol, rel_tol, max_iter)
-    options = Options(lambda1, lambda2, gamma, _span(span), refine, settings)
+    options = _options(lambda1, lambda2, gamma, span, refine, settings, period, scale, threshold)
     numbers = _numbers(values)
-    clock = _dated_index(values) if times is None else _times(times)
-    if clock is not None and clock.shape != numbers.shape:
-        raise ValueError(f"there are {len(numbers)} values but {clock.size} times")
-    if not np.isfinite(numbers).any():
+    clock, offsets = _times_of(values, times)
+    precisions = None if weights is None else _numbers(weights)
+    for name, column in (("times", clock), ("weights", precisions)):
+        if column is not None and column.shape != numbers.shape:
+            raise ValueError(f"there are {len(numbers)} values but {column.size} {name}")
+    if not (np.isfinite(numbers) & (precisions is None or precisions != 0)).any():
         raise ValueError("there is no observed value to fit")
-    result = fit_column(numbers, clock, None, options, jobs=jobs, log=log)
+    result = fit_column(
+        numbers, clock, None, options, weights=precisions, offsets=offsets, jobs=jobs, log=log
+    )
     for message in result.warnings:
         warnings.warn(message, stacklevel=2)
     return result
@@ -77,7 +95,9 @@ class Stream:
         warm_start: bool = True,
         **settings: Any,
     ) -> None:
-        options = Options(lambda1, lambda2, gamma, _span(span), refine, Settings(**settings))
+        options = _options(
+            lambda1, lambda2, gamma, span, refine, Settings(**settings), None, None, 4.0
+        )
         self._window = Window(options, window, lag, warm_start=warm_start, tick_seconds=1.0)
         self._needs_times = isinstance(options.span, timedelta)
         if not kernels.COMPILED:
@@ -95,7 +115,7 @@ class Stream:
     def extend(self, values: ArrayLike, times: ArrayLike | None = None) -> list[Answer]:
         """`push` each row, and return the answers that came due."""
         numbers = _numbers(values)
-        clock = _dated_index(values) if times is None else _times(times)
+        clock, _ = _times_of(values, times)
         rows = zip(numbers.tolist(), [None] * len(numbers) if clock is None else clock, strict=True)
         return [answer for row in list(rows) if (answer := self.push(*row))]
 
@@ -104,8 +124,20 @@ class Stream:
         return self._window.flush()
 
 
-def _span(span: float | str | timedelta | None) -> float | timedelta | None:
-    return parse_span(span) if isinstance(span, str) else span
+def _options(
+    lambda1: float | None,
+    lambda2: float | None,
+    gamma: float | None,
+    span: LengthLike | None,
+    refine: bool | None,
+    settings: Settings,
+    period: Any,
+    scale: ScaleName | None,
+    threshold: float,
+) -> Options:
+    length = None if span is None else as_length(span, "span")
+    periods = None if period is None else parse_periods(period)
+    return Options(lambda1, lambda2, gamma, length, refine, settings, periods, scale, threshold)
 
 
 def _numbers(values: Any) -> Floats:
@@ -119,27 +151,52 @@ def _numbers(values: Any) -> Floats:
     return numbers
 
 
-def _dated_index(values: Any) -> NDArray[Any] | None:
+def _times_of(values: Any, times: Any) -> tuple[NDArray[Any] | None, NDArray[Any] | None]:
+    """The times, by default a pandas index of dates; and if they are zoned, their UTC offsets."""
+    if times is not None:
+        return _times(times)
     pandas = sys.modules.get("pandas")
-    if pandas is None or not isinstance(values, pandas.Series):
-        return None
-    dated = pandas.DatetimeIndex, pandas.PeriodIndex, pandas.TimedeltaIndex
-    return _times(values.index) if isinstance(values.index, dated) else None
+    if pandas is None or not isinstance(values, pandas.Series | pandas.DataFrame):
+        return None, None
+    index = values.index
+    kind = pandas.api.types.infer_dtype(index)
+    is_dated = getattr(index.dtype, "kind", "") in ("M", "m") or kind in _DATED_KINDS
+    return _times(index) if is_dated else (None, None)
 
 
-def _times(times: Any) -> NDArray[Any]:
-    if hasattr(times, "to_timestamp") and hasattr(times, "freqstr"):
-        times = times.to_timestamp()
-    zoned = getattr(getattr(times, "dtype", None), "tz", None) is not None
-    if not zoned and (plain := np.asarray(times)).dtype.kind in "iufMm":
-        return plain
+def _times(times: Any) -> tuple[NDArray[Any], NDArray[Any] | None]:
+    is_numpy = isinstance(getattr(times, "dtype", np.dtype(float)), np.dtype)
+    if is_numpy and (plain := np.asarray(times)).dtype.kind in "iufMm":
+        return plain, None
     import pandas
 
-    return (
-        pandas.DatetimeIndex(pandas.to_datetime(times, format="ISO8601", utc=True))
-        .tz_convert(None)
-        .to_numpy()
-    )
+    index = pandas.Index(times)
+    if pandas.api.types.is_numeric_dtype(index):
+        return index.to_numpy(dtype=float, na_value=np.nan) if index.hasnans else np.array(
+            list(index)
+        ), None
+    kind = pandas.api.types.infer_dtype(index)
+    if kind == "period":
+        return pandas.PeriodIndex(index).to_timestamp().to_numpy(), None
+    if kind.startswith("timedelta") or index.dtype.kind == "m":
+        return pandas.to_timedelta(index.astype(object)).to_numpy(), None
+    if not isinstance(index, pandas.DatetimeIndex):
+        index = index.astype(object)
+    instants = pandas.to_datetime(index, format="ISO8601", utc=True).tz_convert(None)
+    return instants.to_numpy(), _offsets(index, instants)
+
+
+def _offsets(index: Any, instants: Any) -> NDArray[Any] | None:
+    if getattr(index, "tz", None) is not None:
+        return np.nan_to_num((index.tz_localize(None) - instants).total_seconds().to_numpy())
+    if len(index) and getattr(index[0], "tzinfo", None) is not None:
+        return np.array([_offset_seconds(time) for time in index])
+    return None
+
+
+def _offset_seconds(time: Any) -> float:
+    offset = time.utcoffset() if getattr(time, "tzinfo", None) is not None else None
+    return offset.total_seconds() if offset else 0.0
 
 
 def _seconds(time: Any) -> int | float | None:

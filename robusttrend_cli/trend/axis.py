@@ -1,6 +1,6 @@
 """From rows in any order, with times and groups, to series in time order with their steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ JITTER = 0.15
 """Steps all this close to the median, such as months or cron's, count as even."""
 SHORTEST_STEP = 1e-6
 """In typical steps. Over less, a slope is nothing but rounding."""
+_STEP_SAMPLE = 10_000
+_SHORTEST_MONTH = 28 * 86_400
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,23 @@ class Axis:
     """Each series' median step: in seconds for dates, else in the times' own unit."""
     ties: int
     """How many rows repeat the time of the row before."""
+    pooled: Integers | None = None
+    """If rows that share a time are fitted as one: for each row in order, which that is."""
 
     def sort(self, column: NDArray[Any]) -> NDArray[Any]:
         return column if self.order is None else column[self.order]
 
     def unsort(self, column: NDArray[Any], fill: float) -> NDArray[Any]:
         """Back into input order, with ``fill`` on rows that have no time."""
+        return self.to_input_order(column if self.pooled is None else column[self.pooled], fill)
+
+    def unsort_once(self, events: Floats) -> Floats:
+        """Like `unsort`, but of the rows that share a time only the first gets the event."""
+        if self.pooled is not None:
+            events = events[self.pooled] * np.diff(self.pooled, prepend=-1)
+        return self.to_input_order(events, 0.0)
+
+    def to_input_order(self, column: NDArray[Any], fill: float) -> NDArray[Any]:
         if self.order is None:
             return column
         result = np.full(self.rows, fill, column.dtype)
@@ -48,6 +61,59 @@ class Axis:
         return np.repeat(per_series, np.diff(self.edges))
 
 
+@dataclass(frozen=True)
+class Series:
+    """The rows of one series in time order. A NaN value is missing."""
+
+    values: Floats
+    steps: Floats
+    weights: Floats | None = None
+    """Relative precisions, with a mean of 1."""
+    times: NDArray[Any] | None = None
+    """Only if they are dates or durations."""
+    offsets: NDArray[Any] | None = None
+    """How many seconds the wall clock is ahead of the times."""
+    step_seconds: float = 1.0
+    span: float | None = None
+    """The user's span, in typical steps."""
+    stride: int = 1
+    """If this is a sample: how many rows of the whole series each row stands for."""
+
+    def precisions(self) -> Floats:
+        """The weights, and 0 where the value is missing."""
+        seen = self.values == self.values
+        return seen.astype(float) if self.weights is None else self.weights * seen
+
+    def spread(self) -> Floats:
+        """The noise of each row relative to the others, as far as the weights say."""
+        if self.weights is None:
+            return np.broadcast_to(1.0, len(self.values))
+        return np.where(self.weights > 0, self.weights, 1.0) ** -0.5
+
+    def rows(self, which: slice) -> "Series":
+        """A sample. Its steps are still counted in the typical step of the whole."""
+        stride = which.step or 1
+        steps = self.steps[which.start : which.stop]
+        if stride > 1:
+            steps = np.add.reduceat(steps, np.arange(0, len(steps), stride))
+        columns = self.weights, self.times, self.offsets
+        weights, times, offsets = (None if each is None else each[which] for each in columns)
+        return Series(
+            self.values[which], steps, weights, times, offsets, self.step_seconds, stride=stride
+        )
+
+
+def step_seconds(times: NDArray[Any]) -> float:
+    """The usual step between dates in order. Of months or jittered times, it is their mean."""
+    gaps = _gaps(times[:_STEP_SAMPLE])[:-1]
+    if not gaps.any():
+        return 1.0
+    median = np.sort(gaps[gaps > 0])[np.count_nonzero(gaps) // 2]
+    if median < _SHORTEST_MONTH and np.count_nonzero(gaps == median) > len(gaps) / 3:
+        return float(median)
+    return float(gaps[np.abs(gaps - median) <= JITTER * median].mean())
+
+
 def make_axis(rows: int, times: NDArray[Any] | None, groups: Integers | None, even: bool) -> Axis:
     """Order the rows; with ``even``, times give the order but not the spacing."""
     order = _order(times, groups)
@@ -56,13 +122,23 @@ def make_axis(rows: int, times: NDArray[Any] | None, groups: Integers | None, ev
     if groups is not None:
         sizes = np.bincount(groups if order is None else groups[order], minlength=groups.max() + 1)
         edges = np.concatenate([[0], np.cumsum(sizes)])
-    steps, typical, ties = np.broadcast_to(1.0, counted), np.ones(len(edges) - 1), 0
-    if times is not None and counted:
-        gaps = _gaps(times if order is None else times[order])
-        uneven, typical, ties = _steps(gaps, edges)
-        if uneven is not None and not even:
-            steps = uneven
-    return Axis(order, rows, edges, steps, typical, 0 if even else ties)
+    axis = Axis(order, rows, edges, np.broadcast_to(1.0, counted), np.ones(len(edges) - 1), 0)
+    if times is None or not counted:
+        return axis
+    uneven, typical, ties = _steps(_gaps(axis.sort(times)), edges)
+    steps = axis.steps if uneven is None or even else uneven
+    return replace(axis, steps=steps, typical=typical, ties=0 if even else ties)
+
+
+def pool_ties(axis: Axis, times: NDArray[Any]) -> Axis:
+    """The axis with one row for each distinct time of a series. ``times`` are in its order."""
+    is_first = np.append(True, times[1:] != times[:-1])
+    is_first[axis.edges[:-1][np.diff(axis.edges) > 0]] = True
+    firsts = np.flatnonzero(is_first)
+    edges = np.searchsorted(firsts, axis.edges)
+    uneven, typical, _ = _steps(_gaps(times[firsts]), edges)
+    steps = np.broadcast_to(1.0, len(firsts)) if uneven is None else uneven
+    return Axis(axis.order, axis.rows, edges, steps, typical, axis.ties, is_first.cumsum() - 1)
 
 
 def _order(times: NDArray[Any] | None, groups: Integers | None) -> Integers | None:

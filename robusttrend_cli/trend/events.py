@@ -7,7 +7,6 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
 
-OUTLIER_SCORE = 4.0  # Gaussian noise goes beyond this once in 16,000 rows
 STAIR_ROWS = 3  # jumps one way that are at most this many rows apart are one shift
 LEAST_SHIFT = 0.25  # in noise units; only a very long series shows a smaller one, and to no purpose
 # The convex model smears a jump over rows, and has small stairs wherever it climbs. In noise units:

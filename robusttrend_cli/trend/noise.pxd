@@ -1,11 +1,12 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-cdef double TRIM, CLIP, CLIPPED_VARIANCE, PRECISION
+cdef double TRIM, CLIP, CLIPPED_VARIANCE, PRECISION, FEW_ROWS, QUANTISED_NOISE
+cdef double QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS
 
 @cython.locals(limit=double, total=double, count=double, kept=double, mean=double)
 cdef double trimmed_mean(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
-@cython.locals(spread=double, total=double, count=double)
+@cython.locals(size=double, total=double, count=double)
 cpdef double spread_of(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 @cython.locals(
     count=Py_ssize_t, seen=Py_ssize_t, oldest=double, middle=double, before=double, after=double,
@@ -26,9 +27,8 @@ cdef double scatter(
     const double[:] y, Py_ssize_t first, Py_ssize_t stop, double[::1] work
 ) noexcept nogil
 
-@cython.locals(noise=double)
-cpdef void estimate(
-    const double[:] y, const double[:] step, const int64_t[:] edges, double[::1] work,
-    double[:, :] out,
-) except *
-cpdef void spreads(const double[::1] x, const int64_t[:] edges, double[:] out) except *
+cpdef double spread(const double[::1] x) noexcept
+@cython.locals(each="double[::1]")
+cpdef spreads(const double[::1] x, const int64_t[:] edges)
+@cython.locals(noise=double, found="double[:, ::1]", work="double[::1]")
+cpdef survey(const double[:] values, const double[:] steps, const int64_t[:] edges)

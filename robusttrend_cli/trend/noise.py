@@ -1,8 +1,9 @@
 """How large the noise is, whatever outliers, jumps, slopes and repeated values there are."""
 
-from typing import Any
+from typing import NamedTuple
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import sqrt
 
 from robusttrend_cli.solver.problem import Floats, Integers
@@ -11,6 +12,12 @@ TRIM = 2.75  # in mean sizes; so up to about a third of the rows may be outliers
 CLIP = 2.8  # in standard deviations
 CLIPPED_VARIANCE = 0.9554  # of a standard normal within ±CLIP
 PRECISION = 1e-6  # the least noise, relative to the data's variation
+SAMPLE = 50_000  # the noise of a longer series is taken from an even sample of this size
+FEW_ROWS = 12  # in so few, one spike spoils the roughness of a quarter of the rows
+QUANTISED_NOISE = 0.4  # in rounding steps; with less, a value one step off could be an outlier
+# Values are quantised if they rest and then move this often, rest on this share of the rows, and
+# either change on this share or range over this many steps:
+QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS = 6, 0.2, 0.12, 5
 
 
 def trimmed_mean(x: Floats, first: int, stop: int) -> float:
@@ -30,24 +37,32 @@ def trimmed_mean(x: Floats, first: int, stop: int) -> float:
 
 def spread_of(x: Floats, first: int, stop: int) -> float:
     """A standard deviation about zero that ignores outliers: a clipped root mean square."""
-    spread = 1.4 * trimmed_mean(x, first, stop)
+    size = 1.4 * trimmed_mean(x, first, stop)
     for _ in range(2):
-        if spread > 0.0:
+        if size > 0.0:
             total = count = 0.0
-            shrink = 1.0 / spread
+            shrink = 1.0 / size
             for i in range(first, stop):
-                size = abs(x[i]) * shrink
-                total += size * size if size <= CLIP else 0.0
-                count += 1.0 if size <= CLIP else 0.0
-            spread *= sqrt(total / max(count, 1.0) / CLIPPED_VARIANCE)
-    return spread
+                score = abs(x[i]) * shrink
+                total += score * score if score <= CLIP else 0.0
+                count += 1.0 if score <= CLIP else 0.0
+            size *= sqrt(total / max(count, 1.0) / CLIPPED_VARIANCE)
+    return size
 
 
-def spreads(x: Floats, edges: Integers, out: Floats) -> None:
-    """The spread of each stretch ``edges[k]:edges[k + 1]``."""
+def spread(x: Floats) -> float:
+    """The `spread_of` a whole array. NaN is left out."""
     with cython.nogil:
-        for k in range(out.shape[0]):
-            out[k] = spread_of(x, edges[k], edges[k + 1])
+        return spread_of(x, 0, x.shape[0])
+
+
+def spreads(x: Floats, edges: Integers) -> Floats:
+    """The `spread_of` each stretch ``edges[k]:edges[k + 1]``."""
+    each = np.empty(edges.shape[0] - 1)
+    with cython.nogil:
+        for k in range(each.shape[0]):
+            each[k] = spread_of(x, edges[k], edges[k + 1])
+    return np.asarray(each)
 
 
 def roughness(y: Floats, step: Floats, first: int, stop: int, work: Floats) -> float:
@@ -107,19 +122,41 @@ def least_noise(y: Floats, first: int, stop: int, work: Floats) -> tuple[float, 
         return max(PRECISION * (abs(last) or 1.0), 1e-290), 0.0, count
     change = trimmed_mean(work, 0, min(changes, work.shape[0]))
     floor = PRECISION * min(high - low, change * changes)
-    if moves >= 6 and changes < 0.8 * count and (changes > 0.12 * count or high - low > 5 * change):
-        floor = 0.4 * change
+    if (
+        moves >= QUANTISED_MOVES
+        and changes < (1.0 - QUANTISED_RESTS) * count
+        and (changes > QUANTISED_CHANGES * count or high - low > QUANTISED_LEVELS * change)
+    ):
+        floor = QUANTISED_NOISE * change
     # Nor may it be lost in the rounding of the level, or make a ratio to the range overflow.
     rounding = max(1e-15 * max(low, -high), 1e-40 * high - 1e-40 * low, 1e-290)
     return max(floor, rounding), high - low, count
 
 
-def estimate(y: Floats, step: Floats, edges: Integers, work: Floats, out: Any) -> None:
-    """Set ``out[:, k]`` to series k's noise and `least_noise`, from as many rows as fit work."""
+class Survey(NamedTuple):
+    """A first look at each series: an entry for each."""
+
+    noise: Floats
+    floor: Floats
+    """The least that the noise can be."""
+    extent: Floats
+    observed: Floats
+
+    def scale(self, gamma: Floats, lambda1: Floats, lambda2: Floats) -> Floats:
+        """The unit for the solver's tolerances. Penalties leave residuals on noiseless data too."""
+        largest_residual = np.minimum(np.minimum(gamma, self.extent), np.maximum(lambda1, lambda2))
+        return np.maximum(self.noise, 1e-4 * largest_residual)
+
+
+def survey(values: Floats, steps: Floats, edges: Integers) -> Survey:
+    """Size up each series ``edges[k]:edges[k + 1]``."""
+    found, work = np.empty((4, edges.shape[0] - 1)), np.empty(min(values.shape[0] + 1, SAMPLE))
     with cython.nogil:
         for k in range(edges.shape[0] - 1):
-            out[1, k], out[2, k], out[3, k] = least_noise(y, edges[k], edges[k + 1], work)
-            noise = roughness(y, step, edges[k], edges[k + 1], work)
-            if edges[k + 1] - edges[k] <= 12:
-                noise = min(noise, scatter(y, edges[k], edges[k + 1], work))
-            out[0, k] = max(noise, out[1, k])
+            first, stop = edges[k], edges[k + 1]
+            found[1, k], found[2, k], found[3, k] = least_noise(values, first, stop, work)
+            noise = roughness(values, steps, first, stop, work)
+            if stop - first <= FEW_ROWS:
+                noise = min(noise, scatter(values, first, stop, work))
+            found[0, k] = max(noise, found[1, k])
+    return Survey(*np.asarray(found))

@@ -2,15 +2,24 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import timedelta
+from numbers import Real
+from typing import Any, Literal, get_args
 
 from robusttrend_cli.solver.settings import Settings
 
-Span = float | timedelta
+Length = float | timedelta
 """A number of rows (typical steps), or a duration."""
+Periods = Literal["auto"] | tuple[Length, ...]
+ScaleName = Literal["auto", "linear", "log"]
+
+OUTLIER_SCORE = 4.0
+"""Gaussian noise goes beyond this once in 16,000 rows."""
 
 _DAY = 86_400
+MONTH_SECONDS = 365.25 / 12 * _DAY
 _SECONDS = {
     name: seconds
     for names, seconds in {
@@ -20,18 +29,18 @@ _SECONDS = {
         "h hr hour": 3_600,
         "d day": _DAY,
         "w wk week": 7 * _DAY,
-        "mo month": 365.25 / 12 * _DAY,
-        "y yr year": 365.25 * _DAY,
+        "mo month": MONTH_SECONDS,
+        "y yr year": 12 * MONTH_SECONDS,
     }.items()
     for name in names.split()
 }
 _AMOUNT = r"(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*"
 
 
-def parse_span(text: str) -> Span:
+def parse_length(text: str, name: str) -> Length:
     """Read ``50`` as rows, and ``2d``, ``90 min`` or ``1h30m`` as a duration."""
     if re.search(r"\d\s*M\b", text):
-        raise ValueError(f"span {text!r} could be minutes or months: write 'min' or 'mo'")
+        raise ValueError(f"{name} {text!r} could be minutes or months: write 'min' or 'mo'")
     spelled = text.strip().lower()
     try:
         if not re.fullmatch(f"(?:{_AMOUNT})+", spelled):
@@ -43,8 +52,39 @@ def parse_span(text: str) -> Span:
         return timedelta(seconds=seconds)
     except (KeyError, ValueError, OverflowError):
         raise ValueError(
-            f"span {text!r} is neither a number of rows (50) nor a duration (90min, 12h, 2d, 6mo)"
+            f"{name} {text!r} is neither a number of rows (50) nor a duration (90min, 12h, 2d, 6mo)"
         ) from None
+
+
+def parse_span(text: str) -> Length:
+    return parse_length(text, "span")
+
+
+def parse_periods(given: Any) -> Periods:
+    """Read ``auto``, ``none``, ``1d,1w``, one length, or a list of lengths."""
+    if isinstance(given, str):
+        if (word := given.strip().lower()) in ("auto", "none"):
+            return "auto" if word == "auto" else ()
+        given = given.split(",")
+    lengths = given if isinstance(given, Iterable) else [given]
+    return tuple(as_length(length, "period") for length in lengths)
+
+
+def as_length(given: Any, name: str) -> Length:
+    """A length from text, a number, or a duration of Python, NumPy or pandas."""
+    if isinstance(given, str):
+        return parse_length(given, name)
+    if getattr(getattr(given, "dtype", None), "kind", "") == "m":
+        return timedelta(microseconds=int(given.astype("timedelta64[us]").astype("int64")))
+    if isinstance(given, timedelta):
+        return given
+    if not isinstance(given, Real):
+        raise ValueError(f"{name} must be a number of rows or a duration, not {given!r}")
+    return float(given)
+
+
+def in_steps(length: Length, step_seconds: float) -> float:
+    return length.total_seconds() / step_seconds if isinstance(length, timedelta) else length
 
 
 @dataclass(frozen=True)
@@ -54,9 +94,13 @@ class Options:
     lambda1: float | None = None
     lambda2: float | None = None
     gamma: float | None = None
-    span: Span | None = None
+    span: Length | None = None
     refine: bool | None = None
     settings: Settings = field(default_factory=Settings)
+    period: Periods | None = None
+    scale: ScaleName | None = None
+    threshold: float = OUTLIER_SCORE
+    """The score past which a row is flagged as an outlier. It does not change the fit."""
 
     def __post_init__(self) -> None:
         for name in ("lambda1", "lambda2"):
@@ -65,9 +109,15 @@ class Options:
                 raise ValueError(f"{name} must be a finite number, 0 or more")
         if self.gamma is not None and not self.gamma > 0:
             raise ValueError("gamma must be above 0 (inf is squared loss)")
-        length = self.span.total_seconds() if isinstance(self.span, timedelta) else self.span
-        if length is not None and not 0 < length < math.inf:
-            raise ValueError("span must be finite and above 0")
+        for name, length in self.lengths():
+            if not 0 < in_steps(length, 1.0) < math.inf:
+                raise ValueError(f"{name} must be finite and above 0")
+            if name == "period" and not isinstance(length, timedelta) and length < 2:
+                raise ValueError("period must be at least 2 rows; write 'none' for no season")
+        if self.scale not in (None, *get_args(ScaleName)):
+            raise ValueError(f"scale must be one of {', '.join(get_args(ScaleName))}")
+        if not self.threshold > 0:
+            raise ValueError("threshold must be above 0")
 
     @property
     def refined(self) -> bool:
@@ -77,15 +127,39 @@ class Options:
         return self.refine
 
     @property
+    def has_parameters(self) -> bool:
+        return None not in (self.lambda1, self.lambda2, self.gamma)
+
+    @property
+    def periods(self) -> Periods:
+        """The paper's model has no season unless one is asked for."""
+        if self.period is None:
+            return "auto" if self.refined else ()
+        return self.period
+
+    @property
+    def scale_asked(self) -> ScaleName:
+        """The paper's model is linear unless asked, and so is squared loss, which gives a mean."""
+        return self.scale or ("auto" if self.refined and self.gamma != math.inf else "linear")
+
+    @property
     def fixed(self) -> bool:
         """Whether this is exactly the paper's model, with nothing left to choose."""
-        return not self.refined and None not in (self.lambda1, self.lambda2, self.gamma)
+        is_plain = not self.periods and self.scale_asked == "linear"
+        return is_plain and self.has_parameters and not self.refined
+
+    def lengths(self) -> list[tuple[str, Length]]:
+        """The span and the periods that were given, each with its option's name."""
+        periods = self.period if isinstance(self.period, tuple) else ()
+        span = [] if self.span is None else [("span", self.span)]
+        return span + [("period", period) for period in periods]
 
     def check_span(self, dated: bool) -> None:
-        if isinstance(self.span, timedelta) and not dated:
-            raise ValueError("a span that is a duration needs dates or times; give it in rows")
+        for name, length in self.lengths():
+            if isinstance(length, timedelta) and not dated:
+                raise ValueError(
+                    f"a {name} that is a duration needs dates or times; give it in rows"
+                )
 
-    def span_in_steps(self, typical_seconds: float) -> float | None:
-        if isinstance(self.span, timedelta):
-            return self.span.total_seconds() / typical_seconds
-        return self.span
+    def span_in_steps(self, step_seconds: float) -> float | None:
+        return None if self.span is None else in_steps(self.span, step_seconds)

@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.solution import LogRecord
+from robusttrend_cli.solver.status import Status
+from robusttrend_cli.trend.auto.outliers import noise_levels
 from robusttrend_cli.trend.axis import Axis
-from robusttrend_cli.trend.events import OUTLIER_SCORE, slopes_and_shifts
+from robusttrend_cli.trend.events import slopes_and_shifts
+from robusttrend_cli.trend.options import OUTLIER_SCORE
 
 
 @dataclass(slots=True)
@@ -28,21 +32,30 @@ class Report:
     refined: bool
     solver: Literal["mm-admm", "ipm"]
     """The solver that finished."""
-    status: Literal["converged", "max_iter", "no_data"]
-    """``no_data``: the series has no observed value, and its trend is NaN."""
+    status: Status
     iterations: int
     objective: float
     """Of the convex solve, like the solver and the iterations: for a refined fit, its pilot's."""
     seconds: float
+    periods: tuple[float, ...] = ()
+    """Of the seasons, in typical steps."""
+    scale: str = "linear"
+    """``log`` if noise and seasons grow with the level. ``noise`` is then that at a typical one."""
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """For rows in time order: trend, noise level and, if refined, whether a jump follows."""
+class Components(NamedTuple):
+    """The fit of rows in time order."""
 
     trend: Floats
     noise: Floats
     jumps: NDArray[np.bool_] | None
+    """Whether a jump follows the row; None for the convex model, which does not know."""
+    season: Floats | None = None
+    score: Floats | None = None
+    """None if it is simply the remainder over the noise."""
+
+
+Fitted = Components
 
 
 class Fit:
@@ -52,13 +65,17 @@ class Fit:
         self,
         values: Floats,
         axis: Axis,
-        fitted: Fitted,
+        components: Components,
         reports: list[Report],
         logs: list[list[LogRecord]],
         warnings: list[str],
+        *,
+        weights: Floats | None = None,
+        threshold: float = OUTLIER_SCORE,
     ) -> None:
-        self._values, self._axis, self._fitted = values, axis, fitted
-        self.trend: Floats = axis.unsort(fitted.trend, np.nan)
+        self._values, self._axis, self._components = values, axis, components
+        self._weights, self._threshold = weights, threshold
+        self.trend: Floats = axis.unsort(components.trend, np.nan)
         self.reports = reports
         """One for each group code, from 0."""
         self.logs = logs
@@ -79,13 +96,62 @@ class Fit:
         return self._values - self.trend
 
     @cached_property
+    def season(self) -> Floats:
+        """The sum of the seasons, which averages 0 over a cycle."""
+        if self._components.season is None:
+            return self.trend * 0 + 0
+        return self._axis.unsort(self._components.season, np.nan)
+
+    @cached_property
+    def remainder(self) -> Floats:
+        """The value less the trend and the season."""
+        return self.residual - self.season
+
+    @cached_property
+    def cleaned(self) -> Floats:
+        """The value; trend plus season where it is an outlier or missing."""
+        is_replaced = (self.outlier | np.isnan(self.score)) & ~np.isnan(self.trend)
+        return np.where(is_replaced, self.trend + self.season, self._values)
+
+    @cached_property
     def score(self) -> Floats:
-        """The residual in units of the noise near it."""
-        return self.residual / self._axis.unsort(self._fitted.noise, np.nan)
+        """The remainder in units of the noise near it."""
+        axis, components = self._axis, self._components
+        if components.score is None:
+            score = self.remainder / axis.unsort(components.noise, np.nan)
+        else:
+            score = axis.unsort(components.score, np.nan)
+        if axis.pooled is not None:
+            score = self._rescored_where_tied(score)
+        return score if self._weights is None else np.where(self._weights > 0, score, np.nan)
+
+    def _rescored_where_tied(self, score: Floats) -> Floats:
+        """Rows that share a time are noisier than their mean, so they get a noise of their own."""
+        axis = self._axis
+        assert axis.pooled is not None
+        remainder, noise = axis.sort(self.remainder), self._components.noise[axis.pooled]
+        for first, stop in pairwise(np.searchsorted(axis.pooled, axis.edges).tolist()):
+            rows = slice(first, stop)
+            noise[rows] = np.maximum(noise[rows], noise_levels(remainder[rows], 0.0))
+        is_tied = np.bincount(axis.pooled)[axis.pooled] > 1
+        return axis.to_input_order(np.where(is_tied, remainder / noise, axis.sort(score)), np.nan)
+
+    @cached_property
+    def cycles(self) -> list[float | None]:
+        """For each series with no season: the steps in a cycle that it plainly repeats."""
+        from robusttrend_cli.trend.auto.periods import repeating_cycle
+
+        axis, values = self._axis, self._axis.sort(self._values)
+        return [
+            None
+            if report.periods or axis.pooled is not None
+            else repeating_cycle(values[first:stop], axis.steps[first:stop])
+            for report, (first, stop) in zip(self.reports, pairwise(axis.edges), strict=True)
+        ]
 
     @cached_property
     def outlier(self) -> NDArray[np.bool_]:
-        return np.abs(self.score) > OUTLIER_SCORE
+        return np.abs(self.score) > self._threshold
 
     @property
     def slope(self) -> Floats:
@@ -99,8 +165,6 @@ class Fit:
 
     @cached_property
     def _slope_and_shift(self) -> tuple[Floats, Floats]:
-        axis, fitted = self._axis, self._fitted
-        slope, shift = slopes_and_shifts(
-            fitted.trend, axis.steps, fitted.noise, fitted.jumps, axis.edges
-        )
-        return axis.unsort(slope, np.nan), axis.unsort(shift, 0.0)
+        axis, (trend, noise, jumps, *_) = self._axis, self._components
+        slope, shift = slopes_and_shifts(trend, axis.steps, noise, jumps, axis.edges)
+        return axis.unsort(slope, np.nan), axis.unsort_once(shift)

@@ -8,8 +8,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.bending import Bending
 from robusttrend_cli.trend.flicker import FLICKER_NOISE
 from robusttrend_cli.trend.model import WIDTHS_PER_SPAN
-from robusttrend_cli.trend.noise import spread_of
-from robusttrend_cli.trend.survey import residual_spread
+from robusttrend_cli.trend.noise import spread_of, spreads
 
 FEWEST_ROWS = 3
 """Fewer observed rows are their own trend."""
@@ -89,7 +88,7 @@ def noise_levels(misses: Floats, floor: Floats | float, stretch: float) -> Float
     if count < 6:
         return np.maximum(np.full(rows, usual), floor)
     edges = np.arange(count + 1) * rows // count
-    local = residual_spread(misses, edges, usual / 20)
+    local = np.maximum(spreads(misses, edges), usual / 20)
     windows = np.clip(np.arange(count) - 2, 0, count - 5)[:, None] + np.arange(5)
     local = np.sort(local[windows])[:, 2]
     local[(local > usual / 1.35) & (local < usual * 1.35)] = usual

@@ -10,12 +10,11 @@ from robusttrend_cli.trend.automatic import Series, choose, observe
 from robusttrend_cli.trend.flicker import FLICKER_NOISE
 from robusttrend_cli.trend.gaps import fill_gaps, without_gaps
 from robusttrend_cli.trend.model import GAMMA, PILOT, Model, Parameters
-from robusttrend_cli.trend.noise import spread_of
+from robusttrend_cli.trend.noise import spread_of, survey
 from robusttrend_cli.trend.options import Options
 from robusttrend_cli.trend.refine import refine_quickly
 from robusttrend_cli.trend.result import Fitted
 from robusttrend_cli.trend.rounds import Observed
-from robusttrend_cli.trend.survey import survey
 
 LEAN = 2.5
 """The furthest that two rows move the trend, in noise units. One moves it not at all."""

@@ -12,9 +12,9 @@ from robusttrend_cli.trend import snapshot
 from robusttrend_cli.trend.answer import OLDEST_SHIFT, Answer
 from robusttrend_cli.trend.automatic import pilot_settings
 from robusttrend_cli.trend.axis import relative_steps
-from robusttrend_cli.trend.events import OUTLIER_SCORE, STAIR_ROWS, slopes_and_shifts
+from robusttrend_cli.trend.events import STAIR_ROWS, slopes_and_shifts
 from robusttrend_cli.trend.noise import spread_of
-from robusttrend_cli.trend.options import Options
+from robusttrend_cli.trend.options import OUTLIER_SCORE, Options
 from robusttrend_cli.trend.result import Fitted
 from robusttrend_cli.trend.tuning import Tuning, refine_window, tune
 

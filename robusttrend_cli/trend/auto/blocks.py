@@ -1,0 +1,107 @@
+"""Refine a series of any length: in blocks, and on means of rows where the trend is very slow."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from robusttrend_cli.solver.blocks import cut, fade_together
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.threads import in_order
+from robusttrend_cli.trend.auto import constants
+from robusttrend_cli.trend.auto.model import Limits, Observed, Parameters, Shortest, width_of
+from robusttrend_cli.trend.auto.refine import Refined, final_width, refine
+from robusttrend_cli.trend.auto.rounds import Rules
+from robusttrend_cli.trend.auto.search import Found, search
+from robusttrend_cli.trend.axis import clock_of
+from robusttrend_cli.trend.noise import spread
+
+Progress = Callable[[int], None]
+_ENDLESS = 1e100
+
+
+def refine_any(
+    observed: Observed,
+    limits: Limits,
+    found: Found,
+    parameters: Parameters,
+    jobs: int = 1,
+    progress: Progress = lambda rows: None,
+) -> Refined:
+    """``parameters`` are in units of the likeliest noise."""
+    gamma, threshold = min(parameters.gamma, _ENDLESS), min(parameters.lambda1, _ENDLESS) ** 2
+    ours, asked = final_width(found.likeliest, limits), width_of(parameters.lambda2)
+    if found.model:
+        refined = refine(Rules(observed, limits, gamma, threshold), found, (ours / asked) ** 4)
+        progress(len(observed.values))
+        return refined
+
+    widest = constants.WIDEST_IN_BLOCKS
+    rules = Rules(observed, replace(limits, width=min(limits.width, widest)), gamma, threshold)
+    likeliest = replace(found.likeliest, width=min(found.likeliest.width, widest))
+    loosening = (min(ours, widest) / min(asked, widest)) ** 4
+    margin = constants.MARGIN_WIDTHS * min(max(ours, asked), widest) + 2 * max(limits.shortest)
+    found = found._replace(likeliest=likeliest)
+
+    def refine_rows(rows: slice) -> Refined:
+        return refine(
+            replace(rules, observed=observed.rows(rows)), found, loosening, asked > widest
+        )
+
+    refined = _in_blocks(refine_rows, len(observed.values), margin, jobs, progress)
+    if asked <= widest:
+        return refined
+    # The search cannot tell one width from another beyond its stretches, so the means choose anew.
+    is_ours = math.isclose(asked, ours) and not limits.spanned
+    least = max(limits.width, widest) if is_ours else asked
+    return refined._replace(trend=_slower(observed, refined, least, limits.spanned, gamma, jobs))
+
+
+def _in_blocks(
+    refine_rows: Callable[[slice], Refined], rows: int, margin: float, jobs: int, progress: Progress
+) -> Refined:
+    blocks = cut(rows, int(min(constants.LEAST_MARGIN + margin, rows)), constants.BLOCK_ROWS)
+    padded = [block.padded(rows) for block in blocks]
+    trends, noise, jumps, log = {}, np.empty(rows), np.empty(rows, bool), []
+    for k, refined in enumerate(in_order(refine_rows, padded, jobs)):
+        block = blocks[k]
+        trends[block] = refined.trend
+        noise[block.first : block.stop] = block.core(refined.noise)
+        jumps[block.first : block.stop] = block.core(refined.jumps)
+        log += [{"block": k, **record} for record in refined.log]
+        progress(block.stop - block.first)
+    return Refined(fade_together(rows, trends), noise, jumps, log)
+
+
+def _slower(
+    observed: Observed, refined: Refined, least: float, spanned: bool, gamma: float, jobs: int
+) -> Floats:
+    """The trend, with the same jumps, made at least so wide by a fit to the means of its rows."""
+    size, trend = constants.ROWS_PER_MEAN, refined.trend
+    count = len(trend) // size
+    clock = clock_of(observed.steps)
+
+    def means(column: Floats) -> Floats:
+        return column[: count * size].reshape(count, size).mean(1)
+
+    at = np.flatnonzero(refined.jumps[:-1])
+    stairs = np.append(0.0, (trend[at + 1] - trend[at]).cumsum())
+    curve = means(trend - stairs.repeat(np.diff(at, prepend=-1, append=len(trend) - 1)))
+    residuals = observed.values - trend
+    residuals[np.abs(residuals) > gamma * constants.FADE * refined.noise] = 0
+    misses, times = means(residuals), means(clock)
+    unit = max(spread(misses), observed.floor / math.sqrt(size))
+    steps = np.append(np.minimum(np.diff(times) / size, constants.LONGEST_STEP), 1.0)
+    pilot = (curve - curve[count // 2]) / unit
+    coarse = Observed(
+        pilot + misses / unit, steps, np.ones(count), pilot, constants.LEAST_LOCAL_NOISE
+    )
+
+    level = constants.SHORTEST_LEVEL
+    limits = Limits(Shortest(level, level), least / size, 1.0, spanned)
+    found = search(coarse, limits)
+    width = final_width(found.likeliest, limits)
+    without_jumps = Parameters(gamma, _ENDLESS, width**1.5)
+    slower = refine_any(coarse, limits, found, without_jumps, jobs).trend
+    return trend + np.interp(clock, times, (slower - pilot) * unit)

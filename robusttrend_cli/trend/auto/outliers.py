@@ -1,0 +1,69 @@
+"""The noise level along a series, and how much each row counts against it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.trend.auto import constants
+from robusttrend_cli.trend.noise import spread, spreads
+
+_POOLED = 5
+"""The noise of a stretch is the median over this many around it, which no burst can move."""
+
+
+def noise_levels(residuals: Floats, floor: float, stretch: float = 0.0) -> Floats:
+    """The noise at each row: the same everywhere, but where it clearly differs.
+
+    ``stretch`` is the rows of the longest disturbance that should not count as a change of noise.
+    """
+    rows, usual = len(residuals), spread(residuals)
+    stretch = min(max(stretch, constants.NOISE_ROWS), rows / constants.NOISE_STRETCHES)
+    stretch = max(stretch, constants.FEWEST_NOISE_ROWS)
+    count = int(rows / stretch)
+    if count <= _POOLED:
+        return np.full(rows, max(usual, floor))
+    edges = np.arange(count + 1) * rows // count
+    local = np.maximum(spreads(residuals, edges), constants.LEAST_LOCAL_NOISE * usual)
+    firsts = np.minimum(np.maximum(np.arange(count) - _POOLED // 2, 0), count - _POOLED)
+    local = np.sort(local[firsts[:, None] + np.arange(_POOLED)])[:, _POOLED // 2]
+    change = np.exp(constants.NOISE_CHANGE_Z / stretch**0.5)
+    local[(local > usual / change) & (local < usual * change)] = usual
+    return np.maximum(local, floor).repeat(edges[1:] - edges[:-1])
+
+
+def robust_weights(scores: Floats, gamma: float) -> Floats:
+    """1 for a score up to ``gamma``, then falling in a straight line to 0."""
+    slope = 1 / (constants.FADE - 1)
+    return np.minimum(np.maximum(constants.FADE * slope - np.abs(scores) * (slope / gamma), 0), 1)
+
+
+def lasting_distance(one: Floats, other: Floats) -> Floats:
+    """The distance between two trends, without what lasts fewer than three rows."""
+    distance = np.abs(one - other)
+    least = np.zeros(len(distance) + 2)
+    least[2:-2] = np.minimum(np.minimum(distance[:-2], distance[2:]), distance[1:-1])
+    return np.maximum(np.maximum(least[:-2], least[2:]), least[1:-1])
+
+
+def uncrowded(noise: Floats, residuals: Floats, span: float = 0.0) -> Floats:
+    """The noise, raised wherever about half of the rows would else be outliers.
+
+    A disturbance that is shorter than ``span`` stays outliers.
+    """
+    sizes = np.abs(residuals)
+    window = int(max(constants.NOISE_ROWS, span / constants.CROWD_SHARE))
+    crowd = int(np.ceil(window * constants.CROWD_SHARE))
+    far = np.flatnonzero(sizes > constants.CROWD_SCORE * noise)
+    if len(noise) < window or len(far) < crowd:
+        return noise
+    raised = noise.copy()
+    for k in np.flatnonzero(far[crowd - 1 :] - far[: len(far) - crowd + 1] < window):
+        first, stop = far[k], far[k + crowd - 1] + 1
+        typical = np.partition(sizes[max(stop - window, 0) : first + window], -crowd)[-crowd]
+        raised[first:stop] = np.maximum(raised[first:stop], typical / (constants.CROWD_SCORE - 1))
+    return raised
+
+
+def run_lengths(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[1::2] - edges[::2]

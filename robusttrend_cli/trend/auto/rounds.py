@@ -1,0 +1,187 @@
+"""One round of refinement: smooth, then revise the noise, the outliers and the jumps."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.trend.auto import constants, jumps
+from robusttrend_cli.trend.auto.kalman import Smoothed, StateSpace, smooth
+from robusttrend_cli.trend.auto.model import Limits, Observed, long_run_variance
+from robusttrend_cli.trend.auto.outliers import lasting_distance, noise_levels, robust_weights
+from robusttrend_cli.trend.auto.smoothness import slope_variance
+from robusttrend_cli.trend.noise import spread
+
+HALF_FADED = (1 + constants.FADE) / 2
+"""In units of γ: the score at which a row's weight is a half."""
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a round judges by."""
+
+    observed: Observed
+    limits: Limits
+    gamma: float
+    """In units of the noise near a row."""
+    threshold: float
+    """The χ² that a jump needs in white noise."""
+    faint: float = 0.0
+    """See `jumps.without_brief_levels`."""
+
+
+class JumpTests(NamedTuple):
+    """For every row, the size and χ² of the jump after it: the one it has, or might have."""
+
+    sizes: Floats
+    chi2: Floats
+
+
+def first_model(rules: Rules, noise: float) -> StateSpace:
+    """A straight line in white noise of about this size, with the pilot's outliers and jumps."""
+    observed = rules.observed
+    residuals = observed.values - observed.pilot
+    # The pilot follows part of the noise, so its residuals give only the shape of the noise level.
+    shape = noise_levels(residuals / observed.spread, constants.LEAST_LOCAL_NOISE)
+    level = np.maximum(shape * (noise / typical(shape)), observed.floor)
+    noises, zeros = level * observed.spread, np.zeros(len(residuals))
+    weights = (np.abs(residuals) < constants.FADE * rules.gamma * noises).astype(float)
+    proposed = jumps.proposed(observed.pilot, observed.steps, noises)
+    start = _start(observed.pilot, observed.steps, proposed, 0.0)
+    model = StateSpace(
+        observed.values, observed.steps, noises, weights, proposed, zeros, zeros, 0.0, *start
+    )
+    return jumps.without_brief_levels(model, rules.limits.shortest, rules.gamma, 0.0)
+
+
+def typical(levels: Floats) -> float:
+    """The median of something that changes slowly along a series."""
+    sample = np.sort(levels[:: len(levels) // 200 + 1])
+    return float(sample[len(sample) // 2])
+
+
+def with_width(model: StateSpace, observed: Observed, width: float) -> StateSpace:
+    """Evenly smooth. Correlated noise needs more slope variance for the same bandwidth."""
+    variance = slope_variance(model.steps, model.noise / observed.spread, width)
+    return model._replace(slope_variance=variance * long_run_variance(model.phi))
+
+
+def loosest(model: StateSpace, rules: Rules) -> Floats:
+    """The greatest slope variance that adapting may reach."""
+    width = rules.limits.search_width
+    most = constants.LOOSEST if width <= 1 else width**-4
+    variance = (model.noise / rules.observed.spread) ** 2 * (most * long_run_variance(model.phi))
+    variance[: constants.END_ROWS] = variance[-constants.END_ROWS :] = 0
+    return variance
+
+
+def with_noise(model: StateSpace, noise: Floats) -> StateSpace:
+    """Another noise level, at the same bandwidth."""
+    variance = model.slope_variance * (noise / model.noise) ** 2
+    return model._replace(noise=noise, slope_variance=variance)
+
+
+def jump_tests(model: StateSpace, smoothed: Smoothed) -> JumpTests:
+    score, information = smoothed.jump_score, smoothed.jump_information
+    sizes = score / np.maximum(information, constants.LEAST_JUMP_INFORMATION / model.noise**2)
+    chi2 = score * sizes
+    at = model.jumps.nonzero()[0]
+    if len(at):
+        prior = constants.DIFFUSE_VARIANCE * model.noise[at] ** 2
+        sizes[at] = model.jumps[at] + prior * score[at]
+        unknown = np.maximum(1 - prior * information[at], 1e-12)
+        chi2[at] = sizes[at] ** 2 * information[at] / unknown
+    return JumpTests(sizes, chi2)
+
+
+def revised(
+    model: StateSpace,
+    rules: Rules,
+    *,
+    lenient: bool = False,
+    adding: bool = True,
+    rescale: bool = True,
+) -> StateSpace:
+    """One round. A ``lenient`` one keeps weaker jumps, and adds none."""
+    observed, smoothed = rules.observed, smooth(model)
+    sizes, chi2 = jump_tests(model, smoothed)
+    residuals = model.values - smoothed.trend
+    misses = _misses(model, smoothed, observed.pilot, residuals)
+    if rescale:
+        stretch = max(rules.limits.shortest)
+        level = noise_levels(misses / observed.spread, observed.floor, stretch)
+        model = with_noise(model, level * observed.spread)
+    scores = misses / model.noise
+    if model.phi:
+        scores = _only_spikes(scores, model, observed.pilot, residuals)
+
+    threshold = rules.threshold * _doubt(model) * (constants.LENIENCE if lenient else 1.0)
+    had_jump = model.jumps != 0
+    first_level, first_slope = _start(smoothed.trend, model.steps, model.jumps, model.first_slope)
+    model = model._replace(
+        weights=robust_weights(scores, rules.gamma),
+        jumps=jumps.pruned(sizes * had_jump, chi2, threshold),
+        first_level=first_level,
+        first_slope=first_slope,
+    )
+    model, residuals, scores = _relocated(model, residuals, scores, HALF_FADED * rules.gamma)
+    if adding and not lenient:
+        freedom = model.slope_variance * smoothed.slope_information
+        more = jumps.added(model.jumps, chi2 * ~had_jump, sizes, freedom, threshold)
+        model = jumps.with_end_levels(model._replace(jumps=more), residuals, scores)
+    return jumps.without_brief_levels(model, rules.limits.shortest, rules.gamma, rules.faint)
+
+
+def same_jumps(one: StateSpace, other: StateSpace) -> bool:
+    return bool(((one.jumps != 0) == (other.jumps != 0)).all())
+
+
+def _misses(model: StateSpace, smoothed: Smoothed, pilot: Floats, residuals: Floats) -> Floats:
+    """How far off each row is, such that good rows have a standard deviation of their noise."""
+    misses, reach = smoothed.deletion_residual * model.noise, model.noise
+    if model.phi:
+        # Rows of a burst predict one another well, so the deletion residual cannot show it.
+        excess = max(spread(residuals / model.noise), 1.0)
+        far = np.abs(residuals) > constants.GAMMA * excess * model.noise
+        misses = np.where(
+            far & (np.abs(residuals) > excess * np.abs(misses)), residuals / excess, misses
+        )
+        reach = excess * model.noise
+    lost = lasting_distance(pilot, smoothed.trend) > constants.LOST_DISTANCE * reach
+    if lost.any():
+        off_pilot = model.values - pilot
+        lost &= np.abs(off_pilot) < np.abs(residuals)
+        misses = np.where(lost, off_pilot * model.noise / reach, misses)
+    return misses
+
+
+def _only_spikes(scores: Floats, model: StateSpace, pilot: Floats, residuals: Floats) -> Floats:
+    """Lower the scores of rows that surprise their neighbours, but that the pilot follows."""
+    off_pilot = np.abs(model.values - pilot) / model.noise
+    off_pilot *= constants.SPIKE_SHARE / max(spread(off_pilot), 1e-3)
+    most = np.maximum(off_pilot, np.abs(residuals) / model.noise)
+    return np.maximum(np.minimum(scores, most), -most)
+
+
+def _doubt(model: StateSpace) -> float:
+    """The factor on the χ² threshold for not knowing the noise's correlation exactly."""
+    memory = (long_run_variance(model.phi) - 1) / len(model.values)
+    return 1 + constants.CORRELATION_DOUBT * model.phi + constants.SHORT_CORRELATION_DOUBT * memory
+
+
+def _relocated(
+    model: StateSpace, residuals: Floats, scores: Floats, cutoff: float
+) -> tuple[StateSpace, Floats, Floats]:
+    """Move the jumps, and judge afresh the rows that changed level."""
+    if not model.jumps.any():
+        return model, residuals, scores
+    moved, after = jumps.relocated(model, residuals, cutoff)
+    passed = after != residuals
+    weights = np.where(passed, np.abs(after) < cutoff * model.noise, model.weights)
+    return model._replace(jumps=moved, weights=weights), after, scores * ~passed
+
+
+def _start(trend: Floats, steps: Floats, sizes: Floats, slope: float) -> tuple[float, float]:
+    """The first level and slope of a trend; ``slope`` stands if it begins with a jump."""
+    return trend[0], slope if sizes[0] else (trend[1] - trend[0]) / max(steps[0], 1.0)
