@@ -1,13 +1,15 @@
 """The paper's online mode: MM-ADMM on a sliding window, warm-started from the window before."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from robusttrend_cli.solver.admm import Admm
 from robusttrend_cli.solver.handover import admm_settings, solve_whole
-from robusttrend_cli.solver.problem import Problem
+from robusttrend_cli.solver.problem import Floats, Problem
 from robusttrend_cli.solver.settings import Settings
+from robusttrend_cli.solver.status import Status
 
 
 class SlidingSolver:
@@ -21,9 +23,9 @@ class SlidingSolver:
         self.memory = np.full((6, size), np.nan)
         """The values, then τ, the two blocks of z and the two of v, each aligned with its row."""
         self.trend = np.empty(size)
-        self._terms = np.ones((4, 1))
+        self._terms = np.ones((3, 1))
         self.problem = Problem(
-            self.memory[0], np.ones(size), np.ones(size), *np.broadcast_to(self._terms, (4, size))
+            self.memory[0], *np.ones((3, size)), *np.broadcast_to(self._terms, (3, size))
         )
         self._settings = settings
         warm = self.memory[1:] if warm_start else None
@@ -31,8 +33,11 @@ class SlidingSolver:
         self._edges, self._which = np.zeros(2, np.int64), np.zeros(1, np.int64)
         self._outcome = np.zeros((1, 3))
 
-    def set_terms(self, gamma: float, lambda1: float, lambda2: float, scale: float) -> None:
-        self._terms[:, 0] = gamma, lambda1, lambda2, scale
+    def set_terms(self, terms: Sequence[float], spread: Floats | float) -> None:
+        """γ, λ1, λ2 and the scale; and how noisy each row is, relative to the others."""
+        self._terms[:, 0] = terms[1:]
+        self.problem.gamma[: self.count] = terms[0] * spread
+        self.problem.weights[: self.count] = spread**-2
 
     def push(self, value: float) -> None:
         """Drop the oldest row if the window is full; the new row starts as a copy of the last."""
@@ -47,15 +52,15 @@ class SlidingSolver:
         """Start the next solve cold."""
         self.memory[1:] = np.nan
 
-    def solve(self) -> tuple[str, int, bool]:
-        """Set ``trend``; return the solver that finished, the iterations, and if it converged."""
+    def solve(self) -> tuple[str, int, Status]:
+        """Set ``trend``; return the solver that finished, the iterations, and how it ended."""
         self._edges[1], self._outcome[0, 0] = self.count, 0
         if self._settings.solver != "ipm":
             self._admm.solve(self._edges, self._which, self.trend, self._outcome)
             if self._outcome[0, 1] or self._settings.solver == "mm-admm":
-                return "mm-admm", int(self._outcome[0, 0]), bool(self._outcome[0, 1])
+                return "mm-admm", int(self._outcome[0, 0]), Status.of(self._outcome.item(0, 1) > 0)
             self.forget()
         solution = solve_whole(self.problem, self._edges, replace(self._settings, solver="ipm"))
         self.trend[: self.count] = solution.trend
         iterations, converged, _, _ = solution.outcomes[0]
-        return "ipm", int(self._outcome[0, 0] + iterations), bool(converged)
+        return "ipm", int(self._outcome[0, 0] + iterations), Status.of(bool(converged))

@@ -1,14 +1,15 @@
 """What a stream says about one row."""
 
+import math
 from typing import NamedTuple
 
-OLDEST_SHIFT = 16
+from robusttrend_cli.solver.status import Status
+
+OLDEST_SHIFT = 128
 """The greatest `Answer.shift_age`."""
 
 
-class Answer(NamedTuple):
-    """The trend at one row, from that row, the rows before it and the lag's rows after it."""
-
+class _Fields(NamedTuple):
     row: int
     """Counted from 0 in its series."""
     trend: float
@@ -19,10 +20,39 @@ class Answer(NamedTuple):
     score: float
     outlier: bool
     shift: float
-    """The size of a level shift, on the first row answered once it is known; else 0."""
+    """The size of a level shift, on the first row answered once it has lasted; else 0."""
     shift_age: int
     """How many rows before this one that new level began."""
     solver: str
     iterations: int
-    status: str
-    """``converged`` or ``max_iter``: how the window was solved."""
+    """0 on a row that needed no new solve."""
+    status: Status
+    """How the window was last solved."""
+
+
+class Answer(_Fields):
+    """The trend at one row, from that row, the rows before it and the lag's rows after it.
+
+    As a tuple it is the eleven fields of `_Fields`, which programs may unpack. The rest are
+    attributes only.
+    """
+
+    value: float = math.nan
+    season: float = 0.0
+    lower: float = math.nan
+    upper: float = math.nan
+    before: float = math.nan
+    """With a shift, the trend just before it."""
+
+    @property
+    def after(self) -> float:
+        return self.before + self.shift
+
+    @property
+    def remainder(self) -> float:
+        return self.residual - self.season
+
+    @property
+    def cleaned(self) -> float:
+        is_replaced = (self.outlier or math.isnan(self.score)) and not math.isnan(self.trend)
+        return self.trend + self.season if is_replaced else self.value

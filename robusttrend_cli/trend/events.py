@@ -6,9 +6,9 @@ import cython
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.trend.auto.constants import LEAST_SHIFT
 
 STAIR_ROWS = 3  # jumps one way that are at most this many rows apart are one shift
-LEAST_SHIFT = 0.25  # in noise units; only a very long series shows a smaller one, and to no purpose
 # The convex model smears a jump over rows, and has small stairs wherever it climbs. In noise units:
 LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT = 0.3, 2.0
 

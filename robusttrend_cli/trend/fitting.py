@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import astuple, dataclass
-from datetime import timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -20,7 +19,7 @@ from robusttrend_cli.trend.auto.decompose import Decomposition, decompose
 from robusttrend_cli.trend.auto.pilot import Solving
 from robusttrend_cli.trend.axis import Axis, Series, make_axis, pool_ties, step_seconds
 from robusttrend_cli.trend.noise import spread, spreads, survey
-from robusttrend_cli.trend.options import Options, in_steps
+from robusttrend_cli.trend.options import Options, too_short
 from robusttrend_cli.trend.result import Components, Fit, Report
 
 WORTH_A_THREAD = 2_000
@@ -146,19 +145,6 @@ def _option_warnings(column: _Column, reports: list[Report], options: Options) -
     if options.scale == "log" and (linear := sum(reports[k].scale != "log" for k in fitted)):
         warnings.append(f"{linear:,} series with negative values or only zeros keep a linear scale")
     return warnings
-
-
-def too_short(name: str, length: float | timedelta, step: float) -> str | None:
-    """A warning for a duration that is less than the ``step`` in seconds between rows."""
-    if not isinstance(length, timedelta) or in_steps(length, step) >= 0.9:
-        return None
-    minutes = length.total_seconds() / 60
-    hint = (
-        f"; for months write {minutes:g}mo"
-        if step >= 86_400 and minutes % 1 == 0 and minutes < 1_000
-        else ""
-    )
-    return f"a {name} of {minutes:g} minutes is shorter than the step between rows{hint}"
 
 
 def _sorted(

@@ -87,6 +87,19 @@ def in_steps(length: Length, step_seconds: float) -> float:
     return length.total_seconds() / step_seconds if isinstance(length, timedelta) else length
 
 
+def too_short(name: str, length: Length, step: float) -> str | None:
+    """A warning for a duration that is less than the ``step`` in seconds between rows."""
+    if not isinstance(length, timedelta) or in_steps(length, step) >= 0.9:
+        return None
+    minutes = length.total_seconds() / 60
+    hint = (
+        f"; for months write {minutes:g}mo"
+        if step >= 86_400 and minutes % 1 == 0 and minutes < 1_000
+        else ""
+    )
+    return f"a {name} of {minutes:g} minutes is shorter than the step between rows{hint}"
+
+
 @dataclass(frozen=True)
 class Options:
     """The paper's parameters in the data's units, and ours; None means "choose for me"."""

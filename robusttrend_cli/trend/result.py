@@ -55,9 +55,6 @@ class Components(NamedTuple):
     """None if it is simply the remainder over the noise."""
 
 
-Fitted = Components
-
-
 class Fit:
     """The trend of one column, which may hold several series. Arrays are in input order."""
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from robusttrend_cli import Stream, fit
 from robusttrend_cli.compare.synthetic import NOISE, synthetic
+from robusttrend_cli.trend.online.window import Window
 from robusttrend_cli.trend.options import Options
-from robusttrend_cli.trend.window import Window
 
 PAPER = {"gamma": 1.345, "lambda1": 2.0, "lambda2": 5.0}
 Y = synthetic(0.05, 3)[0][500:] / NOISE

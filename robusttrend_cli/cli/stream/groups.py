@@ -9,7 +9,7 @@ from robusttrend_cli.tables.feed.batches import Key
 from robusttrend_cli.tables.feed.clock import Clock
 from robusttrend_cli.tables.feed.instants import TICK_SECONDS, Time
 from robusttrend_cli.trend.answer import OLDEST_SHIFT
-from robusttrend_cli.trend.window import Window
+from robusttrend_cli.trend.online.window import Window
 
 
 @dataclass(slots=True)

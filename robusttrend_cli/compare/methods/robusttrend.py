@@ -8,8 +8,8 @@ import numpy as np
 from robusttrend_cli.compare.method import Estimate, Method
 from robusttrend_cli.compare.series import Series
 from robusttrend_cli.trend.fitting import fit_column
+from robusttrend_cli.trend.online.window import Window
 from robusttrend_cli.trend.options import Options
-from robusttrend_cli.trend.window import Window
 
 Fitter = Callable[[Options, Series], Estimate]
 

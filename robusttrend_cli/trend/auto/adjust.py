@@ -1,6 +1,7 @@
 """Take the seasons and the scale out of a series, and put them back into its fit."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.auto.cycles import Cycles
-from robusttrend_cli.trend.auto.outliers import run_lengths, uncrowded
+from robusttrend_cli.trend.auto.outliers import runs, uncrowded
 from robusttrend_cli.trend.auto.scale import Scale
 from robusttrend_cli.trend.auto.seasons import phase_spreads, seasonal_component
 from robusttrend_cli.trend.axis import Series
@@ -64,18 +65,19 @@ class Adjusted:
         return Components(trend, noise, fitted.jumps, season, score)
 
     def _score(self, values: Floats, trend: Floats, season: Floats | None, noise: Floats) -> Floats:
-        if season is None or self.quietness is None:
-            return (self.scale.forward(values) - self.scale.forward(trend)) / noise
-        expected, noise = trend + season, noise * self.quietness
-        if self.scale.offset is not None:
-            # A factor near 0 is known only to within a share of the trend.
-            lift = np.maximum(constants.TROUGH_DOUBT * trend - expected, 0)
-            values, expected = (
-                self.scale.forward(values + lift),
-                self.scale.forward(expected + lift),
-            )
-        misses = values - expected
-        return misses / uncrowded(noise, np.nan_to_num(misses), self.span)
+        misses = misses_on_scale(self.scale, values, trend, 0.0 if season is None else season)
+        if self.quietness is None:
+            return misses / noise
+        return misses / uncrowded(noise * self.quietness, np.nan_to_num(misses), self.span)
+
+
+def misses_on_scale(scale: Scale, values: Any, trend: Any, season: Any) -> Any:
+    """The remainder on the scale, of arrays or of single numbers."""
+    if scale.offset is None:
+        return values - trend - season
+    # A factor near 0 is known only to within a share of the trend.
+    lift = np.maximum((constants.TROUGH_DOUBT - 1) * np.abs(trend) - season, 0)
+    return scale.forward(values + lift) - scale.forward(trend + season + lift)
 
 
 def unadjusted(series: Series, scale: Scale) -> Adjusted:
@@ -126,7 +128,7 @@ def _without_factors(
 def unreported(values: Floats, trend: Floats | float, offset: float) -> NDArray[np.bool_]:
     """Zeros far under the trend, in runs too short for a level. They may be most of a cycle."""
     zeros = values == 0
-    lengths = run_lengths(zeros)
+    _, lengths = runs(zeros)
     zeros[zeros] = np.repeat(lengths < constants.SHORTEST_LEVEL, lengths)
     return zeros & (trend > constants.UNREPORTED_DEPTH * offset)
 

@@ -18,7 +18,6 @@ from robusttrend_cli.trend.axis import clock_of
 from robusttrend_cli.trend.noise import spread
 
 Progress = Callable[[int], None]
-_ENDLESS = 1e100
 
 
 def refine_any(
@@ -30,15 +29,15 @@ def refine_any(
     progress: Progress = lambda rows: None,
 ) -> Refined:
     """``parameters`` are in units of the likeliest noise."""
-    gamma, threshold = min(parameters.gamma, _ENDLESS), min(parameters.lambda1, _ENDLESS) ** 2
+    rules = Rules.of(observed, limits, parameters)
     ours, asked = final_width(found.likeliest, limits), width_of(parameters.lambda2)
     if found.model:
-        refined = refine(Rules(observed, limits, gamma, threshold), found, (ours / asked) ** 4)
+        refined = refine(rules, found, (ours / asked) ** 4)
         progress(len(observed.values))
         return refined
 
     widest = constants.WIDEST_IN_BLOCKS
-    rules = Rules(observed, replace(limits, width=min(limits.width, widest)), gamma, threshold)
+    rules = replace(rules, limits=replace(limits, width=min(limits.width, widest)))
     likeliest = replace(found.likeliest, width=min(found.likeliest.width, widest))
     loosening = (min(ours, widest) / min(asked, widest)) ** 4
     margin = constants.MARGIN_WIDTHS * min(max(ours, asked), widest) + 2 * max(limits.shortest)
@@ -55,7 +54,9 @@ def refine_any(
     # The search cannot tell one width from another beyond its stretches, so the means choose anew.
     is_ours = math.isclose(asked, ours) and not limits.spanned
     least = max(limits.width, widest) if is_ours else asked
-    return refined._replace(trend=_slower(observed, refined, least, limits.spanned, gamma, jobs))
+    return refined._replace(
+        trend=_slower(observed, refined, least, limits.spanned, rules.gamma, jobs)
+    )
 
 
 def _in_blocks(
@@ -102,6 +103,6 @@ def _slower(
     limits = Limits(Shortest(level, level), least / size, 1.0, spanned)
     found = search(coarse, limits)
     width = final_width(found.likeliest, limits)
-    without_jumps = Parameters(gamma, _ENDLESS, width**1.5)
+    without_jumps = Parameters(gamma, math.inf, width**1.5)
     slower = refine_any(coarse, limits, found, without_jumps, jobs).trend
     return trend + np.interp(clock, times, (slower - pilot) * unit)

@@ -30,6 +30,8 @@ scale is then taken unless it loses by this much."""
 CALENDAR_PERIODS = {3_600.0: 4, 86_400.0: 2, 604_800.0: 2, 31_556_952.0: 2}
 """The hour, day, week and year in seconds, each with the fewest steps that it needs."""
 FEWEST_CYCLES = 3
+SHORTEST_PERIOD = 1.9
+"""Two steps, less what uneven months make of them."""
 SEASON_Z = 3.5
 """The normal score that a season needs. At 3.5, about one series of noise in 200 gets one."""
 LEAST_SEASON_SHARE = 0.01
@@ -173,6 +175,8 @@ JUMP_SPACING = 1.5
 """New jumps are this many degrees of freedom apart, or each would answer the same misfit."""
 MOVE_PATIENCE = 60.0
 """The search for a jump's row stops once the loss has risen by this. More only costs time."""
+LEAST_SHIFT = 0.25
+"""A smaller jump is not reported. Only a very long series shows one, and to no purpose."""
 MOST_ROUNDS = 6
 """Of revising the jumps, if they have not settled before."""
 RETEST_LOOSENING = 8.0

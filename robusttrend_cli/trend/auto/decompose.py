@@ -70,8 +70,7 @@ def decompose(
         if {period.steps for period in more} > {period.steps for period in periods}:
             periods, fit = more, _backfit(series, more, options, solving, _silent)
 
-    given = {k: v for k in vars(fit.parameters) if (v := getattr(options, k)) is not None}
-    parameters = replace(fit.parameters, **given)
+    parameters = fit.parameters.but_for(options)
     if options.refined and parameters != fit.parameters:
         fit = _refined(series, fit._replace(parameters=parameters), solving, _silent)
     elif not options.refined and not options.has_parameters and fit.found:

@@ -157,8 +157,8 @@ def with_end_levels(model: Any, residuals: Floats, scores: Floats) -> Any:
             total, doubted = total + residuals[i], doubted or weights[i] < 1.0
             i, count = i + inward, count + 1
             edge = min(i, i - inward)
-        if doubted and count >= SHORTEST_END_LEVEL and jumps[edge] == 0.0:
-            jumps[edge] = -inward * total / count
+        if doubted and count >= SHORTEST_END_LEVEL:
+            jumps[edge] = jumps[edge] or -inward * total / count
             for i in range(count):
                 weights[end + inward * i] = 1.0
     return model._replace(jumps=np.asarray(jumps), weights=np.asarray(weights))

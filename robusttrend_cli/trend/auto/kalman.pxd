@@ -13,6 +13,9 @@ cdef six_t _innovation(
 cdef state_t _next(
     state_t x, six_t innovation, six_t transition, double decay, double factor
 ) noexcept nogil
+cpdef state_t filter_row(
+    state_t last, double step, double slope_variance, double value, double noise, double weight
+) noexcept
 cdef double _decay(double phi, double step) noexcept nogil
 
 @cython.final
@@ -26,7 +29,7 @@ cdef class _Recursions:
     cdef inline state_t first(self) noexcept nogil
     cdef inline six_t transition(self, Py_ssize_t i) noexcept nogil
     @cython.locals(x=state_t, total=double, product=double)
-    cpdef double forward(self, double[:, ::1] filtered) noexcept
+    cpdef tuple forward(self, double[:, ::1] filtered)
     @cython.locals(
         level=row_t, slope=row_t, ar=row_t, Pll=row_t, Pls=row_t, Pss=row_t, Pla=row_t, Psa=row_t,
         Paa=row_t, squares=row_t, logs=row_t, decays=row_t, products=row_t,

@@ -64,14 +64,26 @@ class Smoothed(NamedTuple):
     slope_score: Floats
     slope_information: Floats
     log_likelihood: float
+    last_state: State
 
 
 def smooth(model: StateSpace) -> Smoothed:
     recursions = _Recursions(model)
     filtered, smoothed = np.empty((len(model.values), 9)), np.empty((7, len(model.values)))
-    log_likelihood = recursions.forward(filtered)
+    log_likelihood, last_state = recursions.forward(filtered)
     recursions.backward(filtered, smoothed)
-    return Smoothed._make((*smoothed, log_likelihood))
+    return Smoothed._make((*smoothed, log_likelihood, last_state))
+
+
+def filter_row(
+    last: State, step: float, slope_variance: float, value: float, noise: float, weight: float
+) -> State:
+    """The `Smoothed.last_state` of a model in white noise, had it had this one more row."""
+    variance = noise * noise
+    transition = step, 0.0, slope_variance, 0.0, 0.0, variance
+    x = _next(last, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), transition, 0.0, 1.0)
+    innovation = _innovation(x, value, variance, weight, 0.0)
+    return _next(x, innovation, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0, 1.0)
 
 
 def likelihood_terms(model: StateSpace, factors: Floats, phis: Floats) -> tuple[Floats, Floats]:
@@ -133,13 +145,16 @@ class _Recursions:
         return self.first_level, slope, 0.0, diffuse, 0.0, Pss, 0.0, 0.0, variance
 
     def transition(self, i: int) -> Transition:
-        noise, jump = self.noise[min(i + 1, self.rows - 1)], self.jumps[i]
+        """From row i to the next. After the last row, time stands still."""
+        if i == self.rows - 1:
+            return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        noise, jump = self.noise[i + 1], self.jumps[i]
         diffuse = DIFFUSE_VARIANCE * self.noise[i] * self.noise[i] if jump != 0.0 else 0.0
         slope_change, slope_variance = self.slope_change[i], self.slope_variance[i]
         return self.steps[i], slope_change, slope_variance, jump, diffuse, noise * noise
 
-    def forward(self, filtered: Floats) -> float:
-        """The filter. It keeps what the smoother needs of each row, and gives the likelihood."""
+    def forward(self, filtered: Floats) -> tuple[float, State]:
+        """The filter. It keeps what the smoother needs, and gives the likelihood and last state."""
         with cython.nogil:
             x, phi = self.first(), self.phi
             total, product = 0.0, 1.0
@@ -157,7 +172,7 @@ class _Recursions:
                     total, product = total + log(product), 1.0
                 decay = _decay(phi, self.steps[i])
                 x = _next(x, innovation, self.transition(i), decay, 1.0)
-        return -0.5 * (total + log(product))
+        return -0.5 * (total + log(product)), x
 
     def forward_each(self, factors: Floats, phis: Floats) -> tuple[Floats, Floats]:
         """The filter for many candidates side by side, which lets the compiler vectorise it."""

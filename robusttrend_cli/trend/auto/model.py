@@ -1,11 +1,12 @@
 """What a series is like, and how that is spelled in the paper's parameters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants
+from robusttrend_cli.trend.options import Options
 
 FEWEST_ROWS = 3
 """Fewer observed rows are their own trend."""
@@ -17,6 +18,10 @@ class Shortest(NamedTuple):
     above: float
     below: float
     between: float = 1.0
+
+    def after(self, jump: float) -> float:
+        """For the level that a jump begins, should it return."""
+        return self.above if jump > 0 else self.below
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,11 @@ class Parameters:
 
     def times(self, noise: float) -> "Parameters":
         return Parameters(self.gamma * noise, self.lambda1 * noise, self.lambda2 * noise)
+
+    def but_for(self, options: Options) -> "Parameters":
+        """With those that the options give in place of these."""
+        given = {name: getattr(options, name) for name in vars(self)}
+        return replace(self, **{name: value for name, value in given.items() if value is not None})
 
 
 def long_run_variance(phi: float) -> float:

@@ -37,6 +37,11 @@ def robust_weights(scores: Floats, gamma: float) -> Floats:
     return np.minimum(np.maximum(constants.FADE * slope - np.abs(scores) * (slope / gamma), 0), 1)
 
 
+def robust_weight(score: float, gamma: float) -> float:
+    """`robust_weights` of one score, without NumPy's overhead."""
+    return min(max((constants.FADE - abs(score) / gamma) / (constants.FADE - 1), 0.0), 1.0)
+
+
 def lasting_distance(one: Floats, other: Floats) -> Floats:
     """The distance between two trends, without what lasts fewer than three rows."""
     distance = np.abs(one - other)
@@ -64,6 +69,8 @@ def uncrowded(noise: Floats, residuals: Floats, span: float = 0.0) -> Floats:
     return raised
 
 
-def run_lengths(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[1::2] - edges[::2]
+def runs(flags: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first row and the length of each run of true flags."""
+    padded = np.concatenate([[False], flags, [False]])
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
+    return edges[::2], edges[1::2] - edges[::2]

@@ -57,13 +57,20 @@ def find_periods(series: Series) -> list[Period]:
     found: list[Period] = []
     if series.times is None:
         return found
-    for seconds, fewest in constants.CALENDAR_PERIODS.items():
-        steps = seconds / series.step_seconds
-        if steps > fewest - 0.1 and steps <= (series.span or math.inf) * 1.01:
-            candidates = _by_each_clock(series, timedelta(seconds=seconds))
-            evidence, period = max(((_tested(series, p, found), p) for p in candidates), key=_first)
-            found += [period] * evidence.is_season
+    for length in calendar_periods(series.step_seconds, series.span):
+        candidates = _by_each_clock(series, length)
+        evidence, period = max(((_tested(series, p, found), p) for p in candidates), key=_first)
+        found += [period] * evidence.is_season
     return found
+
+
+def calendar_periods(step_seconds: float, span: float | None) -> list[Length]:
+    """Those that rows so far apart can show. A cycle longer than the span stays trend."""
+    return [
+        timedelta(seconds=seconds)
+        for seconds, fewest in constants.CALENDAR_PERIODS.items()
+        if 0.95 * fewest < seconds / step_seconds <= 1.01 * (span or math.inf)
+    ]
 
 
 def named_periods(series: Series, lengths: tuple[Length, ...]) -> list[Period]:
@@ -77,7 +84,7 @@ def named_periods(series: Series, lengths: tuple[Length, ...]) -> list[Period]:
         is_new = all(period.rounded() != other.rounded() for other in found)
         if (
             is_new
-            and 1.9 < period.steps <= extent / 1.99
+            and constants.SHORTEST_PERIOD < period.steps <= extent / 1.99
             and min(layout_of(series, period).shape) > 1
         ):
             found.append(period)
@@ -159,6 +166,12 @@ def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:
     return evidence_of(deviations) if is_material(deviations, trend) else nothing
 
 
+def months_in(length: timedelta) -> int:
+    """The calendar months that a duration of less than a year stands for, or 0."""
+    months = round(length.total_seconds() / MONTH_SECONDS, 3)
+    return int(months) if months in range(1, 12) else 0
+
+
 def _sample(series: Series, period: float) -> tuple[Series, int]:
     """Enough of the middle of a long series to test a period on, and the stride through it."""
     rows = len(series.values)
@@ -174,8 +187,8 @@ def _by_each_clock(series: Series, length: Length) -> list[Period]:
         is_even = (series.steps[:-1] == 1).all()
         return [Period(length, Clock.ROWS)] + [Period(length, Clock.STEPS)] * (not is_even)
     assert series.times is not None
-    steps, months = (length.total_seconds() / unit for unit in (series.step_seconds, MONTH_SECONDS))
-    if series.times.dtype.kind == "M" and round(months, 3) in range(1, 12):
+    steps = length.total_seconds() / series.step_seconds
+    if series.times.dtype.kind == "M" and months_in(length):
         return [Period(steps, Clock.MONTHS)]
     is_moved = series.offsets is not None and np.ptp(series.offsets) > 0
     return [Period(steps, Clock.LOCAL)] * bool(is_moved) + [Period(steps, Clock.ELAPSED)]

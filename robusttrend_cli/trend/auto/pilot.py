@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robusttrend_cli.solver.problem import Floats, Problem
+from robusttrend_cli.solver.problem import Floats, Integers, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import Solution
 from robusttrend_cli.solver.solve import solve
 from robusttrend_cli.trend.auto import constants, jumps
 from robusttrend_cli.trend.auto.model import Limits, Observed, Parameters, Shortest
-from robusttrend_cli.trend.auto.outliers import noise_levels, run_lengths
+from robusttrend_cli.trend.auto.outliers import noise_levels, runs
 from robusttrend_cli.trend.auto.search import stretches
 
 
@@ -67,13 +67,13 @@ def pilot_parameters(shortest: float) -> Parameters:
 def pilot(rows: Rows, period: float, span: float | None, solving: Solving) -> Piloted:
     """Fit the pilot. ``period`` is that of the longest season, or 0."""
     count = len(rows.values)
-    usual = _usual_level(count)
+    usual = usual_level(count)
     solved = {}
     if span:
         limits, above, below = spanned_limits(span), span, span
     else:
         parts = [_part(rows, which) for which in stretches(count)]
-        loose = [_solve(part, usual, solving) for part in parts]
+        loose = [solve_pilot(part, usual, solving) for part in parts]
         solved = {usual: loose[0]} if len(parts) == 1 else {}
         up, down = _outlasting_bursts(parts, [each.trend for each in loose])
         limits, above, below = limits_of(count, period, up, down), max(up, usual), max(down, usual)
@@ -81,20 +81,26 @@ def pilot(rows: Rows, period: float, span: float | None, solving: Solving) -> Pi
     if max(above, below) < constants.ONE_SIDED_BURSTS * min(above, below):
         above = below = max(above, below)
     for shortest in {above, below} - set(solved):
-        solved[shortest] = _solve(rows, shortest, solving)
+        solved[shortest] = solve_pilot(rows, shortest, solving)
     # Bursts in one direction must not hide a brief level in the other.
     either = np.minimum if above > below else np.maximum
     trend = either(solved[above].trend, solved[below].trend)
 
-    centre = trend[count // 2]
+    observed, centre = observed_of(rows, trend)
+    return Piloted(observed, centre, limits, replace(solved[max(above, below)], trend=np.empty(0)))
+
+
+def observed_of(rows: Rows, pilot: Floats) -> tuple[Observed, float]:
+    """The rows and their pilot in noise units, and the centre that was taken off them."""
+    centre = pilot.item(len(pilot) // 2)
     observed = Observed(
         (rows.values - centre) / rows.noise,
         np.minimum(rows.steps, constants.LONGEST_STEP),
         rows.spread,
-        (trend - centre) / rows.noise,
+        (pilot - centre) / rows.noise,
         rows.floor / rows.noise,
     )
-    return Piloted(observed, centre, limits, replace(solved[max(above, below)], trend=np.empty(0)))
+    return observed, centre
 
 
 def spanned_limits(span: float) -> Limits:
@@ -105,7 +111,7 @@ def spanned_limits(span: float) -> Limits:
 def limits_of(rows: int, period: float, above: float, below: float) -> Limits:
     """A trend is slower than its season, and than the levels that `outlasting` its bursts need."""
     seasonal = min(period / constants.LEVELS_PER_PERIOD, constants.LONGEST_SEASONAL_LEVEL)
-    usual, width = _usual_level(rows), min(constants.LEAST_WIDTH, rows / constants.CURVE_WIDTHS)
+    usual, width = usual_level(rows), min(constants.LEAST_WIDTH, rows / constants.CURVE_WIDTHS)
     return Limits(
         Shortest(max(usual, seasonal, above), max(usual, seasonal, below)),
         max(1.0, width, period / constants.WIDTHS_PER_PERIOD, above, below),
@@ -113,7 +119,7 @@ def limits_of(rows: int, period: float, above: float, below: float) -> Limits:
     )
 
 
-def _usual_level(rows: int) -> float:
+def usual_level(rows: int) -> float:
     level = min(rows / constants.LEVELS_PER_SERIES, constants.SHORTEST_LEVEL)
     return max(level, constants.SHORTEST_END_LEVEL)
 
@@ -122,7 +128,7 @@ def _part(rows: Rows, which: slice) -> Rows:
     return Rows(rows.values[which], rows.steps[which], rows.spread[which], rows.noise, rows.floor)
 
 
-def _solve(rows: Rows, shortest: float, solving: Solving) -> Solution:
+def solve_pilot(rows: Rows, shortest: float, solving: Solving) -> Solution:
     parameters = pilot_parameters(shortest).times(rows.noise)
     is_even = rows.spread.strides == (0,)
     problem = Problem.of(
@@ -138,20 +144,20 @@ def _solve(rows: Rows, shortest: float, solving: Solving) -> Solution:
 
 
 def _outlasting_bursts(parts: list[Rows], pilots: list[Floats]) -> tuple[float, float]:
-    lengths = np.concatenate([bursts(*each) for each in zip(parts, pilots, strict=True)])
+    lengths = np.concatenate([bursts(*each)[1] for each in zip(parts, pilots, strict=True)])
     rows = sum(len(part.values) for part in parts)
-    return outlasting(lengths, rows), outlasting(-lengths, rows)
-
-
-def outlasting(lengths: Floats, rows: int) -> float:
-    """The rows that a level needs to outlast these bursts, or 0 if they are few for the rows."""
     many = max(constants.BURST_COUNT, rows // constants.ROWS_PER_BURST)
+    return outlasting(lengths, many), outlasting(-lengths, many)
+
+
+def outlasting(lengths: Floats, many: int) -> float:
+    """The rows that a level needs to outlast these bursts, or 0 unless there are so many."""
     lengths = np.sort(lengths[lengths >= constants.SHORTEST_BURST])
     return constants.BURST_MARGIN * lengths.item(-many) if len(lengths) >= many else 0.0
 
 
-def bursts(rows: Rows, trend: Floats) -> Floats:
-    """The length of each abrupt excursion that returns, negative if it goes down.
+def bursts(rows: Rows, trend: Floats) -> tuple[Integers, Floats]:
+    """The start and length of each abrupt excursion that returns; negative if it goes down.
 
     A loose pilot leaves the short ones as runs of outliers, and follows the longer ones.
     """
@@ -163,6 +169,7 @@ def bursts(rows: Rows, trend: Floats) -> Floats:
     ahead = np.minimum(at[:, None] + 2 + np.arange(constants.LONGEST_BURST), len(trend) - 1)
     is_back = (trend[ahead] - trend[np.maximum(at - 1, 0), None]) / rises[at, None] < 0.5
     followed = (is_back.argmax(axis=1) + 1) * np.sign(rises[at]) * is_back.any(axis=1)
-    return np.concatenate(
-        [followed, run_lengths(residuals > height), -run_lengths(residuals < -height)]
+    (ups, up_lengths), (downs, down_lengths) = runs(residuals > height), runs(residuals < -height)
+    return np.concatenate([at + 1, ups, downs]), np.concatenate(
+        [followed, up_lengths, -down_lengths]
     )

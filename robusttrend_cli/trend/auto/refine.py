@@ -78,7 +78,7 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
         best = _flat_if_likelier(best, rules, likeliest.width)
     model = best.model._replace(slope_variance=best.model.slope_variance * best.stiffening)
     if model.phi or limits.spanned or likeliest.width < limits.width:
-        rounds += _slowed(model, rules, likeliest.width)
+        rounds += slowed(model, rules, likeliest.width, constants.HUBER_ROUNDS)
         model = rounds[-1]
 
     variance = np.minimum(model.slope_variance * loosening, model.noise**2 / 1e-4)
@@ -89,7 +89,7 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
         noise = np.maximum(noise, lasting_distance(observed.pilot, trend) / constants.LOST_DISTANCE)
     span = limits.shortest.between if limits.spanned else 0.0
     noise = uncrowded(noise, model.values - trend, span)
-    trend = _between_neighbours(trend, model)
+    trend = between_neighbours(trend, model)
     return Refined(
         trend, noise, model.jumps != 0, [_record(*each) for each in enumerate(rounds, 1)]
     )
@@ -185,7 +185,7 @@ def _flat_if_likelier(rival: Adapted, rules: Rules, width: float) -> Adapted:
     return Adapted(flat, evidence, 1.0) if evidence > rival.evidence else rival
 
 
-def _slowed(model: StateSpace, rules: Rules, width: float) -> list[StateSpace]:
+def slowed(model: StateSpace, rules: Rules, width: float, count: int) -> list[StateSpace]:
     """Rounds of a trend that keeps to the limits, with all that is faster left in the noise.
 
     That noise is not AR(1), so this is a Huber regression, which assumes little of it.
@@ -197,7 +197,7 @@ def _slowed(model: StateSpace, rules: Rules, width: float) -> list[StateSpace]:
     model = model._replace(phi=0.0, weights=weights, slope_variance=_bounded(model, rules))
     most_widths = constants.LASTING_WIDTHS if limits.width > constants.LEAST_WIDTH else 1.0
     rounds = []
-    for k in range(constants.HUBER_ROUNDS):
+    for k in range(count):
         smoothed = smooth(model)
         sizes, chi2 = jump_tests(model, smoothed)
         sizes *= model.jumps != 0
@@ -239,7 +239,7 @@ def _lasting(sizes: Floats, chi2: Floats, abrupt_sizes: Floats) -> Floats:
     return jumps.pruned(sizes, chi2, threshold)
 
 
-def _between_neighbours(trend: Floats, model: StateSpace) -> Floats:
+def between_neighbours(trend: Floats, model: StateSpace) -> Floats:
     """Keep the trend at outliers between its trusted neighbours: amid long gaps it can swing.
 
     Where there is no neighbour on one side, the outlier's own value is the bound.

@@ -8,7 +8,7 @@ import numpy as np
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants, jumps
 from robusttrend_cli.trend.auto.kalman import Smoothed, StateSpace, smooth
-from robusttrend_cli.trend.auto.model import Limits, Observed, long_run_variance
+from robusttrend_cli.trend.auto.model import Limits, Observed, Parameters, long_run_variance
 from robusttrend_cli.trend.auto.outliers import lasting_distance, noise_levels, robust_weights
 from robusttrend_cli.trend.auto.smoothness import slope_variance
 from robusttrend_cli.trend.noise import spread
@@ -29,6 +29,13 @@ class Rules:
     """The χ² that a jump needs in white noise."""
     faint: float = 0.0
     """See `jumps.without_brief_levels`."""
+
+    @classmethod
+    def of(cls, observed: Observed, limits: Limits, parameters: Parameters) -> "Rules":
+        """``parameters`` are in units of the noise, and may be infinite."""
+        return cls(
+            observed, limits, min(parameters.gamma, 1e100), min(parameters.lambda1, 1e100) ** 2
+        )
 
 
 class JumpTests(NamedTuple):
@@ -67,12 +74,12 @@ def with_width(model: StateSpace, observed: Observed, width: float) -> StateSpac
     return model._replace(slope_variance=variance * long_run_variance(model.phi))
 
 
-def loosest(model: StateSpace, rules: Rules) -> Floats:
+def loosest(model: StateSpace, rules: Rules, newest: int = constants.END_ROWS) -> Floats:
     """The greatest slope variance that adapting may reach."""
     width = rules.limits.search_width
     most = constants.LOOSEST if width <= 1 else width**-4
     variance = (model.noise / rules.observed.spread) ** 2 * (most * long_run_variance(model.phi))
-    variance[: constants.END_ROWS] = variance[-constants.END_ROWS :] = 0
+    variance[: constants.END_ROWS] = variance[len(variance) - newest :] = 0
     return variance
 
 

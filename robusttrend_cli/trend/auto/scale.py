@@ -42,7 +42,14 @@ class Scale(NamedTuple):
         logs = np.minimum(values / (self.typical + self.offset), 700)
         return self.offset * (np.expm1(np.maximum(logs, 0)) + np.minimum(logs, 0))
 
-    def stretch(self, levels: Floats) -> Floats | float:
+    def inverse_of(self, value: float) -> float:
+        """`inverse` of one number, without NumPy's overhead."""
+        if self.offset is None:
+            return value
+        log = min(value / (self.typical + self.offset), 700)
+        return self.offset * (math.expm1(log) if log > 0 else log)
+
+    def stretch(self, levels: Floats | float) -> Floats | float:
         """The size in the data's units, at these levels, of a step of 1 on the scale."""
         if self.offset is None:
             return 1.0

@@ -59,7 +59,7 @@ def stretches(rows: int) -> list[slice]:
     return [slice(centre - length // 2, centre + length // 2) for centre in centres]
 
 
-def search(observed: Observed, limits: Limits) -> Found:
+def search(observed: Observed, limits: Limits, rounds: tuple[int, int] = (2, 3)) -> Found:
     """Alternate between the likeliest hyperparameters and the outliers and jumps they imply."""
     parts = []
     for rows in stretches(len(observed.values)):
@@ -67,9 +67,10 @@ def search(observed: Observed, limits: Limits) -> Found:
         rules = Rules(observed.rows(rows), limits, constants.GAMMA, threshold)
         parts.append(Stretch(first_model(rules, 1.0), rules))
     first = _best_on_grid(parts, WHITE)
-    parts = [_revised(_under(part, first), 2, lenient=True) for part in parts]
-    second = _likeliest(parts)
-    parts = [_revised(_under(part, second), 3, lenient=False) for part in parts]
+    parts = [_revised(_under(part, first), rounds[0], lenient=True) for part in parts]
+    if rounds[1]:
+        second = _likeliest(parts)
+        parts = [_revised(_under(part, second), rounds[1], lenient=False) for part in parts]
     best = _likeliest(parts)
     parts = [_under(part, best) for part in parts]
     levels = np.concatenate([model.noise / rules.observed.spread for model, rules in parts])
@@ -98,7 +99,7 @@ def _likeliest(parts: list[Stretch]) -> Candidate:
     if longest < constants.SHORTEST_MEMORY:
         return white
     count = math.log(longest / constants.SHORTEST_MEMORY, constants.MEMORY_RATIO)
-    memories = np.geomspace(constants.SHORTEST_MEMORY, longest, int(count) + 1)
+    memories = longest / constants.MEMORY_RATIO ** np.arange(int(count) + 1)
     correlated = _best_on_grid(parts, np.exp(-1 / memories))
     # A trend that is rough in places can pass for correlated noise, so both get to adapt.
     if white.cost - correlated.cost > constants.CORRELATION_PRICE / 2:
