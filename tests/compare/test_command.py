@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from robusttrend_cli.compare import names
+from robusttrend_cli.compare.methods import DEFAULT_METHODS, ONLINE_METHODS
 
 QUICK = ["--methods", "robusttrend,hp,tv"]
 
@@ -36,7 +36,7 @@ def read_rows(path):
 
 def test_the_default_methods_are_ranked_on_held_out_values(robusttrend):
     run = robusttrend("compare", "a.csv", "-c", "load")
-    assert sorted(row["method"] for row in run.rows()) == sorted(names.DEFAULT)
+    assert sorted(row["method"] for row in run.rows()) == sorted(DEFAULT_METHODS)
     assert run.numbers("holdout_mae") == sorted(run.numbers("holdout_mae"))
     assert {row["status"] for row in run.rows()} == {"ok"}
     assert run.stderr == ""
@@ -82,7 +82,7 @@ def test_groups_are_compared_apart_and_keep_their_rows(robusttrend, tmp_path):
 def test_online(robusttrend):
     run = robusttrend("compare", "a.csv", "-c", "load", "--online", "--window", "15")
     parameters = {row["method"]: row["parameters"] for row in run.rows()}
-    assert sorted(parameters) == sorted(names.ONLINE)
+    assert sorted(parameters) == sorted(ONLINE_METHODS)
     assert parameters["robusttrend"] == "window=15"
 
 

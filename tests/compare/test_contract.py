@@ -5,16 +5,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from robusttrend_cli.compare import names
-from robusttrend_cli.compare.catalogue import batch_methods, online_methods
-from robusttrend_cli.compare.contest import enter
-from robusttrend_cli.compare.judges import Holdout, Truth
-from robusttrend_cli.compare.methods import eemd
-from robusttrend_cli.compare.series import Series
+from robusttrend_cli.compare.method import TimeSeries
+from robusttrend_cli.compare.methods import ALL_METHODS, ONLINE_METHODS, decompositions
+from robusttrend_cli.compare.methods.catalogue import batch_methods, online_methods
+from robusttrend_cli.compare.scoring import Holdout, Truth, evaluate
 from robusttrend_cli.trend.options import Options
 
-BATCH, ONLINE = batch_methods(Options()), online_methods(Options(), 60)
-METHODS = BATCH | {f"online {name}": method for name, method in ONLINE.items()}
+BATCH_EXPERIMENTS, ONLINE = batch_methods(Options()), online_methods(Options(), 60)
+METHODS = BATCH_EXPERIMENTS | {f"online {name}": method for name, method in ONLINE.items()}
 ROWS, NOISE = 150, 0.3
 TRUTH = 2 * np.sin(np.arange(ROWS) / 30) + 5
 VALUES = TRUTH + np.random.default_rng(0).normal(0, NOISE, ROWS)
@@ -27,18 +25,21 @@ every_method = pytest.mark.parametrize("name", METHODS)
 
 @pytest.fixture(autouse=True)
 def small_ensemble(monkeypatch):
-    monkeypatch.setattr(eemd, "TRIALS", 6)
+    monkeypatch.setattr(decompositions, "EEMD_TRIALS", 6)
 
 
 @cache
 def tuned(name):
-    return enter(METHODS[name], Truth(Series.even(VALUES), TRUTH))
+    return evaluate(METHODS[name], Truth(TimeSeries.even(VALUES), TRUTH))
 
 
 def fit(name, series):
     """At the parameters that suit the plain series."""
     method = METHODS[name]
-    parameters = {knob.name: tuned(name).parameters[knob.name] for knob in method.knobs(series)}
+    parameters = {
+        hyperparameter.name: tuned(name).parameters[hyperparameter.name]
+        for hyperparameter in method.hyperparameters(series)
+    }
     return method.fit(series, **parameters).trend
 
 
@@ -48,8 +49,8 @@ def most_error(name):
 
 
 def test_the_catalogue_has_every_name():
-    assert tuple(BATCH) == names.ALL
-    assert tuple(ONLINE) == names.ONLINE
+    assert tuple(BATCH_EXPERIMENTS) == ALL_METHODS
+    assert tuple(ONLINE) == ONLINE_METHODS
 
 
 @every_method
@@ -60,7 +61,7 @@ def test_it_reduces_the_noise(name):
 
 @every_method
 def test_it_repeats_itself_and_leaves_its_input_alone(name):
-    series = Series.even(VALUES.copy())
+    series = TimeSeries.even(VALUES.copy())
     np.testing.assert_array_equal(fit(name, series), tuned(name).trend)
     np.testing.assert_array_equal(series.values, VALUES)
 
@@ -68,47 +69,47 @@ def test_it_repeats_itself_and_leaves_its_input_alone(name):
 @every_method
 @pytest.mark.parametrize(("scale", "offset"), [(2.0**-20, 0), (2.0**20, 2.0**30)])
 def test_units_do_not_matter(name, scale, offset):
-    judge = Truth(Series.even(scale * VALUES + offset), scale * TRUTH + offset)
-    trend = (enter(METHODS[name], judge).trend - offset) / scale
+    scorer = Truth(TimeSeries.even(scale * VALUES + offset), scale * TRUTH + offset)
+    trend = (evaluate(METHODS[name], scorer).trend - offset) / scale
     np.testing.assert_allclose(trend, tuned(name).trend, atol=NOISE / 100)
 
 
 @every_method
 def test_missing_values_get_a_trend(name):
     holes = np.r_[0, 1, 20, 40:45, 90, 92, ROWS - 1]
-    trend = fit(name, Series.even(VALUES).without(holes))
+    trend = fit(name, TimeSeries.even(VALUES).without(holes))
     assert np.isnan(trend[:2]).all() == name.startswith("online")
     assert np.abs(trend - TRUTH)[holes[2:]].max() < 3 * NOISE
 
 
-@pytest.mark.parametrize("name", BATCH)
+@pytest.mark.parametrize("name", BATCH_EXPERIMENTS)
 def test_uneven_times_are_taken(name):
-    entry = enter(METHODS[name], Truth(Series(VALUES[KEPT], STEPS), TRUTH[KEPT]))
-    assert entry.scores["mse"] < most_error(name)
+    evaluation = evaluate(METHODS[name], Truth(TimeSeries(VALUES[KEPT], STEPS), TRUTH[KEPT]))
+    assert evaluation.scores["mse"] < most_error(name)
 
 
 @pytest.mark.parametrize("name", ["hp", "l1", *(f"online {name}" for name in ONLINE), *MEDIANS])
 def test_a_line_in_uneven_time_comes_back(name):
     line = 3 + 0.5 * KEPT
-    np.testing.assert_allclose(fit(name, Series(line, STEPS)), line, atol=1e-3)
+    np.testing.assert_allclose(fit(name, TimeSeries(line, STEPS)), line, atol=1e-3)
 
 
 @every_method
 def test_a_constant_comes_back(name):
-    entry = enter(METHODS[name], Holdout(Series.even(np.full(20, 7.5))))
-    np.testing.assert_allclose(entry.trend, 7.5, rtol=1e-9)
+    evaluation = evaluate(METHODS[name], Holdout(TimeSeries.even(np.full(20, 7.5))))
+    np.testing.assert_allclose(evaluation.trend, 7.5, rtol=1e-9)
 
 
 @every_method
 @pytest.mark.parametrize("values", [[], [1, 2, 3], [np.nan] * 30])
 def test_too_little_data_is_a_status(name, values):
-    entry = enter(METHODS[name], Holdout(Series.even(np.array(values, float))))
-    assert (entry.status, entry.trend) == ("too_short", None)
+    evaluation = evaluate(METHODS[name], Holdout(TimeSeries.even(np.array(values, float))))
+    assert (evaluation.status, evaluation.trend) == ("too_short", None)
 
 
 @pytest.mark.parametrize("name", ONLINE)
 def test_online_answers_do_not_depend_on_the_future(name):
     changed = np.r_[VALUES[:100], VALUES[100:] + 10]
-    trend = fit(f"online {name}", Series.even(changed))
+    trend = fit(f"online {name}", TimeSeries.even(changed))
     np.testing.assert_array_equal(trend[:100], tuned(f"online {name}").trend[:100])
     assert trend[-1] == pytest.approx(TRUTH[-1] + 10, abs=3 * NOISE)

@@ -6,11 +6,10 @@ from statistics import median
 import numpy as np
 import pytest
 
+from robusttrend_cli.compare.method import TimeSeries
 from robusttrend_cli.compare.methods import repeated_median, robfilter
-from robusttrend_cli.compare.methods.cleaned_window import CleanedWindow
-from robusttrend_cli.compare.methods.lines import repeated_median_line
-from robusttrend_cli.compare.methods.qn import residual_scale
-from robusttrend_cli.compare.series import Series
+from robusttrend_cli.compare.methods.repeated_median import repeated_median_line
+from robusttrend_cli.compare.methods.robfilter import CleanedWindow, residual_scale
 
 SPIKES = [3, 30, 31, 60, 150, 152]
 
@@ -27,7 +26,7 @@ def planted(shift_row, size=4.0):
     truth = 0.01 * rows + size * (rows >= shift_row)
     values = truth + np.random.default_rng(0).normal(0, 0.1, len(rows))
     values[SPIKES] += 5
-    return Series.even(values), truth
+    return TimeSeries.even(values), truth
 
 
 def test_the_worked_example():
@@ -39,7 +38,7 @@ def test_the_worked_example():
 @pytest.mark.parametrize("jitter", [0, 0.8])
 def test_repeated_median_matches_brute_force(half_width, jitter):
     random = np.random.default_rng(half_width)
-    series = Series(random.standard_cauchy(50), 1 + random.uniform(-jitter, jitter, 50))
+    series = TimeSeries(random.standard_cauchy(50), 1 + random.uniform(-jitter, jitter, 50))
     times, values = series.observed
     width = 2 * half_width + 1
     centred, trailing = [], [values[0]]

@@ -3,19 +3,25 @@
 import numpy as np
 import pytest
 
-from robusttrend_cli.compare import names, synthetic
-from robusttrend_cli.compare.catalogue import batch_methods
-from robusttrend_cli.compare.methods import eemd
-from robusttrend_cli.compare.paper.experiments import BATCH, near_change_points, step_response
-from robusttrend_cli.compare.paper.rerun import rerun
+from robusttrend_cli.compare import synthetic
+from robusttrend_cli.compare.methods import ABLATIONS, BASELINES, decompositions
+from robusttrend_cli.compare.methods.catalogue import batch_methods
+from robusttrend_cli.compare.paper import (
+    BATCH_EXPERIMENTS,
+    near_change_points,
+    rerun,
+    step_response,
+)
 from robusttrend_cli.trend.options import Options
 
 
-@pytest.mark.parametrize("name", [*names.BASELINES, *names.ABLATIONS])
+@pytest.mark.parametrize("name", [*BASELINES, *ABLATIONS])
 def test_no_baseline_is_a_straw_man(name, monkeypatch):
     """At 5% outliers. The two slow methods get one seed, and EEMD a smaller, noisier ensemble."""
-    monkeypatch.setattr(eemd, "TRIALS", 10)
-    over_all_rows = [e for e in BATCH if e.outlier_ratio == 0.05 and e.table != "change_points"]
+    monkeypatch.setattr(decompositions, "EEMD_TRIALS", 10)
+    over_all_rows = [
+        e for e in BATCH_EXPERIMENTS if e.outlier_ratio == 0.05 and e.table != "change_points"
+    ]
     seeds = 1 if name in ("eemd", "robusttrend-l2") else 3
     finding, *_ = rerun(over_all_rows, {name: batch_methods(Options())[name]}, seeds)
     assert finding.figures["mse"][0] <= 1.5 * finding.published["mse"]

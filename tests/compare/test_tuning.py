@@ -6,17 +6,15 @@ from itertools import product
 import numpy as np
 import pytest
 
-from robusttrend_cli.compare.catalogue import batch_methods
-from robusttrend_cli.compare.contest import Entry, enter, ranked, tune
-from robusttrend_cli.compare.judges import Holdout, Truth
-from robusttrend_cli.compare.method import Estimate, Knob, Method
-from robusttrend_cli.compare.series import Series
+from robusttrend_cli.compare.method import Estimate, Hyperparameter, TimeSeries, TrendFilter
+from robusttrend_cli.compare.methods.catalogue import batch_methods
+from robusttrend_cli.compare.scoring import Evaluation, Holdout, Truth, evaluate, ranked, tune
 from robusttrend_cli.compare.synthetic import synthetic
 from robusttrend_cli.trend.options import Options
 
 METHODS = batch_methods(Options())
 VALUES, TRUTH = synthetic(0.05, seed=1)
-SERIES = Series.even(VALUES)
+SERIES = TimeSeries.even(VALUES)
 
 
 def flat(series, level=0.0, converged=True):
@@ -25,12 +23,15 @@ def flat(series, level=0.0, converged=True):
 
 @pytest.mark.parametrize("name", ["hp", "l1", "tv", "mixed", "tv-huber", "l1-huber", "wavelet"])
 def test_the_search_finds_the_best_of_the_whole_grid(name):
-    judge, method = Truth(Series.even(VALUES[600:]), TRUTH[600:]), METHODS[name]
-    grid = {knob.name: knob.rungs for knob in method.knobs(judge.series)}
+    scorer, method = Truth(TimeSeries.even(VALUES[600:]), TRUTH[600:]), METHODS[name]
+    grid = {
+        hyperparameter.name: hyperparameter.grid
+        for hyperparameter in method.hyperparameters(scorer.series)
+    }
     filters = (
         partial(method.fit, **dict(zip(grid, at, strict=True))) for at in product(*grid.values())
     )
-    assert enter(method, judge).scores["mse"] <= 1.02 * min(map(judge.tuning_error, filters))
+    assert evaluate(method, scorer).scores["mse"] <= 1.02 * min(map(scorer.tuning_error, filters))
 
 
 @pytest.mark.parametrize(
@@ -38,14 +39,19 @@ def test_the_search_finds_the_best_of_the_whole_grid(name):
 )
 def test_the_best_is_inside_the_grid(name):
     best, _ = tune(METHODS[name], Truth(SERIES, TRUTH))
-    for knob in METHODS[name].knobs(SERIES):
-        assert len(knob.rungs) == 1 or best[knob.name] in ["rule", *knob.rungs[1:-1]]
+    for hyperparameter in METHODS[name].hyperparameters(SERIES):
+        assert len(hyperparameter.grid) == 1 or best[hyperparameter.name] in [
+            "rule",
+            *hyperparameter.grid[1:-1],
+        ]
 
 
 @pytest.mark.parametrize("name", ["hp", "l1", "tv"])
 def test_a_ladder_runs_from_the_data_to_a_straight_line(name):
-    knobs, fit = METHODS[name].knobs(SERIES), partial(METHODS[name].fit, SERIES)
-    loosest, stiffest = (fit(**{k.name: k.rungs[end] for k in knobs}).trend for end in (0, -1))
+    hyperparameters, fit = METHODS[name].hyperparameters(SERIES), partial(METHODS[name].fit, SERIES)
+    loosest, stiffest = (
+        fit(**{k.name: k.grid[end] for k in hyperparameters}).trend for end in (0, -1)
+    )
     line = np.polyval(np.polyfit(SERIES.clock, VALUES, name != "tv"), SERIES.clock)
     np.testing.assert_allclose(loosest, VALUES, atol=0.05)
     np.testing.assert_allclose(stiffest, line, atol=0.01)
@@ -54,57 +60,62 @@ def test_a_ladder_runs_from_the_data_to_a_straight_line(name):
 @pytest.mark.parametrize("seed", [3, 4])
 def test_a_model_is_tuned_as_well_as_its_special_case(seed):
     values, truth = synthetic(0.2, seed)
-    judge = Truth(Series.even(values), truth)
+    scorer = Truth(TimeSeries.even(values), truth)
     for general, special in (("mixed", "tv"), ("robusttrend-paper", "tv-huber")):
-        errors = [enter(METHODS[name], judge).scores["mse"] for name in (general, special)]
+        errors = [evaluate(METHODS[name], scorer).scores["mse"] for name in (general, special)]
         assert errors[0] <= errors[1]
 
 
 def test_our_default_fit_never_sees_the_truth():
-    told, misled = (enter(METHODS["robusttrend"], Truth(SERIES, t)) for t in (TRUTH, -TRUTH))
+    told, misled = (evaluate(METHODS["robusttrend"], Truth(SERIES, t)) for t in (TRUTH, -TRUTH))
     np.testing.assert_array_equal(told.trend, misled.trend)
     assert not told.trials
 
 
 def test_held_out_values_are_hidden_from_the_fit_that_predicts_them():
-    judge, copy = Holdout(SERIES), lambda series: Estimate(np.nan_to_num(series.values))
+    scorer, copy = Holdout(SERIES), lambda series: Estimate(np.nan_to_num(series.values))
     tuning, scoring = (
         np.concatenate([rows for rows, _ in folds])
-        for folds in (judge.tuning_folds, judge.scoring_folds)
+        for folds in (scorer.tuning_folds, scorer.scoring_folds)
     )
-    assert judge.tuning_error(copy) == np.abs(VALUES[tuning]).mean()
-    assert judge.scores(copy, VALUES) == {"holdout_mae": np.abs(VALUES[scoring]).mean()}
+    assert scorer.tuning_error(copy) == np.abs(VALUES[tuning]).mean()
+    assert scorer.scores(copy, VALUES) == {"holdout_mae": np.abs(VALUES[scoring]).mean()}
     assert sorted([*tuning, *scoring]) == list(range(1, len(VALUES) - 1))
 
 
 def test_holdout_tuning_comes_near_tuning_on_the_truth():
-    blind, told = (enter(METHODS["tv-huber"], j) for j in (Holdout(SERIES), Truth(SERIES, TRUTH)))
+    blind, told = (
+        evaluate(METHODS["tv-huber"], j) for j in (Holdout(SERIES), Truth(SERIES, TRUTH))
+    )
     assert np.mean(np.square(blind.trend - TRUTH)) < 1.5 * told.scores["mse"]
 
 
 def test_rows_without_a_truth_are_not_scored():
     truth = np.where(np.arange(len(VALUES)) < 500, np.nan, 2.0)
-    assert enter(Method(flat), Truth(SERIES, truth)).scores == {"mse": 4, "mae": 2}
+    assert evaluate(TrendFilter(flat), Truth(SERIES, truth)).scores == {"mse": 4, "mae": 2}
 
 
 @pytest.mark.parametrize(
     ("method", "status"),
     [
-        (Method(flat), "ok"),
-        (Method(flat, longest=999), "too_long"),
-        (Method(flat, fewest=1_001), "too_short"),
-        (Method(partial(flat, converged=False)), "max_iter"),
-        (Method(partial(flat, level=np.nan)), "failed"),
-        (Method(lambda series: np.linalg.inv(np.zeros((2, 2)))), "failed"),
-        (Method(flat, lambda series: [Knob("level", [-9, -8], [0], capped=True)]), "at_limit"),
+        (TrendFilter(flat), "ok"),
+        (TrendFilter(flat, longest=999), "too_long"),
+        (TrendFilter(flat, fewest=1_001), "too_short"),
+        (TrendFilter(partial(flat, converged=False)), "max_iter"),
+        (TrendFilter(partial(flat, level=np.nan)), "failed"),
+        (TrendFilter(lambda series: np.linalg.inv(np.zeros((2, 2)))), "failed"),
+        (
+            TrendFilter(flat, lambda series: [Hyperparameter("level", [-9, -8], [0], capped=True)]),
+            "at_limit",
+        ),
     ],
 )
 def test_every_outcome_is_a_status(method, status):
-    entry = enter(method, Truth(SERIES, TRUTH), at_any_length=False)
-    assert entry.status == status
-    assert bool(entry.note) == (status != "ok")
+    evaluation = evaluate(method, Truth(SERIES, TRUTH), at_any_length=False)
+    assert evaluation.status == status
+    assert bool(evaluation.note) == (status != "ok")
 
 
 def test_methods_without_a_score_rank_last():
-    scored = {name: Entry("ok", scores={"mse": mse}) for name, mse in (("b", 2), ("a", 1))}
-    assert list(ranked({"c": Entry("failed")} | scored)) == ["a", "b", "c"]
+    scored = {name: Evaluation("ok", scores={"mse": mse}) for name, mse in (("b", 2), ("a", 1))}
+    assert list(ranked({"c": Evaluation("failed")} | scored)) == ["a", "b", "c"]

@@ -23,13 +23,11 @@ from robusttrend_cli.cli.options import (
     switch,
 )
 from robusttrend_cli.cli.plots import check_plot_path
-from robusttrend_cli.compare import names
+from robusttrend_cli.compare.methods import ABLATIONS, DEFAULT_METHODS
 from robusttrend_cli.tables.hints import Hints
 
 _COMPARISON = "Comparison"
-_METHODS_HELP = (
-    f"Any of {', '.join(names.DEFAULT)} (the default), and {', '.join(names.ABLATIONS)}."
-)
+_METHODS_HELP = f"Any of {', '.join(DEFAULT_METHODS)} (the default), and {', '.join(ABLATIONS)}."
 WINDOW = 200
 SEEDS = 5
 

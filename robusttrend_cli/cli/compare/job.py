@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from robusttrend_cli.cli.batch.job import SideFiles
-from robusttrend_cli.compare import names
+from robusttrend_cli.compare.methods import ALL_METHODS, DEFAULT_METHODS, ONLINE_METHODS
 from robusttrend_cli.tables.problems import quote
 from robusttrend_cli.tables.writing.targets import Destination
 from robusttrend_cli.trend.options import Options
@@ -27,17 +27,17 @@ class Lineup:
     def __post_init__(self) -> None:
         for name in self.named:
             if name not in self.available:
-                lack = "online form of" if name in names.ALL else "method"
+                lack = "online form of" if name in ALL_METHODS else "method"
                 choices = ", ".join(self.available)
                 raise ValueError(f"--methods has no {lack} {quote(name)}; choose from {choices}")
 
     @property
     def available(self) -> tuple[str, ...]:
-        return names.ONLINE if self.window else names.ALL
+        return ONLINE_METHODS if self.window else ALL_METHODS
 
     @property
     def chosen(self) -> tuple[str, ...]:
-        return self.named or (names.ONLINE if self.window else names.DEFAULT)
+        return self.named or (ONLINE_METHODS if self.window else DEFAULT_METHODS)
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,7 @@ from robusttrend_cli.cli.compare.subjects import (
 from robusttrend_cli.cli.detected import detected
 from robusttrend_cli.cli.failures import Status, naming, source_name
 from robusttrend_cli.cli.terminal import Display
-from robusttrend_cli.compare.contest import enter, ranked
-from robusttrend_cli.compare.judges import FEWEST_VALUES
+from robusttrend_cli.compare.scoring import FEWEST_VALUES, evaluate, ranked
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.writing.targets import open_output
 
@@ -39,11 +38,11 @@ def run_on_data(job: Job, request: Request, display: Display) -> Status:
             write_side_files(standings)
         display.summary(detected(name, input.dataset))
         publish(output, score_board(standings), job.destination, input.dataset.sheet.format)
-    return conclude((pair for each in standings for pair in each.entries.items()), display)
+    return conclude((pair for each in standings for pair in each.evaluations.items()), display)
 
 
 def _refuse_too_short(series: Sequence[Subject]) -> None:
-    most = max(subject.judge.evidence for subject in series)
+    most = max(subject.scorer.evidence for subject in series)
     if most < FEWEST_VALUES:
         raise InputError(
             f"comparing needs a series with {FEWEST_VALUES} values to judge by; there are {most}"
@@ -51,8 +50,10 @@ def _refuse_too_short(series: Sequence[Subject]) -> None:
 
 
 def _standing(subject: Subject, job: Job, step: Callable[[int], None]) -> Standing:
-    methods, entries = methods_of(job.lineup, subject.options), {}
+    methods, evaluations = methods_of(job.lineup, subject.options), {}
     for name in job.lineup.chosen:
-        entries[name] = enter(methods[name], subject.judge, at_any_length=bool(job.lineup.named))
+        evaluations[name] = evaluate(
+            methods[name], subject.scorer, at_any_length=bool(job.lineup.named)
+        )
         step(1)
-    return Standing(subject, ranked(entries))
+    return Standing(subject, ranked(evaluations))

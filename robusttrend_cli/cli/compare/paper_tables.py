@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from robusttrend_cli.cli.compare.board import Board
 from robusttrend_cli.cli.compare.scores import FOOTNOTES, tuned_on
 from robusttrend_cli.cli.records import Record
-from robusttrend_cli.compare.paper.rerun import Finding
+from robusttrend_cli.compare.paper import Finding
 
 _TITLES = {
     "accuracy": "{} by share of outliers",
@@ -63,6 +63,6 @@ def _record(finding: Finding) -> Record:
         "method": finding.method,
         **figures,
         "seeds": len(finding.runs),
-        "tuned_on": tuned_on(finding.entry, finding.runs[0][0]),
-        "status": finding.entry.status,
+        "tuned_on": tuned_on(finding.evaluation, finding.runs[0][0]),
+        "status": finding.evaluation.status,
     }

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from robusttrend_cli.cli import plots
 from robusttrend_cli.cli.compare.scores import short_parameters
 from robusttrend_cli.cli.terminal import printable
-from robusttrend_cli.compare.contest import Entry
-from robusttrend_cli.compare.judges import Judge, Truth
+from robusttrend_cli.compare.scoring import Evaluation, Scorer, Truth
 from robusttrend_cli.solver.problem import Floats
 
 if TYPE_CHECKING:
@@ -26,21 +25,27 @@ _TUNING = {
 }
 
 
-def draw_entries(
-    path: Path, title: str, times: NDArray[Any], judge: Judge, entries: Mapping[str, Entry]
+def draw_evaluations(
+    path: Path,
+    title: str,
+    times: NDArray[Any],
+    scorer: Scorer,
+    evaluations: Mapping[str, Evaluation],
 ) -> None:
     """Methods that did not run get no panel, unless none ran."""
-    shown = {name: entry for name, entry in entries.items() if entry.trend is not None} or entries
+    shown = {
+        name: evaluation for name, evaluation in evaluations.items() if evaluation.trend is not None
+    } or evaluations
     mosaic = _mosaic(list(shown))
     with plots.figure_saved_to(path, width=11, height=1.1 + 1.75 * len(mosaic)) as figure:
         panels = figure.subplot_mosaic(mosaic, sharex=True, sharey=True)
-        for name, entry in shown.items():
-            _draw_panel(panels[name], times, judge, name, entry)
+        for name, evaluation in shown.items():
+            _draw_panel(panels[name], times, scorer, name, evaluation)
         if len(set(mosaic[0])) < len(set(mosaic[-1])):  # The wide panel has a scale of its own.
             figure.axes[0].tick_params(labelbottom=True)
-        left_out = _zoom(figure.axes[0], judge.series.values, shown)
+        left_out = _zoom(figure.axes[0], scorer.series.values, shown)
         figure.suptitle(printable(title), x=0.005, ha="left", fontsize=12, fontweight="bold")
-        figure.supxlabel(_TUNING[judge.name] + left_out, x=0.005, ha="left", fontsize=8.5)
+        figure.supxlabel(_TUNING[scorer.name] + left_out, x=0.005, ha="left", fontsize=8.5)
         marks = figure.axes[0].get_legend_handles_labels()
         figure.legend(*marks, loc="upper right", ncols=3, markerscale=3, borderaxespad=0.2)
 
@@ -52,23 +57,27 @@ def _mosaic(names: list[str]) -> list[Any]:
     return [[name, name] for name in names[:wide]] + pairs
 
 
-def _draw_panel(axes: "Axes", times: NDArray[Any], judge: Judge, name: str, entry: Entry) -> None:
+def _draw_panel(
+    axes: "Axes", times: NDArray[Any], scorer: Scorer, name: str, evaluation: Evaluation
+) -> None:
     some = slice(None, None, len(times) // _MOST_DOTS + 1)
     dots: dict[str, Any] = {"color": plots.DATA_COLOUR, "markersize": 2.2, "markeredgewidth": 0}
-    axes.plot(times[some], judge.series.values[some], "o", label="data", **dots)
-    if isinstance(judge, Truth):
-        axes.plot(times, judge.truth, color=plots.SHIFT_COLOUR, lw=1.1, label="truth")
-    if entry.trend is not None:
-        axes.plot(times, entry.trend, color=plots.TREND_COLOUR, lw=1.2, label="trend")
-    scores = [f"{_SCORE_LABELS[score]} {value:.4g}" for score, value in entry.scores.items()]
+    axes.plot(times[some], scorer.series.values[some], "o", label="data", **dots)
+    if isinstance(scorer, Truth):
+        axes.plot(times, scorer.truth, color=plots.SHIFT_COLOUR, lw=1.1, label="truth")
+    if evaluation.trend is not None:
+        axes.plot(times, evaluation.trend, color=plots.TREND_COLOUR, lw=1.2, label="trend")
+    scores = [f"{_SCORE_LABELS[score]} {value:.4g}" for score, value in evaluation.scores.items()]
     axes.set_title(name, fontweight="bold", fontsize=9.5)
-    details = "   ".join([*scores[:1], short_parameters(entry) or entry.note])
+    details = "   ".join([*scores[:1], short_parameters(evaluation) or evaluation.note])
     axes.set_title(details, loc="right", fontsize=8.5)
 
 
-def _zoom(axes: "Axes", values: Floats, entries: Mapping[str, Entry]) -> str:
+def _zoom(axes: "Axes", values: Floats, evaluations: Mapping[str, Evaluation]) -> str:
     """Keep far outliers from flattening the trends, and say how many that leaves out of view."""
-    trends = [entry.trend for entry in entries.values() if entry.trend is not None]
+    trends = [
+        evaluation.trend for evaluation in evaluations.values() if evaluation.trend is not None
+    ]
     bulk = np.nanquantile(values, [0.1, 0.9])
     heights = np.concatenate([bulk, *trends])
     low, high = np.nanmin(heights), np.nanmax(heights)

@@ -9,9 +9,9 @@ from robusttrend_cli.cli.checks import check_standard_output
 from robusttrend_cli.cli.compare.job import Job, Lineup
 from robusttrend_cli.cli.failures import Status, UsageError
 from robusttrend_cli.cli.terminal import Display
-from robusttrend_cli.compare.catalogue import batch_methods, online_methods
-from robusttrend_cli.compare.contest import Entry
-from robusttrend_cli.compare.method import Method
+from robusttrend_cli.compare.method import TrendFilter
+from robusttrend_cli.compare.methods.catalogue import batch_methods, online_methods
+from robusttrend_cli.compare.scoring import Evaluation
 from robusttrend_cli.trend.options import Options
 
 
@@ -23,18 +23,18 @@ def check_paths(job: Job, source: Path | None) -> None:
     check_standard_output(job.destination)
 
 
-def methods_of(lineup: Lineup, options: Options) -> dict[str, Method]:
+def methods_of(lineup: Lineup, options: Options) -> dict[str, TrendFilter]:
     # PyEMD imports Matplotlib if it can, whose chatter about its cache cron would mail.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     return online_methods(options, lineup.window) if lineup.window else batch_methods(options)
 
 
-def conclude(entries: Iterable[tuple[str, Entry]], display: Display) -> Status:
+def conclude(evaluations: Iterable[tuple[str, Evaluation]], display: Display) -> Status:
     """Warn, once each, of the methods that went wrong."""
     troubles = dict.fromkeys(
-        (name, entry.status, entry.note)
-        for name, entry in entries
-        if entry.status in ("max_iter", "failed")
+        (name, evaluation.status, evaluation.note)
+        for name, evaluation in evaluations
+        if evaluation.status in ("max_iter", "failed")
     )
     for name, _, note in troubles:
         display.warn(f"{name}: {note}")

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from robusttrend_cli.cli.compare.board import Board, spelled
 from robusttrend_cli.cli.compare.subjects import Standing
 from robusttrend_cli.cli.records import Record
-from robusttrend_cli.compare.contest import Entry
-from robusttrend_cli.compare.judges import Judge
+from robusttrend_cli.compare.scoring import Evaluation, Scorer
 
 FOOTNOTES = {
     "truth": "A method tuned on the truth has its best parameters, which real use would not know. "
@@ -20,24 +19,24 @@ _SYMBOLS = {"gamma": "γ", "lambda1": "λ1", "lambda2": "λ2"}
 
 def score_board(standings: Sequence[Standing]) -> Board:
     records = [
-        {"series": each.subject.name, **_record(name, entry, each.subject.judge)}
+        {"series": each.subject.name, **_record(name, evaluation, each.subject.scorer)}
         for each in standings
-        for name, entry in each.entries.items()
+        for name, evaluation in each.evaluations.items()
     ]
     notes = dict.fromkeys(f"{each['method']}: {each['note']}" for each in records if each["note"])
     tables = [(each.subject.name, _table(each)) for each in standings]
-    return Board(records, tables, [*notes, FOOTNOTES[standings[0].subject.judge.name]])
+    return Board(records, tables, [*notes, FOOTNOTES[standings[0].subject.scorer.name]])
 
 
-def tuned_on(entry: Entry, judge: Judge) -> str:
-    return judge.name if entry.trials else "none"
+def tuned_on(evaluation: Evaluation, scorer: Scorer) -> str:
+    return scorer.name if evaluation.trials else "none"
 
 
-def short_parameters(entry: Entry) -> str:
+def short_parameters(evaluation: Evaluation) -> str:
     """Without the terms that the method lacks."""
     present = {
         _SYMBOLS.get(name, name): value if isinstance(value, str) else _rounded(value)
-        for name, value in entry.parameters.items()
+        for name, value in evaluation.parameters.items()
         if value != float("inf") and value != 0
     }
     return spelled(present)
@@ -48,31 +47,31 @@ def _rounded(number: float) -> str:
     return f"{float(f'{number:.3g}'):g}"
 
 
-def _record(name: str, entry: Entry, judge: Judge) -> Record:
+def _record(name: str, evaluation: Evaluation, scorer: Scorer) -> Record:
     return {
         "method": name,
-        **{score: entry.scores.get(score) for score in judge.score_names},
-        "seconds": entry.seconds and round(entry.seconds, 6),
-        "parameters": entry.parameters,
-        "tuned_on": tuned_on(entry, judge),
-        "status": entry.status,
-        "note": entry.note,
+        **{score: evaluation.scores.get(score) for score in scorer.score_names},
+        "seconds": evaluation.seconds and round(evaluation.seconds, 6),
+        "parameters": evaluation.parameters,
+        "tuned_on": tuned_on(evaluation, scorer),
+        "status": evaluation.status,
+        "note": evaluation.note,
     }
 
 
 def _table(standing: Standing) -> list[list[str]]:
-    judge = standing.subject.judge
+    scorer = standing.subject.scorer
     rows = [
         [
             name,
-            *(_figure(entry.scores.get(score), "#.4g") for score in judge.score_names),
-            _figure(entry.seconds, ".4f"),
-            tuned_on(entry, judge) if entry.scores else entry.status,
-            short_parameters(entry),
+            *(_figure(evaluation.scores.get(score), "#.4g") for score in scorer.score_names),
+            _figure(evaluation.seconds, ".4f"),
+            tuned_on(evaluation, scorer) if evaluation.scores else evaluation.status,
+            short_parameters(evaluation),
         ]
-        for name, entry in standing.entries.items()
+        for name, evaluation in standing.evaluations.items()
     ]
-    return [["method", *judge.score_names, "seconds", "tuned on", "parameters"], *rows]
+    return [["method", *scorer.score_names, "seconds", "tuned on", "parameters"], *rows]
 
 
 def _figure(number: float | None, digits: str) -> str:

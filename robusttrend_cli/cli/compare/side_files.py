@@ -8,7 +8,7 @@ import numpy as np
 
 from robusttrend_cli.cli.compare.board import write_nested
 from robusttrend_cli.cli.compare.job import Job
-from robusttrend_cli.cli.compare.plot import draw_entries
+from robusttrend_cli.cli.compare.plot import draw_evaluations
 from robusttrend_cli.cli.compare.subjects import Input, Standing
 from robusttrend_cli.cli.records import Record
 from robusttrend_cli.tables.arrays import from_numpy
@@ -36,9 +36,11 @@ def side_file_writer(
             format = format_named(files.log) or "jsonl"
             write_nested(log, list(_trials(standings)), format, spreadsheet)
         if files.plot:
-            subject, entries = max(standings, key=lambda each: each.subject.judge.evidence)
+            subject, evaluations = max(standings, key=lambda each: each.subject.scorer.evidence)
             others = f" (the longest of {len(standings):,} series)" if standings[1:] else ""
-            draw_entries(files.plot, subject.name + others, subject.times, subject.judge, entries)
+            draw_evaluations(
+                files.plot, subject.name + others, subject.times, subject.scorer, evaluations
+            )
 
     if files.trends:
         refuse_taken(input.dataset.sheet.table.column_names, names.values())
@@ -66,17 +68,17 @@ def _write_trends(
 ) -> None:
     """A method that did not run leaves its cells empty."""
     trends = {name: np.full(dataset.sheet.table.num_rows, np.nan) for name in names.values()}
-    for subject, entries in standings:
-        for method, entry in entries.items():
-            if entry.trend is not None:
-                trends[names[subject.column, method]][subject.rows] = entry.trend
+    for subject, evaluations in standings:
+        for method, evaluation in evaluations.items():
+            if evaluation.trend is not None:
+                trends[names[subject.column, method]][subject.rows] = evaluation.trend
     added = {name: from_numpy(trend) for name, trend in trends.items()}
     write_extended(file, dataset, added, destination)
 
 
 def _trials(standings: Sequence[Standing]) -> Iterator[Record]:
-    for subject, entries in standings:
-        for method, entry in entries.items():
-            for parameters, error in entry.trials:
+    for subject, evaluations in standings:
+        for method, evaluation in evaluations.items():
+            for parameters, error in evaluation.trials:
                 place = {"series": subject.name, "method": method}
                 yield place | {"parameters": parameters, "error": error}

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.records import series_name
-from robusttrend_cli.compare.contest import Entry
-from robusttrend_cli.compare.judges import Holdout, Judge, Truth
-from robusttrend_cli.compare.series import Series
+from robusttrend_cli.compare.method import TimeSeries
+from robusttrend_cli.compare.scoring import Evaluation, Holdout, Scorer, Truth
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.tables.columns.roles import find_column, settle_roles
 from robusttrend_cli.tables.dataset import Dataset, Values, dataset_of
@@ -51,13 +50,13 @@ class Subject:
     rows: Integers
     """Its rows of the input, in time order."""
     times: NDArray[Any]
-    judge: Judge
+    scorer: Scorer
     options: Options
 
 
 class Standing(NamedTuple):
     subject: Subject
-    entries: dict[str, Entry]
+    evaluations: dict[str, Evaluation]
     """By method, best first."""
 
 
@@ -102,7 +101,7 @@ def subjects(input: Input, even: bool, options: Options) -> Iterator[Subject]:
         for code, typical in enumerate(axis.typical.tolist()):
             own = slice(axis.edges[code], axis.edges[code + 1])
             rows = order[own]
-            series = Series(_finite(values.numbers[rows]), np.array(axis.steps[own]))
+            series = TimeSeries(_finite(values.numbers[rows]), np.array(axis.steps[own]))
             yield Subject(
                 series_name(values.name, dataset.groups.keys[code] if dataset.groups else None),
                 values.column,

@@ -3,20 +3,16 @@
 from functools import partial
 from math import inf
 
-from robusttrend_cli.compare.method import Method
-from robusttrend_cli.compare.methods.convex import convex
-from robusttrend_cli.compare.methods.eemd import EEMD_TREND
-from robusttrend_cli.compare.methods.emd import EMD_TREND
-from robusttrend_cli.compare.methods.hp import HP
-from robusttrend_cli.compare.methods.huber_l2 import HUBER_L2
+from robusttrend_cli.compare.method import TrendFilter
+from robusttrend_cli.compare.methods.decompositions import EEMD_TREND, EMD_TREND, WAVELET_TREND
+from robusttrend_cli.compare.methods.quadratic import HP, HUBER_L2
 from robusttrend_cli.compare.methods.repeated_median import REPEATED_MEDIAN, REPEATED_MEDIAN_ONLINE
 from robusttrend_cli.compare.methods.robfilter import ROBFILTER, ROBFILTER_ONLINE
-from robusttrend_cli.compare.methods.robusttrend import fit_online, fit_whole, robusttrend
-from robusttrend_cli.compare.methods.wavelet import WAVELET_TREND
+from robusttrend_cli.compare.methods.robusttrend import convex, fit_online, fit_whole, robusttrend
 from robusttrend_cli.trend.options import Options
 
 
-def batch_methods(options: Options) -> dict[str, Method]:
+def batch_methods(options: Options) -> dict[str, TrendFilter]:
     model = partial(convex, fit_whole, options.settings)
     return {
         "robusttrend": robusttrend(fit_whole, options),
@@ -38,7 +34,7 @@ def batch_methods(options: Options) -> dict[str, Method]:
     }
 
 
-def online_methods(options: Options, window: int) -> dict[str, Method]:
+def online_methods(options: Options, window: int) -> dict[str, TrendFilter]:
     fitter = partial(fit_online, window)
     return {
         "robusttrend": robusttrend(fitter, options, 20_000),

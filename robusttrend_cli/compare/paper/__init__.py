@@ -1,1 +1,0 @@
-"""The experiments of the RobustTrend paper, on our reconstruction of its data."""
