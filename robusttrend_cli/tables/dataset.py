@@ -10,13 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import Mask
-from robusttrend_cli.tables.columns.group_hint import group_hint
+from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
 from robusttrend_cli.tables.columns.roles import Roles, settle_roles
-from robusttrend_cli.tables.groups import Codes, Groups, split_groups
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.numbers.parsing import parse_numbers, why_not_a_number
-from robusttrend_cli.tables.numbers.sentinels import sentinel_doubt
-from robusttrend_cli.tables.numbers.spelling import NumberSpelling, settle_numbers
+from robusttrend_cli.tables.numbers import (
+    NumberSpelling,
+    parse_numbers,
+    sentinel_doubt,
+    settle_numbers,
+    why_not_a_number,
+)
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.reading import read_sheet
 from robusttrend_cli.tables.sheet import Sheet

@@ -4,8 +4,7 @@ import pytest
 
 from robusttrend_cli.tables.arrays import texts
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.numbers.parsing import parse_numbers
-from robusttrend_cli.tables.numbers.spelling import settle_numbers
+from robusttrend_cli.tables.numbers import parse_numbers, settle_numbers
 from tests.tables.helpers import read, refusal, values_of, warnings_of
 
 

@@ -12,7 +12,7 @@ from robusttrend_cli.cli.batch.job import Job, Outcome
 from robusttrend_cli.cli.failures import Status
 from robusttrend_cli.cli.records import Record, strict_json, write_records
 from robusttrend_cli.tables.dataset import Dataset
-from robusttrend_cli.tables.times.iso import iso_times
+from robusttrend_cli.tables.times.spelling import iso_times
 from robusttrend_cli.tables.writing.targets import format_named, open_output
 
 _EVENT_FIELDS = ("series", "row", "time", "kind", "size")

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from robusttrend_cli.cli.stream.job import Sliding
 from robusttrend_cli.cli.stream.overlap import Bookmark
 from robusttrend_cli.tables.feed.batches import Key
-from robusttrend_cli.tables.feed.clock import Clock
-from robusttrend_cli.tables.feed.instants import TICK_SECONDS, Time
+from robusttrend_cli.tables.feed.clock import TICK_SECONDS, Clock, Time
 from robusttrend_cli.trend.answer import OLDEST_SHIFT
 from robusttrend_cli.trend.window import Window
 

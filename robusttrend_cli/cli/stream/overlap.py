@@ -7,8 +7,7 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 from zlib import crc32
 
-from robusttrend_cli.tables.feed.clock import Clock
-from robusttrend_cli.tables.feed.instants import Time
+from robusttrend_cli.tables.feed.clock import Clock, Time
 
 MOST_TAIL_ROWS = 10_000
 

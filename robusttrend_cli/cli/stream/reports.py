@@ -10,7 +10,7 @@ from pathlib import Path
 from robusttrend_cli.cli.records import Record, series_name, write_records
 from robusttrend_cli.cli.stream.groups import Group
 from robusttrend_cli.cli.stream.job import Job
-from robusttrend_cli.tables.feed.instants import iso_time
+from robusttrend_cli.tables.feed.clock import iso_time
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.feed.outlet import Outlet, open_outlet
 from robusttrend_cli.tables.hints import Format

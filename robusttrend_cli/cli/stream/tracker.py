@@ -8,8 +8,7 @@ from operator import attrgetter
 from robusttrend_cli.cli.stream.groups import Group, Row, new_window
 from robusttrend_cli.cli.stream.job import Sliding
 from robusttrend_cli.tables.feed.batches import Key
-from robusttrend_cli.tables.feed.clock import Clock, clock_kind
-from robusttrend_cli.tables.feed.instants import Time, is_dated
+from robusttrend_cli.tables.feed.clock import Clock, Time, clock_kind, is_dated
 from robusttrend_cli.tables.times.spelling import TimeSpelling
 from robusttrend_cli.trend.answer import Answer
 

@@ -8,11 +8,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import Cells, decoded, whole
+from robusttrend_cli.tables.cells import Kind, spread, usual_kind, without_missing
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.kinds import Kind, spread, usual_kind
-from robusttrend_cli.tables.missing import without_missing
-from robusttrend_cli.tables.numbers.parsing import parse_numbers
-from robusttrend_cli.tables.numbers.spelling import NumberSpelling
+from robusttrend_cli.tables.numbers import NumberSpelling, parse_numbers
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.times.words import words_of
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from robusttrend_cli.tables.cells import kind_of
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.kinds import kind_of
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Sheet
 

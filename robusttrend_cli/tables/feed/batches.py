@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from robusttrend_cli.tables.columns.groups import split_groups
 from robusttrend_cli.tables.dataset import Dataset
+from robusttrend_cli.tables.feed.clock import Time, instants
 from robusttrend_cli.tables.feed.columns import ColumnReader
 from robusttrend_cli.tables.feed.first_rows import first_doubts, first_roles
 from robusttrend_cli.tables.feed.inflow import Wait
-from robusttrend_cli.tables.feed.instants import Time, instants
 from robusttrend_cli.tables.feed.lines import Warn
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.feed.portion import Fault, Portion
 from robusttrend_cli.tables.feed.sheets import Sheets
-from robusttrend_cli.tables.groups import split_groups
 from robusttrend_cli.tables.hints import Hints
 
 Key = tuple[str, ...]

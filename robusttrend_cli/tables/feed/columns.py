@@ -10,8 +10,12 @@ from robusttrend_cli.tables.dataset import Timeline, Values, in_column
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.feed.portion import Fault
 from robusttrend_cli.tables.hints import DAY_ORDERS, Hints
-from robusttrend_cli.tables.numbers.parsing import parse_numbers, why_not_a_number
-from robusttrend_cli.tables.numbers.spelling import NumberSpelling, settle_numbers
+from robusttrend_cli.tables.numbers import (
+    NumberSpelling,
+    parse_numbers,
+    settle_numbers,
+    why_not_a_number,
+)
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.times.spelling import (

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from robusttrend_cli.tables.columns.group_hint import group_hint
+from robusttrend_cli.tables.cells import is_number
+from robusttrend_cli.tables.columns.groups import group_hint
 from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.columns.roles import Roles, settle_roles
 from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.numbers.amounts import is_number
-from robusttrend_cli.tables.numbers.sentinels import sentinel_doubt
+from robusttrend_cli.tables.numbers import sentinel_doubt
 from robusttrend_cli.tables.problems import InputError, quote
 from robusttrend_cli.tables.sheet import Sheet
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from robusttrend_cli.tables.columns.roles import Roles
 from robusttrend_cli.tables.hints import Format
-from robusttrend_cli.tables.numbers.spelling import NumberSpelling
+from robusttrend_cli.tables.numbers import NumberSpelling
 from robusttrend_cli.tables.sheet import column_name
 from robusttrend_cli.tables.text.dialect import Dialect
 from robusttrend_cli.tables.text.layout import Layout

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
 
+from robusttrend_cli.tables.cells import DATA_KINDS, kind_of
 from robusttrend_cli.tables.columns.roles import folded
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of
 from robusttrend_cli.tables.problems import InputError, listing
+from robusttrend_cli.tables.text.dialect import declared_delimiter
 from robusttrend_cli.tables.text.header import Columns, could_name_years, is_blank
 from robusttrend_cli.tables.text.layout import Layout, is_comment, settle_layout
-from robusttrend_cli.tables.text.sniffing import declared_delimiter
 
 HEAD_LINES = 1_000
 

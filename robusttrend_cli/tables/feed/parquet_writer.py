@@ -6,9 +6,8 @@ from typing import IO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from robusttrend_cli.tables.arrays import Cells
+from robusttrend_cli.tables.arrays import Cells, distinct_names
 from robusttrend_cli.tables.dataset import Dataset
-from robusttrend_cli.tables.writing.cells import distinct_names
 from robusttrend_cli.tables.writing.extended import typed_table
 
 _ROW_GROUP_ROWS = 1 << 16

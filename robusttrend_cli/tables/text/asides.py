@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robusttrend_cli.tables.arrays import Mask, from_numpy, matches, text, to_numpy
+from robusttrend_cli.tables.cells import DATA_KINDS, kind_of
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.kinds import DATA_KINDS, kind_of
 from robusttrend_cli.tables.problems import Remarks, quote
 from robusttrend_cli.tables.text.dialect import COMMENT
 from robusttrend_cli.tables.text.header import Columns, is_blank

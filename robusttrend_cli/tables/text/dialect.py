@@ -1,13 +1,17 @@
-"""Split lines into cells."""
+"""Split lines into cells. The delimiter is the one that uncovers the most numbers and times."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
+from robusttrend_cli.tables.cells import DATA_KINDS, kind_of, spread
+from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.limits import MAX_LINE_BYTES
 
 if TYPE_CHECKING:
@@ -23,6 +27,11 @@ _SPACED_CELL = {
     SPACES: re.compile(r'"((?:[^"]|"")*+)"(?!\S)|([^ \t\r\n]+)'),
     WIDE_SPACES: re.compile(r'"((?:[^"]|"")*+)"(?!\S)|([^ \t\r\n]+(?: [^ \t\r\n]+)*)'),
 }
+
+_MARKS = ("\t", ";", "|", "│", ",")
+_SAMPLE_LINES = 30
+_QUOTED_CELL = re.compile(r'(?<![^,;|\t\n])"(?:[^"]|"")*+"(?![^,;|\t\n])')
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\s*', re.IGNORECASE)
 
 csv.field_size_limit(MAX_LINE_BYTES)
 
@@ -78,3 +87,126 @@ class Dialect:
 def split_lines(text: str) -> list[str]:
     """Lines with their ends, which are LF, CRLF or CR and nothing else."""
     return io.StringIO(text, newline="").readlines()
+
+
+class _Merit(NamedTuple):
+    """Of a delimiter, weightiest first."""
+
+    headed: bool
+    data_characters: int
+    lines_split: int
+
+
+def declared_delimiter(line: str) -> str | None:
+    """The delimiter that a line such as ``sep=;`` names."""
+    found = _DECLARATION.fullmatch(line)
+    return found[1] if found and found[1] != '"' else None
+
+
+def settle_dialect(lines: Sequence[str], hints: Hints) -> Dialect:
+    lines = [line for line in lines if line.strip() and not re.match(COMMENT, line)]
+    declared = declared_delimiter(lines[0]) if lines else None
+    delimiter = hints.delimiter or declared or _detect(_without_quoted_breaks(lines), hints)
+    return _dialect(delimiter, lines)
+
+
+def usual_width(rows: Iterable[Sequence[str]]) -> int:
+    """The commonest number of cells; the larger on a tie."""
+    counts = Counter(map(len, rows))
+    return max(counts, key=lambda width: (counts[width], width), default=1)
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
+
+
+def _dialect(delimiter: str | None, lines: Sequence[str]) -> Dialect:
+    padding = re.compile(re.escape(delimiter or "\n") + ' +"')
+    return Dialect(delimiter, any(map(padding.search, lines)))
+
+
+def _without_quoted_breaks(lines: Sequence[str]) -> list[str]:
+    """So that a row is one line under any delimiter, which is not yet known."""
+    ended = "".join(line.rstrip("\r\n") + "\n" for line in lines)
+    return _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), ended).split("\n")[:-1]
+
+
+def _detect(lines: Sequence[str], hints: Hints) -> str | None:
+    sample = spread([line for line in lines if re.search(r"\d", line)] or lines, _SAMPLE_LINES)
+    merits = _merits(_MARKS, lines, sample, hints)
+    if not any(merit.headed for merit in merits.values()):
+        merits |= _merits((WIDE_SPACES, SPACES), lines, sample, hints)
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best is None or not any(merits[best]):
+        return _header_mark(lines, hints)
+    cuts_numbers = _is_one_column(Dialect(best), merits[best].headed, lines, sample, hints)
+    return None if cuts_numbers else best
+
+
+def _merits(
+    marks: Sequence[str], lines: Sequence[str], sample: Sequence[str], hints: Hints
+) -> dict[str, _Merit]:
+    seen = [mark for mark in marks if any(mark in line for line in sample)]
+    return {mark: _merit(_dialect(mark, sample), lines, sample, hints) for mark in seen}
+
+
+def _merit(dialect: Dialect, lines: Sequence[str], sample: Sequence[str], hints: Hints) -> _Merit:
+    rows = [cells for cells in map(dialect.split, sample) if len(cells) > 1]
+    if dialect.aligned:
+        rows = [cells for cells in rows if not _holds_a_mark(cells, hints)]
+    uncovered = [_data_length(cells, hints) for cells in rows]
+    if not rows or (not any(uncovered) and (dialect.aligned or _whole_data(sample, hints))):
+        return _Merit(False, 0, 0)
+    width = usual_width(cells for cells, length in zip(rows, uncovered, strict=True) if length)
+    return _Merit(_has_header(dialect, lines, width, hints), sum(uncovered), len(rows))
+
+
+def _whole_data(lines: Sequence[str], hints: Hints) -> list[str]:
+    """The lines that are a number or a time as they stand."""
+    return [line for line in lines if _data_length(Dialect(None).split(line), hints)]
+
+
+def _data_length(cells: Sequence[str], hints: Hints) -> int:
+    return sum(len(cell.strip()) for cell in cells if kind_of(cell, hints) in DATA_KINDS)
+
+
+def _holds_a_mark(cells: Sequence[str], hints: Hints) -> bool:
+    return any(re.search("[;|,]", cell) and kind_of(cell, hints) == "text" for cell in cells)
+
+
+def _has_header(dialect: Dialect, lines: Sequence[str], width: int, hints: Hints) -> bool:
+    """Whether a line of that width and with some text comes before the first one of data."""
+    for cells in map(dialect.split, lines):
+        if len(cells) == width > 1:
+            return not _data_length(cells, hints)
+    return False
+
+
+def _header_mark(lines: Sequence[str], hints: Hints) -> str | None:
+    """No line with a digit is split. Only a header can then show that its rows are short."""
+    if len(lines) > 1 and any(kind_of(line, hints) == "number" for line in lines[:_SAMPLE_LINES]):
+        return None
+    return next((mark for mark in _MARKS if lines and mark in lines[0]), None)
+
+
+def _is_one_column(
+    dialect: Dialect, headed: bool, lines: Sequence[str], sample: Sequence[str], hints: Hints
+) -> bool:
+    """Whether lines such as ``1,5`` or ``12 ms`` are single numbers, which this would cut up."""
+    rows = {line: dialect.split(line) for line in sample}
+    whole = _whole_data(sample, hints)
+    others = [line for line in sample if line not in whole and line != lines[0]]
+    cut_only = [line for line in others if _data_length(rows[line], hints)]
+    if 4 * len(cut_only) >= len(whole):
+        return False
+    if all(len(rows[line]) == 1 for line in whole):
+        return True
+    if dialect.aligned:
+        with_unit = any(kind_of(rows[line][-1], hints) != "number" for line in whole)
+        return with_unit or not (headed or counts_up([rows[line][0] for line in whole]))
+    if headed:
+        return False
+    titled = kind_of(lines[0], hints) == "text" and len(dialect.split(lines[0])) == 1
+    uneven = len({len(rows[line]) for line in whole}) > 1
+    telltale = any(re.search(r",0\d|\d[^\d.,]\d{3},", line) for line in whole)
+    return titled or uneven or telltale or hints.decimal == ","

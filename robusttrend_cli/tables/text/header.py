@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
+from robusttrend_cli.tables.cells import DATA_KINDS, Kind, kind_of
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.kinds import DATA_KINDS, Kind, kind_of
 from robusttrend_cli.tables.text.dialect import Row
 from robusttrend_cli.tables.times.words import PART_NAMES, TIME_NAMES, words_of
 

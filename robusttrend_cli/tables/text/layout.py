@@ -6,12 +6,20 @@ from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
 from robusttrend_cli.tables.arrays import texts
+from robusttrend_cli.tables.cells import DATA_KINDS, Kind, kind_of, spread, usual_kind
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.kinds import DATA_KINDS, Kind, kind_of, spread, usual_kind
 from robusttrend_cli.tables.limits import check_columns
-from robusttrend_cli.tables.numbers.spelling import shown_decimal
+from robusttrend_cli.tables.numbers import shown_decimal
 from robusttrend_cli.tables.problems import InputError, quote
-from robusttrend_cli.tables.text.dialect import COMMENT, Dialect, Row
+from robusttrend_cli.tables.text.dialect import (
+    COMMENT,
+    Dialect,
+    Row,
+    counts_up,
+    declared_delimiter,
+    settle_dialect,
+    usual_width,
+)
 from robusttrend_cli.tables.text.header import (
     Columns,
     completed_names,
@@ -21,12 +29,6 @@ from robusttrend_cli.tables.text.header import (
     is_numbered_header,
     merit,
     naming_years,
-)
-from robusttrend_cli.tables.text.sniffing import (
-    counts_up,
-    declared_delimiter,
-    settle_dialect,
-    usual_width,
 )
 
 _SAMPLE_ROWS = 40

@@ -1,10 +1,12 @@
-"""Settle how one or more columns spell their times, and read them so."""
+"""Settle how one or more columns spell their times, read them so, and write them as ISO 8601."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import (
     Cells,
@@ -17,18 +19,21 @@ from robusttrend_cli.tables.arrays import (
     select,
     texts,
 )
+from robusttrend_cli.tables.cells import usual_kind, without_missing
 from robusttrend_cli.tables.hints import DAY_ORDERS, EPOCH_UNITS, Hints
-from robusttrend_cli.tables.kinds import usual_kind
-from robusttrend_cli.tables.missing import without_missing
-from robusttrend_cli.tables.numbers.parsing import parse_numbers
-from robusttrend_cli.tables.numbers.spelling import NumberSpelling, settle_numbers
+from robusttrend_cli.tables.numbers import NumberSpelling, parse_numbers, settle_numbers
 from robusttrend_cli.tables.problems import quote
 from robusttrend_cli.tables.times.counted import counted_style, exact_integers, read_counted
 from robusttrend_cli.tables.times.day_order import settle_day_order
 from robusttrend_cli.tables.times.parts import join_parts, part_text, settle_parts, without_serials
 from robusttrend_cli.tables.times.patterns import read_by_pattern
-from robusttrend_cli.tables.times.rewrites import are_clock_ranges, normalised, range_starts
-from robusttrend_cli.tables.times.shapes import CLOCK_ONLY, DATES
+from robusttrend_cli.tables.times.shapes import (
+    CLOCK_ONLY,
+    DATES,
+    are_clock_ranges,
+    normalised,
+    range_starts,
+)
 from robusttrend_cli.tables.times.written import (
     NOT_A_TIME,
     Times,
@@ -180,3 +185,17 @@ def _read_text(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Times:
     cells = normalised(cells if spelling.zoned else range_starts(cells))
     times, zoned = read_written(cells, shapes, spelling.order)
     return np.where(zoned == spelling.zoned, times, NOT_A_TIME)
+
+
+def iso_times(times: NDArray[Any], spelling: TimeSpelling) -> list[str | float | None]:
+    """To the second, or as finely as each needs. Plain numbers stay numbers; missing is None."""
+    known = (~np.isnan(times)).tolist()
+    if times.dtype.kind != "M":
+        return [time if ok else None for time, ok in zip(times.tolist(), known, strict=True)]
+    written = np.datetime_as_string(times, "s").tolist()
+    for row in np.flatnonzero(times > times.astype("datetime64[s]")):
+        in_microseconds = times[row] == times[row].astype("datetime64[us]")
+        written[row] = str(np.datetime_as_string(times[row], "us" if in_microseconds else "ns"))
+    start = len("1970-01-01T") if spelling.style == "clock" else 0
+    zone = "+00:00" if spelling.zoned else ""
+    return [time[start:] + zone if ok else None for time, ok in zip(written, known, strict=True)]

@@ -7,8 +7,16 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robusttrend_cli.tables.arrays import Cells, is_numeric, joined, text, texts
-from robusttrend_cli.tables.writing.cells import as_text, holds_any, text_bytes
+from robusttrend_cli.tables.arrays import (
+    Cells,
+    as_text,
+    holds_any,
+    is_numeric,
+    joined,
+    text,
+    text_bytes,
+    texts,
+)
 
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _HARMLESS = r"^\s*([-+]?[\d.,' ]*\d\.?([eE][-+]?\d+)?( ?%)?|-)\s*$"

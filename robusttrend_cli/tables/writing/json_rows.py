@@ -5,8 +5,17 @@ import json
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robusttrend_cli.tables.arrays import NO_TEXT, Cells, is_numeric, joined, text
-from robusttrend_cli.tables.writing.cells import as_text, distinct_names, holds_any, text_bytes
+from robusttrend_cli.tables.arrays import (
+    NO_TEXT,
+    Cells,
+    as_text,
+    distinct_names,
+    holds_any,
+    is_numeric,
+    joined,
+    text,
+    text_bytes,
+)
 
 _ESCAPED = "".join(["\\", '"', *map(chr, range(0x20))])
 

@@ -5,9 +5,8 @@ from typing import IO
 
 import pyarrow as pa
 
-from robusttrend_cli.tables.arrays import Cells
+from robusttrend_cli.tables.arrays import Cells, distinct_names
 from robusttrend_cli.tables.hints import Format
-from robusttrend_cli.tables.writing.cells import distinct_names
 from robusttrend_cli.tables.writing.csv_rows import CsvStyle, csv_header, csv_rows
 from robusttrend_cli.tables.writing.json_rows import json_rows
 

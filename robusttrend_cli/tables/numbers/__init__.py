@@ -1,1 +1,0 @@
-"""Numbers as people and their tools write them."""
