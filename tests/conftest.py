@@ -26,6 +26,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 HANG_SECONDS = 120
+FIXED = ("--lambda1", 1, "--lambda2", 1, "--gamma", 1)
+QUICK_FIT = {"batch": FIXED, "stream": (*FIXED, "--window", 8)}
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,12 @@ class Run:
         assert self.status == 0, self.stderr
         text = io.StringIO(self.stdout.decode(), newline="")
         return list(csv.DictReader(text, delimiter=delimiter))
+
+    def cells(self, delimiter=","):
+        """The header and the rows, without the trend and the residual."""
+        assert self.status == 0, self.stderr
+        text = io.StringIO(self.stdout.decode(), newline="")
+        return [row[:-2] for row in csv.reader(text, delimiter=delimiter)]
 
     def numbers(self, column):
         return [float(row[column] or "nan") for row in self.rows()]
@@ -81,6 +89,21 @@ def in_process(tmp_path, monkeypatch):
         done = CliRunner().invoke(app, list(map(str, arguments)), stdin, catch_exceptions=False)
         assert "error: unexpected" not in done.stderr, done.stderr
         return Run(done.exit_code, done.stdout_bytes, done.stderr)
+
+    return run
+
+
+@pytest.fixture(params=["batch", "stream"])
+def subcommand(request):
+    return request.param
+
+
+@pytest.fixture
+def either(subcommand, in_process):
+    """Run batch, and then stream, with a quick fit: for tests of reading and writing."""
+
+    def run(*arguments, stdin=b""):
+        return in_process(subcommand, *QUICK_FIT[subcommand], *arguments, stdin=stdin)
 
     return run
 

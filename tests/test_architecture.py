@@ -1,11 +1,13 @@
 """Imports go one way."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 import robusttrend_cli
+from robusttrend_cli.cli.results import EVENT_KINDS, NEW_COLUMNS
 
 MAY_IMPORT = {
     "solver": set(),
@@ -25,3 +27,17 @@ def test_imports_go_one_way(package):
     if package != "tables":
         imported = set(re.findall(r"^\s*(?:from|import) (\w+)", source, re.MULTILINE))
         assert not imported & NOT_FOR_NUMERICS
+
+
+def test_no_two_classes_share_a_name():
+    paths = Path(robusttrend_cli.__file__).parent.rglob("*.py")
+    source = "\n".join(path.read_text(encoding="utf-8") for path in paths)
+    counts = Counter(re.findall(r"^class _?(\w+)", source, re.MULTILINE))
+    assert [name for name, count in counts.items() if count > 1] == []
+
+
+def test_every_new_column_and_event_is_in_batch_and_in_stream():
+    sizes = (name for kind in EVENT_KINDS for name in (kind.name, kind.size))
+    fit = robusttrend_cli.fit([1, 2, 3])
+    for name in (*NEW_COLUMNS, *sizes):
+        assert len(getattr(fit, name)) == 3 and name in robusttrend_cli.Answer._fields

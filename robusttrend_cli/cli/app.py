@@ -12,9 +12,8 @@ from typer.core import TyperGroup
 
 from robusttrend_cli.cli.batch.command import batch
 from robusttrend_cli.cli.compare.command import compare
-from robusttrend_cli.cli.failures import Status, exit_on_signal, handling_failures
-from robusttrend_cli.cli.option_groups import with_option_groups
-from robusttrend_cli.cli.options import Version
+from robusttrend_cli.cli.failures import ExitStatus, exit_on_signal, handling_failures
+from robusttrend_cli.cli.options import Version, with_option_groups
 from robusttrend_cli.cli.stream.command import stream
 
 
@@ -40,7 +39,7 @@ app.command()(with_option_groups(compare))
 def _top_level(context: typer.Context, version: Version = False) -> None:
     if context.invoked_subcommand is None:
         typer.echo(context.get_help())
-        raise typer.Exit(Status.USAGE)
+        raise typer.Exit(ExitStatus.USAGE)
 
 
 def main() -> None:
@@ -48,7 +47,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and no garbage.
     gc.set_threshold(200_000)
-    signal.signal(signal.SIGTERM, exit_on_signal)
+    for name in ("SIGTERM", "SIGHUP"):
+        # Windows lacks the second, and nohup has it ignored.
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, exit_on_signal)
     # Nor is there any point in a last collection over all that was imported.
     atexit.register(gc.freeze)
     with handling_failures():

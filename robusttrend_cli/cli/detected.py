@@ -1,36 +1,45 @@
 """Say in words what was detected in a file."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from robusttrend_cli.tables.dataset import Dataset, Timeline, Values
 from robusttrend_cli.tables.problems import listing, quote
+from robusttrend_cli.tables.text.rows import NonData
+from robusttrend_cli.tables.times.styles import TimeStyle
 
-_FORMATS = {"csv": "text", "parquet": "Parquet", "jsonl": "JSON Lines"}
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "  ": "spaces"}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _STYLES = {
-    "s": "epoch seconds",
-    "ms": "epoch milliseconds",
-    "us": "epoch microseconds",
-    "ns": "epoch nanoseconds",
-    "year": "years",
-    "serial": "spreadsheet serial days",
-    "number": "plain numbers",
-    "clock": "clock times",
+    TimeStyle.SECONDS: "epoch seconds",
+    TimeStyle.MILLISECONDS: "epoch milliseconds",
+    TimeStyle.MICROSECONDS: "epoch microseconds",
+    TimeStyle.NANOSECONDS: "epoch nanoseconds",
+    TimeStyle.YEAR: "years",
+    TimeStyle.SERIAL: "spreadsheet serial days",
+    TimeStyle.NUMBER: "plain numbers",
+    TimeStyle.CLOCK: "clock times",
 }
 
 
 def detected(name: str, dataset: Dataset) -> list[str]:
     sheet = dataset.sheet
-    shape = [f"{sheet.table.num_rows:,} rows of {_FORMATS[sheet.format]}"]
+    shape = [f"{sheet.table.num_rows:,} rows of {sheet.format.value.title}"]
     if sheet.delimiter:
         shape[0] += f" split by {_DELIMITERS.get(sheet.delimiter, quote(sheet.delimiter))}"
     if not sheet.headed:
         shape.append("no header")
-    return [f"{name}: {'; '.join(shape + sheet.remarks.notes)}", "; ".join(_roles(dataset))]
+    shape += [*sheet.remarks.notes, *left_out(sheet.remarks.left_out)]
+    return [f"{name}: {'; '.join(shape)}", "; ".join(column_roles(dataset))]
 
 
-def _roles(dataset: Dataset) -> Iterator[str]:
+def left_out(counts: Counter[str]) -> list[str]:
+    """Of the lines below the header that are not rows; nothing if there are none."""
+    kinds = ", ".join(f"{counts[kind]:,} {kind}" for kind in NonData if counts[kind])
+    return [f"lines left out: {counts.total():,} ({kinds})"] if kinds else []
+
+
+def column_roles(dataset: Dataset) -> Iterator[str]:
     yield "values " + ", ".join(map(_values, dataset.values))
     yield f"time {_time(dataset.timeline)}" if dataset.timeline else "rows in order, with no time"
     if dataset.groups:

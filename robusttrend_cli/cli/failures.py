@@ -10,11 +10,11 @@ from types import FrameType
 
 import typer
 
-from robusttrend_cli.cli.terminal import say
+from robusttrend_cli.cli.terminal import Display, say
 from robusttrend_cli.tables.problems import InputError
 
 
-class Status(IntEnum):
+class ExitStatus(IntEnum):
     DONE = 0
     BAD_INPUT = 1
     USAGE = 2
@@ -35,20 +35,22 @@ def handling_failures() -> Iterator[None]:
     except typer.Exit:
         raise
     except (KeyboardInterrupt, typer.Abort):
-        sys.exit(Status.INTERRUPTED)
+        sys.exit(ExitStatus.INTERRUPTED)
     except BrokenPipeError:
         _drop_unwritten_output()
-        sys.exit(Status.CLOSED_PIPE)
+        sys.exit(ExitStatus.CLOSED_PIPE)
     except Exception as error:
         if os.environ.get("ROBUSTTREND_TRACEBACK"):
             raise
         say("error", explain(error))
         _drop_unwritten_output()
-        sys.exit(Status.USAGE if _is_usage(error) else Status.BAD_INPUT)
+        sys.exit(ExitStatus.USAGE if _is_usage(error) else ExitStatus.BAD_INPUT)
 
 
-def explain(error: BaseException) -> str:
-    if isinstance(error, InputError | UsageError):
+def explain(error: BaseException, in_full: bool = False) -> str:
+    if isinstance(error, InputError):
+        return error.message(in_full)
+    if isinstance(error, UsageError):
         return str(error)
     if hasattr(error, "format_message"):
         return f"{error.format_message().rstrip('.')}; see --help"
@@ -61,12 +63,12 @@ def explain(error: BaseException) -> str:
 
 
 @contextmanager
-def naming(source: Path | None) -> Iterator[None]:
+def naming(source: Path | None, display: Display) -> Iterator[None]:
     """Put the name of the input before any error about it."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source_name(source)}: {error}") from None
+        raise InputError(f"{source_name(source)}: {error.message(display.verbose)}") from None
 
 
 @contextmanager
@@ -95,7 +97,7 @@ def exit_on_signal(number: int, frame: FrameType | None) -> None:
 
 
 def _is_usage(error: Exception) -> bool:
-    return isinstance(error, UsageError) or getattr(error, "exit_code", None) == Status.USAGE
+    return isinstance(error, UsageError) or getattr(error, "exit_code", None) == ExitStatus.USAGE
 
 
 def _drop_unwritten_output() -> None:

@@ -1,23 +1,82 @@
-"""The options that the subcommands share. A command takes a group by naming its type."""
+"""The options that the subcommands share. A group of them is declared once, and used in any.
 
+A parameter annotated ``Annotated[Hints, OptionGroup(reading_options)]`` stands for all the
+parameters of ``reading_options``, and receives what that function makes of them.
+"""
+
+import inspect
 import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from robusttrend_cli import __version__
-from robusttrend_cli.cli.failures import UsageError
-from robusttrend_cli.cli.new_columns import EXTRAS, NewColumns
-from robusttrend_cli.cli.option_groups import OptionGroup
+from robusttrend_cli.cli.failures import UsageError, as_usage_error
+from robusttrend_cli.cli.plots import check_plot_path
+from robusttrend_cli.cli.results import EXTRAS, NewColumns, output_path
 from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.solver.settings import Settings, Solver
-from robusttrend_cli.tables.hints import Format, Hints
-from robusttrend_cli.tables.writing.targets import Destination, format_suffix
+from robusttrend_cli.tables.formats import WRITABLE, Destination, format_named, format_suffix
+from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.trend.options import Options, parse_span
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_UNWRITABLE_SUFFIXES = (".xlsx", ".xls", ".ods", ".zip", ".feather", ".png", ".svg")
+_FOREIGN_SUFFIXES = (".zip", ".feather", ".png", ".svg")
+
+_COLUMNS = "Columns"
+_READING = "Reading (detected unless given)"
+_FIT = "Fit (chosen unless given)"
+_SOLVER = "Solver"
+OUTPUT = "Output"
+
+_Writable = StrEnum("_Writable", sorted(WRITABLE))  # type: ignore[misc]
+
+
+@dataclass(frozen=True)
+class OptionGroup:
+    build: Callable[..., Any]
+
+
+def with_option_groups(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The command with a flat signature, as Typer needs it."""
+
+    @wraps(command)
+    def run(**flags: Any) -> Any:
+        return command(**_arguments(command, flags))
+
+    flat = [p.replace(kind=p.KEYWORD_ONLY) for p in _flat_parameters(command)]
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run
+
+
+def _group_of(parameter: inspect.Parameter) -> OptionGroup | None:
+    marks = getattr(parameter.annotation, "__metadata__", ())
+    return next((mark for mark in marks if isinstance(mark, OptionGroup)), None)
+
+
+def _flat_parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    flat = []
+    for parameter in inspect.signature(function).parameters.values():
+        group = _group_of(parameter)
+        flat += _flat_parameters(group.build) if group else [parameter]
+    return flat
+
+
+def _arguments(function: Callable[..., Any], flags: dict[str, Any]) -> dict[str, Any]:
+    arguments = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        group = _group_of(parameter)
+        with as_usage_error():
+            arguments[name] = (
+                group.build(**_arguments(group.build, flags)) if group else flags[name]
+            )
+    return arguments
 
 
 def option(
@@ -36,18 +95,24 @@ def file_option(panel: str, help: str, *names: str) -> Any:
     return option(panel, help, *names, metavar="FILE", readable=False)
 
 
-_COLUMNS = "Columns"
-_READING = "Reading (detected unless given)"
-_FIT = "Fit (chosen unless given)"
-_SOLVER = "Solver"
-OUTPUT = "Output"
-
-
 def source_path(path: Path | None) -> Path | None:
     """None for standard input, which must not be a keyboard unless ``-`` asks for that."""
     if path is None and sys.stdin is not None and sys.stdin.isatty():
         raise UsageError("give an input file, or pipe the data in; see --help")
     return None if path is None or str(path) == "-" else path
+
+
+def listed_words(arguments: list[str] | None) -> tuple[str, ...]:
+    """Of an option that may be repeated, and takes ``a,b``."""
+    words = (word.strip().lower() for argument in arguments or () for word in argument.split(","))
+    return tuple(dict.fromkeys(filter(None, words)))
+
+
+def given_files(**paths: Path | None) -> dict[str, Path]:
+    """By flag, without its dashes."""
+    if plot := paths.get("plot"):
+        check_plot_path(plot)
+    return {flag: path for flag, path in paths.items() if path is not None}
 
 
 def _as_typed(argument: str) -> str:
@@ -71,7 +136,9 @@ Version = Annotated[
     bool,
     switch(None, "Show the version.", "--version", callback=_print_version, is_eager=True),
 ]
-INPUT_HELP = "CSV, Parquet or JSON Lines, compressed or not. '-' or nothing is standard input."
+INPUT_HELP = (
+    "CSV, Parquet, JSON or a workbook, compressed or not. '-' or nothing is standard input."
+)
 Input = Annotated[
     Path | None,
     typer.Argument(metavar="INPUT", help=INPUT_HELP, show_default=False, readable=False),
@@ -87,7 +154,7 @@ def _reading_options(
         list[str] | None,
         option(
             _COLUMNS,
-            "The values, by name or position; repeatable.",
+            "The values, by name or position; several as a,b.",
             "--column",
             "-c",
             metavar="NAME",
@@ -107,6 +174,12 @@ def _reading_options(
         option(
             _COLUMNS, "One series for each key; repeatable.", "--group-by", "-g", metavar="NAME"
         ),
+    ] = None,
+    wide: Annotated[
+        bool, switch(_COLUMNS, "Time runs along the row. The output is long.", "--wide")
+    ] = False,
+    sheet: Annotated[
+        str | None, option(_READING, "Of a workbook, by name or position.", metavar="NAME")
     ] = None,
     na_value: Annotated[
         list[str] | None,
@@ -148,6 +221,8 @@ def _reading_options(
         time_format=time_format and _as_typed(time_format),
         skip_rows=skip_rows,
         header=header,
+        sheet=sheet and _as_typed(sheet),
+        wide=wide,
     )
 
 
@@ -214,16 +289,17 @@ def _output_options(
             OUTPUT, "Its extension picks the format. Default: standard output.", "--output", "-o"
         ),
     ] = None,
-    to: Annotated[Format | None, option(OUTPUT, "The format, whatever the extension.")] = None,
+    to: Annotated[_Writable | None, option(OUTPUT, "The format, whatever the extension.")] = None,
     spreadsheet: Annotated[
         bool,
-        switch(OUTPUT, "Make CSV text that starts with = + - @ safe to open.", "--spreadsheet"),
+        switch(OUTPUT, "Make every CSV safe and easy to open in Excel.", "--spreadsheet"),
     ] = False,
 ) -> Destination:
-    path = None if output is None or str(output) == "-" else output
-    if to is None and (suffix := format_suffix(path)) in _UNWRITABLE_SUFFIXES:
+    path = output_path(output)
+    suffix, named = format_suffix(path), format_named(path)
+    if to is None and (suffix in _FOREIGN_SUFFIXES or (named and not named.value.writer)):
         raise ValueError(f"--output cannot be {suffix}: name it .csv, .parquet or .jsonl")
-    return Destination(path, to, spreadsheet)
+    return Destination(path, WRITABLE[to] if to else None, spreadsheet)
 
 
 def _new_column_options(
@@ -234,14 +310,16 @@ def _new_column_options(
         str, option(OUTPUT, "Put this before the new columns' names.", metavar="TEXT")
     ] = "",
 ) -> NewColumns:
-    names = [name.strip().lower() for names in extra or () for name in names.split(",")]
-    return NewColumns(tuple(dict.fromkeys(filter(None, names))), _as_typed(prefix))
+    return NewColumns(listed_words(extra), _as_typed(prefix))
 
 
 def _display_options(
     quiet: Annotated[bool, switch(None, "Show errors only.", "--quiet", "-q")] = False,
     verbose: Annotated[
-        bool, switch(None, "Show the summary off a terminal too.", "--verbose", "-v")
+        bool,
+        switch(
+            None, "Show the summary off a terminal too, and long lists whole.", "--verbose", "-v"
+        ),
     ] = False,
     version: Version = False,
 ) -> Display:

@@ -1,5 +1,6 @@
 """What every plot shares. Matplotlib is imported only once there is something to draw."""
 
+import io
 import logging
 import threading
 import warnings
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from robusttrend_cli.cli.failures import UsageError, require_extra
-from robusttrend_cli.tables.writing.targets import open_output
+from robusttrend_cli.tables.outputs import open_output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,4 +57,5 @@ def figure_saved_to(path: Path, width: float, height: float) -> Iterator["Figure
             yield figure
             format = path.suffix.lower()[1:]
             undated = {"Date": None} if format == "svg" else None
-            figure.savefig(file, format=format, metadata=undated)
+            figure.savefig(picture := io.BytesIO(), format=format, metadata=undated)
+            file.write(picture.getvalue())

@@ -1,6 +1,5 @@
 """Standard error: warnings and errors always; progress and a summary on a terminal."""
 
-import re
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -8,23 +7,26 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from robusttrend_cli.tables.outputs import Output, printable, unbuffered
+
 if TYPE_CHECKING:
     from rich.progress import Progress
     from rich.table import Table
-
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _PATIENCE_SECONDS = 0.5
 
 
-def printable(text: str) -> str:
-    """A user's text on one line, with nothing in it that a terminal would act on."""
-    return _CONTROLS.sub(lambda control: ascii(control[0])[1:-1], text)
-
-
 def say(label: str, message: str) -> None:
-    if sys.stderr is not None:
-        with suppress(OSError):
-            print(f"robusttrend: {label}: {printable(message)}", file=sys.stderr, flush=True)
+    _show(f"robusttrend: {label}: {printable(message)}\n")
+
+
+def _show(text: str) -> None:
+    """On a terminal by way of `sys.stderr`, which a progress bar takes over."""
+    with suppress(OSError):
+        if _on_terminal():
+            print(text, end="", file=sys.stderr, flush=True)
+        elif sys.stderr is not None:
+            data = text.encode(sys.stderr.encoding, "backslashreplace")
+            Output(unbuffered(sys.stderr), "standard error").write(data)
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,12 @@ class Display:
         console = Console(stderr=True, markup=False, emoji=False, highlight=False)
         if not console.is_terminal:
             console.width = 200
-        for fact in facts:
-            console.print(printable(fact), style="dim", soft_wrap=True)
-        if table:
-            console.print(drawn_table(table))
+        with console.capture() as shown:
+            for fact in facts:
+                console.print(printable(fact), style="dim", soft_wrap=True)
+            if table:
+                console.print(drawn_table(table))
+        _show(shown.get())
 
     @contextmanager
     def progress(self, label: str, total: int) -> Iterator[Callable[[int], None]]:

@@ -1,4 +1,4 @@
-"""Arrow ⇄ NumPy ⇄ Python, by way of buffers.
+"""Arrow ⇄ NumPy ⇄ Python, by way of buffers, and cells of any type as text.
 
 ``pa.array``, ``pa.scalar``, ``to_numpy`` and any Python value given to a compute function
 import pandas, which takes longer than most runs. Use these instead.
@@ -21,6 +21,7 @@ Mask = NDArray[np.bool_]
 
 NO_TEXT = pa.nulls(1, pa.string())[0]
 _TRIAL_CELLS = 64
+_ROWS_A_PIECE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ def texts(items: Sequence[str]) -> pa.Array:
 @lru_cache(maxsize=256)
 def text(item: str) -> pa.Scalar:
     return texts([item])[0]
+
+
+def as_cell(data: bytes) -> pa.Array:
+    """UTF-8 as one cell of text, without a copy."""
+    offsets = pa.py_buffer(np.array([0, len(data)], np.int64))
+    return pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(data)]).cast(
+        pa.string()
+    )
 
 
 def from_numpy(values: NDArray[Any], missing: Mask | None = None) -> pa.Array:
@@ -91,7 +100,9 @@ def whole(cells: Cells) -> pa.Array:
 
 
 def decoded(cells: Cells) -> Cells:
-    """Without dictionary coding, and with every kind of string as the plain one."""
+    """Without dictionary coding or an extension type, and with any string as the plain one."""
+    if isinstance(cells.type, pa.BaseExtensionType):
+        cells = cells.cast(cells.type.storage_type)
     if pa.types.is_dictionary(cells.type):
         cells = cells.cast(cells.type.value_type)
     if cells.type in (pa.large_string(), pa.string_view(), pa.binary(), pa.null()):
@@ -139,12 +150,38 @@ def map_distinct(cells: Cells, read: Callable[[str], Any], dtype: Any) -> NDArra
     return results[to_numpy(coded.indices)]
 
 
+def first_rows(codes: NDArray[Any]) -> NDArray[np.intp]:
+    """Where each code first stands, of codes that count from 0 in order of first appearance."""
+    highest = np.maximum.accumulate(codes)
+    return np.flatnonzero(np.r_[len(codes) > 0, highest[1:] > highest[:-1]])
+
+
+def beside(left: pa.Table, right: pa.Table) -> pa.Table:
+    """The columns of both. A name on the right that is taken gets a number."""
+    fields = [*left.schema, *right.schema]
+    names = [
+        *left.column_names,
+        *distinct_names([field.name for field in fields])[len(left.schema) :],
+    ]
+    schema = pa.schema(field.with_name(name) for field, name in zip(fields, names, strict=True))
+    return pa.Table.from_arrays([*left.columns, *right.columns], schema=schema)
+
+
+def repeated_rows(table: pa.Table, counts: NDArray[Any]) -> pa.Table:
+    """Each row so many times. It is done in pieces, as one array holds only 2 GiB of text."""
+    rows = from_numpy(np.repeat(np.arange(len(counts)), counts))
+    starts = range(0, len(rows), _ROWS_A_PIECE)
+    return pa.concat_tables(table.take(rows[start : start + _ROWS_A_PIECE]) for start in starts)
+
+
 def _bits(mask: Mask) -> pa.Buffer:
     return pa.py_buffer(np.packbits(mask, bitorder="little"))
 
 
 def as_text(cells: Cells) -> Cells:
     """Numbers have the fewest digits that read back equal. Null stays null."""
+    if cells.type == pa.uuid():
+        return column_of([item and str(item) for item in cells.to_pylist()])
     cells = decoded(cells)
     if pa.types.is_float16(cells.type):
         cells = cells.cast(pa.float32())

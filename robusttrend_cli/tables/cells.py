@@ -14,7 +14,6 @@ import pyarrow.compute as pc
 
 from robusttrend_cli.tables.arrays import NO_TEXT, Cells, texts
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.times.patterns import read_by_pattern
 from robusttrend_cli.tables.times.shapes import is_clock, is_date
 
 _MISSING_WORDS = frozenset(
@@ -125,7 +124,7 @@ def kind_of(cell: str, hints: Hints) -> Kind:
         return "missing"
     if len(cell) > _LONGEST_DATUM:
         return "text"
-    if hints.time_pattern and read_by_pattern(cell, hints.time_pattern):
+    if hints.time_pattern and hints.time_pattern.read(cell):
         return "date"
     if is_number(cell):
         return "date" if cell[-1].isalpha() and is_date(cell) else "number"

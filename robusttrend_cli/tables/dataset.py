@@ -1,17 +1,14 @@
 """From a table to its series: the values, the times and the groups, as arrays."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.arrays import Mask
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
-from robusttrend_cli.tables.columns.roles import Roles, settle_roles
+from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.numbers import (
     NumberSpelling,
@@ -20,16 +17,22 @@ from robusttrend_cli.tables.numbers import (
     settle_numbers,
     why_not_a_number,
 )
-from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.tables.reading import read_sheet
-from robusttrend_cli.tables.sheet import Sheet
-from robusttrend_cli.tables.times.clock_changes import steady_times
+from robusttrend_cli.tables.problems import Fault, InputError, in_column, refuse_faults
+from robusttrend_cli.tables.sheet import Roles, Sheet, is_literal
+from robusttrend_cli.tables.times.clock_changes import (
+    ClockKind,
+    clock_kind,
+    steady_times,
+    with_years,
+)
+from robusttrend_cli.tables.times.day_order import WHICH_ORDER
 from robusttrend_cli.tables.times.spelling import (
     TimeSpelling,
     parse_times,
     settle_times,
     why_not_a_time,
 )
+from robusttrend_cli.tables.times.styles import TimeStyle
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,10 @@ class Values:
     column: int
     name: str
     numbers: NDArray[np.float64]
-    """NaN where missing."""
+    """NaN where missing, and where the cell is no number."""
     spelling: NumberSpelling
+    failed: NDArray[np.intp]
+    """The rows whose cell is neither a number nor missing."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Timeline:
     steady: NDArray[Any]
     """The same with the changes of a local clock undone. Measure steps on these."""
     spelling: TimeSpelling
+    failed: NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,8 @@ class Dataset:
     sheet: Sheet
     roles: Roles
     values: list[Values]
+    auxiliary: dict[str, Values]
+    """The columns of `Hints.auxiliary`, by flag."""
     timeline: Timeline | None
     groups: Groups | None
 
@@ -72,69 +80,158 @@ class Dataset:
     def codes(self) -> Codes | None:
         return self.groups.codes if self.groups else None
 
+    @property
+    def numeric(self) -> list[Values]:
+        """Every column that is read as numbers."""
+        return [*self.values, *self.auxiliary.values()]
 
-def load_dataset(path: Path | None, hints: Hints) -> Dataset:
-    """Read a file, or standard input for None. Warnings are in ``sheet.remarks``."""
-    return dataset_of(read_sheet(path, hints), hints)
+    def key(self, code: int) -> dict[str, str] | None:
+        return self.groups.keys[code] if self.groups else None
+
+    def cell_faults(self) -> Iterator[Fault]:
+        """Of the cells that could not be read, a column at a time."""
+        table, timeline = self.sheet.table, self.timeline
+        for values in self.numeric:
+            for row in map(int, values.failed):
+                cause = why_not_a_number(table[values.column][row].as_py(), values.spelling)
+                error = InputError(cause, self.sheet.place(row), values.name)
+                yield Fault(row, error, remedy="it counts as missing")
+        if timeline:
+            for row in map(int, timeline.failed):
+                cell = " ".join(str(table[column][row].as_py()) for column in self.roles.times)
+                cause = why_not_a_time(cell, timeline.spelling)
+                error = InputError(cause, self.sheet.place(row), timeline.name)
+                yield Fault(row, error, remedy="the row gets no trend")
+
+
+@dataclass(frozen=True)
+class Spellings:
+    """What the earlier rows of a feed have settled, so that later ones are read alike."""
+
+    numbers: Mapping[int, NumberSpelling] = field(default_factory=dict)
+    """By column, once it has had a number other than 0, which alone shows no unit."""
+    time: TimeSpelling | None = None
+    last_date: np.datetime64 | None = None
+    """From which a date with no year takes one."""
+
+    def after(self, dataset: Dataset) -> "Spellings":
+        shown = {
+            values.column: values.spelling
+            for values in dataset.numeric
+            if values.column in self.numbers or values.numbers[np.isfinite(values.numbers)].any()
+        }
+        timeline, last_date = dataset.timeline, self.last_date
+        if timeline and dataset.dated and len(dates := timeline.stated[~np.isnat(timeline.stated)]):
+            last_date = dates[-1]
+        return Spellings(shown, timeline.spelling if timeline else None, last_date)
 
 
 def dataset_of(sheet: Sheet, hints: Hints) -> Dataset:
-    roles = settle_roles(sheet, hints)
-    groups = split_groups(sheet, roles.groups) if roles.groups else None
-    codes = groups.codes if groups else None
-    values = [read_values(sheet, column, hints) for column in roles.values]
-    timeline = _read_timeline(sheet, roles.times, codes, hints) if roles.times else None
-    hint = group_hint(sheet, roles, timeline.steady, codes) if timeline else None
-    sheet.remarks.warnings.extend(filter(None, [roles.doubt, hint]))
-    return Dataset(sheet, roles, values, timeline, groups)
+    """Of a whole table, in which any bad line or cell is an error."""
+    refuse_faults(sheet.faults)
+    if sheet.faults:
+        more = f", as are {len(sheet.faults) - 1:,} more like it" if sheet.faults[1:] else ""
+        sheet.remarks.warnings.append(f"{sheet.faults[0].error}, and is left out{more}")
+    dataset = read_columns(sheet, settle_roles(sheet, hints), hints, Spellings(), complete=True)
+    _refuse_bad_cells(dataset)
+    if timeline := dataset.timeline:
+        dataset = replace(dataset, timeline=_steadied(timeline, dataset, hints))
+    add_doubts(dataset)
+    return dataset
 
 
-def read_values(sheet: Sheet, column: int, hints: Hints) -> Values:
-    """Any cell that is neither a number nor missing is an error."""
-    name, cells = sheet.name(column), sheet.table.column(column)
+def read_columns(
+    sheet: Sheet, roles: Roles, hints: Hints, known: Spellings, complete: bool
+) -> Dataset:
+    """`complete` says that no row will ever follow these."""
+    auxiliary = find_auxiliary(sheet, hints)
+    return Dataset(
+        sheet,
+        roles,
+        [_read_values(sheet, column, hints, known) for column in roles.values],
+        {flag: _read_values(sheet, column, hints, known) for flag, column in auxiliary.items()},
+        _read_timeline(sheet, roles.times, hints, known, complete) if roles.times else None,
+        split_groups(sheet, roles.groups) if roles.groups else None,
+    )
+
+
+def add_doubts(dataset: Dataset) -> None:
+    """Warn of numbers that may stand for missing ones, and of several series read as one."""
+    sheet, times = dataset.sheet, dataset.times
+    for values in dataset.numeric:
+        sheet.remarks.doubt(values.name, sentinel_doubt(values.numbers))
+    if times is not None and (hint := group_hint(sheet, dataset.roles, times, dataset.codes)):
+        sheet.remarks.warnings.append(hint)
+
+
+def _refuse_bad_cells(dataset: Dataset) -> None:
+    if fault := next(dataset.cell_faults(), None):
+        count = next(
+            len(c.failed) for c in (*dataset.numeric, dataset.timeline) if c and len(c.failed)
+        )
+        fault.error.cause += f" ({count:,} cells fail)" if count > 1 else ""
+        raise fault.error
+
+
+def _steadied(timeline: Timeline, dataset: Dataset, hints: Hints) -> Timeline:
+    if np.isnan(timeline.stated).all():
+        cause = "holds no times; choose with --time, or give --no-time"
+        raise InputError(cause, column=timeline.name)
+    steady = steady_times(timeline.stated, dataset.codes, clock_kind(timeline.spelling, hints))
+    if steady is not timeline.stated:
+        dataset.sheet.remarks.notes.append(
+            "the clock changes along the way, and that is allowed for"
+        )
+    return replace(timeline, steady=steady)
+
+
+def _read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Values:
+    name = sheet.name(column)
     with in_column(name):
-        spelling = settle_numbers(cells, hints, sheet.delimiter, sheet.decimal)
-        parsed = parse_numbers(cells, spelling, hints)
-    if parsed.failed.any():
-        row = int(parsed.failed.argmax())
-        cause = why_not_a_number(cells[row].as_py(), spelling)
-        raise InputError(cause + _more(parsed.failed), sheet.place(row), name)
-    sheet.remarks.doubt(name, spelling.doubt)
-    sheet.remarks.doubt(name, sentinel_doubt(parsed.values))
-    return Values(column, name, parsed.values, spelling)
+        spelling = _number_spelling(sheet, column, hints, known.numbers.get(column))
+        parsed = parse_numbers(sheet.table[column], spelling, hints)
+    return Values(column, name, parsed.values, spelling, np.flatnonzero(parsed.failed))
+
+
+def _number_spelling(
+    sheet: Sheet, column: int, hints: Hints, known: NumberSpelling | None
+) -> NumberSpelling:
+    """The decimal mark stays open until a cell depends on it."""
+    if is_literal(sheet.table.field(column)):
+        return NumberSpelling(".")
+    if known and (decimal := hints.decimal or known.decimal):
+        return replace(known, decimal=decimal)
+    shown = settle_numbers(sheet.table[column], hints, sheet.delimiter, sheet.decimal)
+    sheet.remarks.doubt(sheet.name(column), shown.doubt)
+    return replace(known, decimal=shown.decimal) if known else shown
 
 
 def _read_timeline(
-    sheet: Sheet, columns: tuple[int, ...], codes: Codes | None, hints: Hints
+    sheet: Sheet, columns: Sequence[int], hints: Hints, known: Spellings, complete: bool
 ) -> Timeline:
-    names, cells = [sheet.name(i) for i in columns], [sheet.table.column(i) for i in columns]
+    """The order of day and month stays open until a date depends on it."""
+    names, cells = [sheet.name(i) for i in columns], [sheet.table[i] for i in columns]
     name = " + ".join(names)
+
+    def settle() -> TimeSpelling:
+        literal = is_literal(sheet.table.field(columns[0]))
+        own_hints = replace(hints, decimal=".") if literal else hints
+        shown = settle_times(cells, names, own_hints, sheet.delimiter, sheet.decimal)
+        # Within one day either order gives the same steps, but a feed goes on to other days.
+        if shown.order and shown.doubt and not complete:
+            raise InputError(f"the first dates may be day first or month first; {WHICH_ORDER}")
+        sheet.remarks.doubt(name, shown.doubt)
+        return shown
+
     with in_column(name):
-        spelling = settle_times(cells, names, hints, sheet.delimiter, sheet.decimal)
+        spelling = known.time or settle()
+        spelling = replace(spelling, order=hints.day_order or spelling.order)
         parsed = parse_times(cells, spelling, hints)
-    if parsed.failed.any():
-        row = int(parsed.failed.argmax())
-        cause = why_not_a_time(" ".join(str(part[row].as_py()) for part in cells), spelling)
-        raise InputError(cause + _more(parsed.failed), sheet.place(row), name)
-    if np.isnan(parsed.values).all():
-        raise InputError("holds no times; choose with --time, or give --no-time", column=name)
-    sheet.remarks.doubt(name, spelling.doubt)
-    steady = stated = parsed.values
-    if stated.dtype.kind == "M" and not spelling.zoned:
-        steady = steady_times(stated, codes, clock_only=spelling.style == "clock")
-    if steady is not stated:
-        sheet.remarks.notes.append("the clock changes along the way, and that is allowed for")
-    return Timeline(name, stated, steady, spelling)
-
-
-@contextmanager
-def in_column(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(str(error), column=name) from None
-
-
-def _more(failed: Mask) -> str:
-    count = int(failed.sum())
-    return f" ({count:,} cells fail)" if count > 1 else ""
+        is_open = spelling.style is TimeStyle.DATE and not spelling.order
+        if known.time and is_open and parsed.failed.any():
+            spelling = replace(spelling, order=settle().order)
+            parsed = parse_times(cells, spelling, hints)
+    times = parsed.values
+    if clock_kind(spelling, hints) is ClockKind.YEARLESS:
+        times = with_years(times, known.last_date)
+    return Timeline(name, times, times, spelling, np.flatnonzero(parsed.failed))

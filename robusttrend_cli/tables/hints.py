@@ -2,14 +2,9 @@
 
 import codecs
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from typing import Literal
+from functools import cached_property
 
-Format = Literal["csv", "parquet", "jsonl"]
-
-DAY_ORDERS = ("dmy", "mdy", "ymd")
-EPOCH_UNITS = ("s", "ms", "us", "ns")
-TIME_WORDS = (*DAY_ORDERS, *EPOCH_UNITS, "year", "serial", "number")
+from robusttrend_cli.tables.times.styles import DAY_ORDERS, TIME_FORMAT_WORDS, TimePattern
 
 
 @dataclass(frozen=True)
@@ -27,6 +22,10 @@ class Hints:
     time_format: str | None = None
     skip_rows: int = 0
     header: bool | None = None
+    sheet: str | None = None
+    wide: bool = False
+    auxiliary: tuple[tuple[str, str], ...] = ()
+    """Pairs of a flag and a column that is read as numbers beside the values, but not fitted."""
 
     def __post_init__(self) -> None:
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
@@ -37,13 +36,20 @@ class Hints:
             raise ValueError("--time and --no-time contradict each other")
         if self.encoding is not None:
             _check_encoding(self.encoding)
-        if self.time_format not in (None, *TIME_WORDS):
-            _check_pattern(str(self.time_format))
+        if self.time_pattern and not self.time_pattern.is_usable:
+            raise ValueError(
+                "--time-format takes a strptime pattern such as '%d/%m/%Y %H:%M', "
+                f"or one of {', '.join(TIME_FORMAT_WORDS)}"
+            )
+
+    @cached_property
+    def time_pattern(self) -> TimePattern | None:
+        is_word = self.time_format is None or self.time_format in TIME_FORMAT_WORDS
+        return None if is_word else TimePattern(str(self.time_format))
 
     @property
-    def time_pattern(self) -> str | None:
-        """The strptime pattern, if the time format is one."""
-        return None if self.time_format in TIME_WORDS else self.time_format
+    def day_order(self) -> str | None:
+        return self.time_format if self.time_format in DAY_ORDERS else None
 
 
 def _check_encoding(name: str) -> None:
@@ -51,16 +57,3 @@ def _check_encoding(name: str) -> None:
         "a".encode(codecs.lookup(name).name)
     except (LookupError, ValueError):
         raise ValueError(f"--encoding {name!r} is unknown; try utf-8, utf-16 or cp1252") from None
-
-
-def _check_pattern(pattern: str) -> None:
-    try:
-        datetime.strptime(datetime(2001, 2, 3, tzinfo=UTC).strftime(pattern), pattern)
-        usable = "%" in pattern
-    except Exception:  # A repeated directive raises re.error, an unknown one ValueError.
-        usable = False
-    if not usable:
-        raise ValueError(
-            "--time-format takes a strptime pattern such as '%d/%m/%Y %H:%M', "
-            f"or one of {', '.join(TIME_WORDS)}"
-        )

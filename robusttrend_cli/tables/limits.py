@@ -7,13 +7,17 @@ MIB = 1 << 20
 MAX_LINE_BYTES = 4 * MIB
 MAX_COLUMNS = 20_000
 MAX_UNPACKED_BYTES = 2048 * MIB
-MAX_EXPANSION = 200
-"""How many times its packed size a file may unpack to, once it is past `FREE_UNPACKED_BYTES`."""
-FREE_UNPACKED_BYTES = 256 * MIB
+MAX_DOCUMENT_BYTES = 128 * MIB
+"""Of a JSON document, which takes some twenty times its size once it is parsed."""
+MAX_WORKBOOK_BYTES = 1024 * MIB
+"""Unpacked. Excel's longest sheet takes about 40 MiB a column."""
+MAX_CELLS = 25_000_000
+"""Of a workbook's sheet or a JSON document's rows. Empty ones count, as they take memory too."""
 
 
-def unpacked_limit(packed_size: int) -> int:
-    return min(MAX_UNPACKED_BYTES, max(FREE_UNPACKED_BYTES, MAX_EXPANSION * packed_size))
+def check_size(what: str, size: int, limit: int, remedy: str) -> None:
+    if size > limit:
+        raise InputError(f"{what} is larger than the limit of {limit // MIB:,} MiB; {remedy}")
 
 
 def check_columns(count: int) -> None:
@@ -21,6 +25,15 @@ def check_columns(count: int) -> None:
         raise InputError(
             f"{count:,} columns are past the limit of {MAX_COLUMNS:,}; "
             "a series runs down a column, one row for each time"
+        )
+
+
+def check_cells(rows: int, columns: int) -> None:
+    check_columns(columns)
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{rows:,} rows of {columns:,} columns are past the limit of {MAX_CELLS:,} cells; "
+            "export the table as CSV"
         )
 
 

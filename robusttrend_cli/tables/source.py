@@ -1,97 +1,80 @@
-"""From a file or a pipe to its bytes, unpacked."""
+"""The bytes of a file or a pipe, unpacked as they come."""
 
 import io
 import re
+import select
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import Any
 
-import pyarrow as pa
-
-from robusttrend_cli.tables.limits import MIB, unpacked_limit
+from robusttrend_cli.tables import limits
+from robusttrend_cli.tables.compression import CHUNK_BYTES, Chunks, Codec, codec_of
+from robusttrend_cli.tables.outputs import unbuffered
 from robusttrend_cli.tables.problems import InputError
 
-PARQUET_MAGIC = b"PAR1"
+LINE_END = re.compile(rb"[\r\n]")
 
-_PACKINGS = {
-    rb"\x1f\x8b": "gzip",
-    rb"BZh\d(1AY&SY|\x17rE8P)": "bz2",
-    rb"\x28\xb5\x2f\xfd": "zstd",
-    rb"\x04\x22\x4d\x18": "lz4",
-    rb"\xfd7zXZ\x00": "xz",
-    rb"PK\x03\x04": "zip",
-}
-_WORKBOOK = "an Excel or other spreadsheet workbook"
-_OTHER_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": _WORKBOOK,
-    rb"%PDF-": "a PDF document",
-    rb"SQLite format 3\x00": "an SQLite database",
-    rb"ARROW1\x00": "an Arrow (Feather) file",
-    rb"\x89HDF": "an HDF5 file",
-    rb"\x93NUMPY": "a NumPy array",
-    rb"(?s).{257}ustar[\x00 ]": "a tar archive",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)": "an HTML or XML document",
-}
+_MAGIC_BYTES = 16
 
 
-def read_bytes(path: Path | None) -> bytes:
-    """All of a file, or of standard input for None."""
-    if path is None and sys.stdin is None:
+class Source:
+    """`wait` is called before each read, and returns once the source has input."""
+
+    def __init__(self, file: Any) -> None:
+        self.ended = False
+        self.wait: Callable[[Source], None] = lambda source: None
+        self._file, self._chunks = file, self._unpacked()
+        self._codec: Codec | None = None
+
+    def has_input(self, seconds: float | None) -> bool:
+        """Whether there is something to read, or the end, within that time."""
+        in_memory = isinstance(self._file, io.BytesIO)
+        return in_memory or bool(select.select([self._file], [], [], seconds)[0])
+
+    def read(self) -> bytes:
+        """What has come, which may be nothing though the input has not ended."""
+        data = next(self._chunks, None)
+        self.ended = data is None
+        return data or b""
+
+    def read_rest(self, head: bytes = b"") -> bytes:
+        """`head`, and all that follows it."""
+        data = io.BytesIO()
+        data.write(head)
+        while not self.ended:
+            data.write(self.read())
+            if self._codec:
+                limit = limits.MAX_UNPACKED_BYTES
+                limits.check_size("the unpacked data", data.tell(), limit, "unpack it first")
+        return data.getvalue()
+
+    def _unpacked(self) -> Chunks:
+        received, head = iter(self._receive, b""), b""
+        for data in received:
+            head += data
+            if len(head) >= _MAGIC_BYTES or LINE_END.search(head):
+                break
+        self._codec, chunks = codec_of(head), chain([head], received)
+        yield from self._codec.unpacked(chunks) if self._codec else chunks
+
+    def _receive(self) -> bytes:
+        """A non-blocking pipe gives None while it is empty, which is not its end."""
+        self.wait(self)
+        while (data := self._file.read(CHUNK_BYTES)) is None:
+            self.has_input(None)
+        return data
+
+
+@contextmanager
+def open_source(path: Path | None) -> Iterator[Source]:
+    """Standard input for None."""
+    if path is not None:
+        with path.open("rb", buffering=0) as file:
+            yield Source(file)
+    elif sys.stdin is None:
         raise InputError("standard input is closed")
-    data = sys.stdin.buffer.read() if path is None else path.read_bytes()
-    if packing := packing_of(data):
-        data = unpack(data, packing)
-    refuse_other_formats(data)
-    return data
-
-
-def packing_of(head: bytes) -> str | None:
-    return next((name for magic, name in _PACKINGS.items() if re.match(magic, head)), None)
-
-
-def refuse_other_formats(head: bytes) -> None:
-    for magic, name in _OTHER_FORMATS.items():
-        if re.match(magic, head):
-            raise _not_a_table(name)
-
-
-def _not_a_table(name: str) -> InputError:
-    return InputError(f"this is {name}; export the table as CSV, Parquet or JSON Lines")
-
-
-def unpack(data: bytes, packing: str) -> bytes:
-    limit = unpacked_limit(len(data))
-    unpacked = io.BytesIO()
-    try:
-        with _open_packed(data, packing) as stream:
-            while unpacked.tell() <= limit and (piece := stream.read(MIB)):
-                unpacked.write(piece)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # Each codec has error types of its own.
-        raise InputError(f"the {packing} data is damaged or cut short ({error})") from None
-    if unpacked.tell() > limit:
-        raise InputError(f"unpacks to more than the limit of {limit // MIB:,} MiB; unpack it first")
-    return unpacked.getvalue()
-
-
-def _open_packed(data: bytes, packing: str) -> IO[bytes] | io.BufferedIOBase:
-    if packing == "zip":
-        return _open_only_member(data)
-    if packing == "xz":
-        import lzma
-
-        return lzma.LZMAFile(io.BytesIO(data))
-    return pa.CompressedInputStream(pa.BufferReader(data), packing)
-
-
-def _open_only_member(data: bytes) -> IO[bytes]:
-    import zipfile
-
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/", name)]
-    if "mimetype" in names or any(name.startswith("xl/") for name in names):
-        raise _not_a_table(_WORKBOOK)
-    if len(names) != 1:
-        raise InputError(f"this zip archive holds {len(names)} files; unpack it first")
-    return archive.open(names[0])
+    else:
+        yield Source(unbuffered(sys.stdin))

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from robusttrend_cli.tables.dataset import load_dataset
 from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.reading import load_dataset
 from tests.tables.helpers import times_of
 
 FOLDER = os.environ.get("ROBUSTTREND_TEST_DATA")

@@ -1,6 +1,5 @@
 import pytest
 
-from robusttrend_cli.tables.feed import inflow
 from tests.stream.helpers import QUICK, Live
 
 
@@ -38,8 +37,8 @@ def trickle(stream):
 
     def run(data, *arguments, size=1):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(inflow, "_READ_BYTES", size)
-            patch.setattr(inflow._Source, "has_input", lambda source, seconds: False)
+            patch.setattr("robusttrend_cli.tables.source.CHUNK_BYTES", size)
+            patch.setattr("robusttrend_cli.tables.feed.lines._HEAD_LINES", 1)
             return stream(data, *arguments)
 
     return run

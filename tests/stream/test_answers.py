@@ -137,3 +137,11 @@ def test_a_span_in_time_needs_dates(stream):
     assert "give it in rows" in stream("1\n", "--span", "2d", fit=()).stderr
     dated = stream("date,value\n2024-01-01,1\n2024-01-02,2\n", "--span", "2d", fit=())
     assert all(map(math.isfinite, dated.numbers("trend")))
+
+
+def test_parquet_takes_the_widest_type_that_a_long_feed_shows(trickle, tmp_path, monkeypatch):
+    monkeypatch.setattr("robusttrend_cli.tables.formats.parquet._HELD_PIECES", 2)
+    cells = [(1, "null", 1), (2, 2, 2), (3, 3, 3), (4, 4.5, '"x"'), (5, 5, 5)]
+    trickle("".join(f'{{"value":{v},"a":{a},"b":{b}}}\n' for v, a, b in cells), "-o", "out.parquet")
+    table = pq.read_table(tmp_path / "out.parquet")
+    assert (table["a"].to_pylist(), table["b"].to_pylist()) == ([None, 2, 3, 4.5, 5], list("123x5"))

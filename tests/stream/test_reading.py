@@ -2,10 +2,8 @@
 
 import bz2
 import gzip
-import io
 import json
 import lzma
-import zipfile
 
 import pyarrow as pa
 import pytest
@@ -14,16 +12,10 @@ from hypothesis import strategies as st
 
 from robusttrend_cli.tables.limits import MAX_LINE_BYTES
 from tests.stream.helpers import own_cells
+from tests.tables.helpers import zipped
 
 PLAIN = "time,value\n2024-01-01,1.5\n2024-01-02,-2\n2024-01-04,30\n"
 OBJECTS = [{"t": 1, "cpu": {"user": 1.5}}, {"t": 2, "cpu": {"user": None}}, {"t": 4}]
-
-
-def zipped(data):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr("a.csv", data)
-    return packed.getvalue()
 
 
 FEEDS = {
@@ -38,7 +30,7 @@ FEEDS = {
     "bz2": bz2.compress(PLAIN.encode()),
     "xz": lzma.compress(PLAIN.encode()),
     "zstd": pa.compress(PLAIN.encode(), "zstd", asbytes=True),
-    "zip": zipped(PLAIN),
+    "zip": zipped({"a.csv": PLAIN}),
     "title and comments": "Report for 2024\n\n# made by hand\n" + PLAIN + "# the end\n",
     "units row": "time,power\ns,kW\n0,1.5\n1,2.5\n",
     "footer": PLAIN + "Total,29.5\n\n\x1a",
@@ -51,6 +43,10 @@ FEEDS = {
     "day order that shows late": "date,value\n01/01/2024,1\n01/13/2024,2\n02/03/2024,3\n",
     "nanoseconds": "ts,value\n1700000000000000001,1\n,2\n1700000000000000004,3\n",
     "JSON Lines": "".join(json.dumps(each) + "\n" for each in OBJECTS),
+    "rows like comments": 'id,t,value\n#1 a,1,5\n# b,2,6\n# c\n#2,"3",7\n',
+    "a log": "--cpu--\nid us\na 5\nMon Mar 4 09:00:01 2024\n--cpu--\nid us\na 7\n",
+    "JSON document": json.dumps({"count": 3, "data": OBJECTS}, indent=2),
+    "Graphite": json.dumps([{"target": "a", "datapoints": [[5, 1], [7, 2]]}], indent=2),
     "JSON array": json.dumps(OBJECTS, indent=2),
 }
 

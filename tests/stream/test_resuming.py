@@ -8,6 +8,7 @@ from tests.stream.helpers import HEADER, noisy, own_cells, rows_of, table
 
 STATE = ("--state", "state")
 GROUPED = ("-g", "host", "-c", "a", "-c", "b", "--lag", 2, "--extra", "slope,score,outlier,shift")
+YEARLESS = ("--time-format", "%b %d")
 AUTUMN = ["01:00", "01:30", "02:00", "02:30", "02:00", "02:30", "03:00"]
 
 
@@ -20,6 +21,8 @@ FEEDS = {
     "a row without a time": (HEADER, timed([1, 2, "", 3, 4]), ("-t", "t")),
     "daylight saving": ("time,value\n", timed([f"2024-10-27 {at}" for at in AUTUMN]), ()),
     "midnight": ("time,value\n", timed(["23:58", "23:59", "00:00", "00:01"]), ()),
+    "New Year": ("time,value\n", timed(["Dec 30", "Dec 31", "Jan 1", "Jan 2"]), YEARLESS),
+    "leap day": ("time,value\n", timed(["Feb 27", "Feb 28", "Feb 29", "Mar 1"]), YEARLESS),
     "decimal commas": ("t;value\n", ["1;1,5\n", "2;1.234\n", "3;2\n"], ()),
     "groups": (
         "t,host,a,b\n",
@@ -118,3 +121,9 @@ def test_a_late_row_is_written_once(stream):
     feed = "t,value\n1,5\n3,5\n2,5\n"
     outputs = [stream(feed + more, *STATE, "--to", "jsonl").stdout for more in ("", "1,6\n4,5\n")]
     assert [json.loads(line)["t"] for line in b"".join(outputs).splitlines()] == [1, 3, 2, 1, 4]
+
+
+def test_a_row_that_is_cut_short_is_left_for_the_next_run(stream):
+    first = stream("t,host,value\n1,a,5\n2,a", *STATE)
+    assert first.status == 0 and "ends in the middle of this row" in first.stderr
+    assert stream("t,host,value\n1,a,5\n2,a,7\n", *STATE).numbers("value") == [7]

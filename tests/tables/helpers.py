@@ -1,6 +1,10 @@
 """Read content as batch would, without a file."""
 
 import io
+import zipfile
+from datetime import date
+from itertools import chain
+from xml.sax.saxutils import escape
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -43,3 +47,52 @@ def parquet_bytes(table, **settings):
     file = io.BytesIO()
     pq.write_table(table, file, **settings)
     return file.getvalue()
+
+
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return file.getvalue()
+
+
+def xlsx_bytes(sheets, edit=lambda book: None):
+    """From the rows of each sheet, by its name. Text is never taken for a formula or an error."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        for cell in chain.from_iterable(sheet.iter_rows()):
+            if isinstance(cell.value, str):
+                cell.data_type = "s"
+    edit(book)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def ods_bytes(rows):
+    """One sheet of text, numbers and dates."""
+
+    def cell(item):
+        if isinstance(item, str | None):
+            text = escape(item or "", {'"': "&quot;", "\n": "&#10;"})
+            typed = f'office:value-type="string" office:string-value="{text}"' * bool(item)
+        elif isinstance(item, date):
+            typed = f'office:value-type="date" office:date-value="{item.isoformat()}"'
+        else:
+            typed = f'office:value-type="float" office:value="{item}"'
+        return f"<table:table-cell {typed}/>"
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest/>",
+            "content.xml": f'<content><table:table table:name="A">{body}</table:table></content>',
+        }
+    )

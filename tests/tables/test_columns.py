@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from tests.tables.helpers import read, refusal, warnings_of
@@ -86,3 +87,14 @@ def test_groups_are_numbered_by_first_appearance():
 def test_hints_at_group_by():
     assert "--group-by 'host'" in warnings_of(read(LONG))
     assert "--group-by" not in warnings_of(read(LONG.replace(" b", "c"), groups=["host"]))
+
+
+def test_an_auxiliary_column_is_read_as_numbers_and_is_no_candidate():
+    text, hints = "count;cpu\n1.000,5;5\nNA;6\n", {"auxiliary": (("--weights", "count"),)}
+    dataset = read(text, **hints)
+    assert (dataset.values[0].name, dataset.timeline) == ("cpu", None)
+    np.testing.assert_equal(dataset.auxiliary["--weights"].numbers, [1000.5, np.nan])
+    assert "line 3, column 'count': 'few' is not a number" in refusal(
+        text.replace("NA", "few"), **hints
+    )
+    assert "both --column and --weights" in refusal(text, columns=["count"], **hints)

@@ -24,15 +24,6 @@ def test_is_the_same_records(text):
     assert dataset.sheet.table["time"][0].as_py() == "2024-01-01T01:00:00+01:00"
 
 
-@pytest.mark.parametrize("text", ["[1, 2, 3]", "[[1, 5], [2, 7]]"])
-def test_other_json_is_not_taken_for_csv(text):
-    assert "expected a JSON object" in refusal(text)
-
-
-def test_rows_inside_a_document_are_pointed_out():
-    assert "jq -c '.data.points[]'" in refusal('{"name": "a", "data": {"points": [{"y": 1}]}}')
-
-
 @pytest.mark.parametrize("last", ["NaN", '"n/a"', "null"])
 def test_nested_and_missing_values(last):
     text = f'{{"cpu": {{"user": 1}}}}\n{{}}\n{{"cpu": {{"user": {last}}}}}\n'

@@ -158,7 +158,7 @@ def test_refuses_with_the_line(text, message):
 def test_warns_of_a_footer_that_it_does_not_know():
     dataset = read(PLAIN + "\nSource: our own meter\n")
     assert values_of(dataset) == [1.5, -2, 30]
-    assert "line 6: left out the footer 'Source: our own meter'" in warnings_of(dataset)
+    assert "line 6: 'Source: our own meter' is not a row" in warnings_of(dataset)
 
 
 def test_years_may_name_the_columns():

@@ -1,3 +1,4 @@
+import io
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
 
@@ -6,8 +7,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from robusttrend_cli.tables.dataset import load_dataset
 from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.reading import load_dataset
 from tests.tables.helpers import parquet_bytes, read, refusal, times_of, values_of
 
 
@@ -85,3 +86,73 @@ def test_refusals():
     assert "not numbers" in refusal(data, columns=["tags"])
     assert "--group-by" in refusal(data, groups=["tags"])
     assert "--time" in refusal(data, times=["tags"], columns=["cpu"])
+
+
+def write_part(path, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), path)
+
+
+def test_a_folder_is_the_files_that_pyarrow_reads_in_natural_order(either, tmp_path):
+    for number in range(12):
+        write_part(tmp_path / f"data/day=2/part.{number}.parquet", value=[number])
+    write_part(tmp_path / "elsewhere/part.0.parquet", value=[12])
+    (tmp_path / "data/day=10").symlink_to(tmp_path / "elsewhere")
+    for stale in ("_temporary/0/part.0.parquet", "day=2/_old.parquet", ".part.0.parquet"):
+        write_part(tmp_path / "data" / stale, value=[-1])
+    assert sorted(pq.read_table(tmp_path / "data")["value"].to_pylist()) == list(range(13))
+    (tmp_path / "data/day=2/loop").symlink_to(tmp_path / "data")
+    assert either("data", "-c", "value").numbers("value") == list(range(13))
+    assert either("data", "--events", "data/day=10/part.0.parquet").status == 2
+
+
+@pytest.mark.parametrize(
+    ("keys", "shown"),
+    [
+        (pa.array(["a", None]), ["a", ""]),
+        (pa.array([7, None]), ["7", ""]),
+        (pa.array(["a", None]).dictionary_encode(), ["a", ""]),
+        (pa.array([bytes(16), None], pa.uuid()), ["00000000-0000-0000-0000-000000000000", ""]),
+    ],
+)
+def test_null_and_uuid_keys_in_a_folder(either, tmp_path, keys, shown):
+    for t in range(3):
+        write_part(tmp_path / f"data/{t}.parquet", id=keys, t=[t, t], value=[1, 9])
+    run = either("data", "-g", "id")
+    assert ([row["id"] for row in run.rows()], run.numbers("trend")) == (shown * 3, [1, 9] * 3)
+    assert either("data").status == 0
+    assert load_dataset(tmp_path / "data", Hints(groups=("id",))).groups.keys == [
+        {"id": k} for k in shown
+    ]
+
+
+@pytest.mark.parametrize(
+    ("index", "first"),
+    [
+        (pd.period_range("2020-01", periods=3, freq="M"), "2020-01-01"),
+        (pd.period_range("2020", periods=3, freq="Y", name="year"), "2020-01-01"),
+        (pd.period_range("2020-01-01 10:00", periods=3, freq="h"), "2020-01-01 10:00:00"),
+        (pd.RangeIndex(2020, 2023, name="year"), "2020"),
+        (pd.RangeIndex(10, 16, 2, name="batch"), "10"),
+    ],
+)
+def test_the_index_is_as_pandas_reads_it(either, index, first):
+    data = pd.DataFrame({"cpu": [1.5, 2.5, 2.0]}, index).to_parquet()
+    assert either(stdin=data).cells()[1] == ["1.5", first]
+    assert read(data).roles.times == (1,)
+    back = pd.read_parquet(io.BytesIO(either("--to", "parquet", stdin=data).stdout))
+    pd.testing.assert_index_equal(back.index, index, exact="equiv")
+    assert list(back) == ["cpu", "trend", "residual"]
+
+
+def test_periods_are_read_though_pandas_is_not_yet_imported(robusttrend):
+    data = pd.DataFrame({"cpu": [1.5]}, pd.period_range("2020Q2", periods=1, freq="Q")).to_parquet()
+    assert robusttrend("batch", stdin=data).cells()[1] == ["1.5", "2020-04-01"]
+
+
+@pytest.mark.parametrize("labels", [[0, 1], pd.MultiIndex.from_tuples([("a", "x"), ("a", "y")])])
+def test_pandas_opens_the_output_whatever_its_column_labels(either, labels):
+    frame = pd.DataFrame([[1.0, 2.0]] * 2, pd.date_range("2024-01-01", periods=2), labels)
+    run = either("-c", 2, "--to", "parquet", stdin=frame.to_parquet())
+    back = pd.read_parquet(io.BytesIO(run.stdout))
+    assert (back["trend"].tolist(), list(back.index)) == ([2, 2], list(frame.index))

@@ -8,9 +8,10 @@ import pyarrow as pa
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from robusttrend_cli.tables.formats import WRITABLE, Destination
+from robusttrend_cli.tables.outputs import Output
 from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.tables.writing.extended import write_extended
-from robusttrend_cli.tables.writing.targets import Destination
+from robusttrend_cli.tables.writing import write_extended
 from tests.tables.helpers import parquet_bytes, read, times_of, values_of
 
 PATTERNS = ["%Y-%m-%dT%H:%M:%S", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M"]
@@ -52,12 +53,12 @@ def test_dialects_round_trip(rows, dialect, marks, pattern, above, encoding):
     text, output = io.StringIO(), io.BytesIO()
     csv.writer(text, **dialect).writerows(cells)
     dataset = read((above + text.getvalue()).encode(encoding))
-    write_extended(output, dataset, {}, Destination())
+    write_extended(Output(output, "memory"), dataset, {"new": pa.nulls(len(rows))}, Destination())
 
     assert values_of(dataset) == [amount for _, amount in rows]
     assert times_of(dataset) == [time.isoformat() for time in times]
     back = io.StringIO(output.getvalue().decode(), newline="")
-    assert list(csv.reader(back, delimiter=dialect["delimiter"])) == cells
+    assert [row[:-1] for row in csv.reader(back, delimiter=dialect["delimiter"])] == cells
 
 
 SCRAPS = [
@@ -86,7 +87,7 @@ def damaged(draw):
 @given(
     data=st.binary() | damaged() | st.lists(st.sampled_from(SCRAPS)).map("".join).map(str.encode),
     hints=st.sampled_from([{}, {}, {"times": ["1"]}, {"times": ["1", "2"]}, {"groups": ["2"]}]),
-    format=st.sampled_from(["csv", "jsonl", "parquet"]),
+    format=st.sampled_from(list(WRITABLE.values())),
 )
 def test_any_bytes_are_read_or_clearly_refused(data, hints, format):
     try:
@@ -95,5 +96,5 @@ def test_any_bytes_are_read_or_clearly_refused(data, hints, format):
         assert str(error)
     else:
         added = {"new": pa.nulls(dataset.sheet.table.num_rows)}
-        write_extended(io.BytesIO(), dataset, added, Destination(format=format))
+        write_extended(Output(io.BytesIO(), "memory"), dataset, added, Destination(format=format))
         assert len(dataset.values[0].numbers) == dataset.sheet.table.num_rows > 0

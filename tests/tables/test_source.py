@@ -2,28 +2,18 @@
 
 import bz2
 import gzip
-import io
 import lzma
-import zipfile
 
 import pyarrow as pa
 import pytest
 
 from robusttrend_cli.tables import limits
-from robusttrend_cli.tables.dataset import load_dataset
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import InputError
-from tests.tables.helpers import read, refusal, values_of, warnings_of
+from robusttrend_cli.tables.reading import load_dataset
+from tests.tables.helpers import read, refusal, values_of, warnings_of, zipped
 
 TEXT = b"t,value\n1,5\n2,7\n"
-
-
-def zipped(members):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return file.getvalue()
 
 
 PACKED = {
@@ -59,7 +49,7 @@ def test_compression_is_told_from_the_content(load, data):
         (b"\xd0\xcf\x11\xe0" + bytes(40), "Excel"),
         (zipped({"a.csv": TEXT, "b.csv": TEXT}), "holds 2 files"),
         (b"<!DOCTYPE html>\n<title>502</title>", "HTML"),
-        (bytes(range(256)), "not CSV, Parquet or JSON Lines"),
+        (bytes(range(256)), "not CSV, Parquet, JSON or a workbook"),
         (b"", "no data"),
         (b"t,value\n", "a header but no rows"),
     ],
@@ -96,6 +86,6 @@ def test_a_stray_byte_spoils_nothing_else():
 def test_limits(load, monkeypatch):
     assert "line 2: longer than the limit" in refusal(b"v\n" + b"1" * (limits.MAX_LINE_BYTES + 1))
     assert "past the limit of 20,000" in refusal(b"1," * limits.MAX_COLUMNS + b"1\n")
-    monkeypatch.setattr(limits, "FREE_UNPACKED_BYTES", limits.MIB)
-    with pytest.raises(InputError, match="unpacks to more than the limit"):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MIB)
+    with pytest.raises(InputError, match="unpacked data is larger than the limit of 1 MiB"):
         load(gzip.compress(b"1\n" * limits.MIB))

@@ -191,3 +191,44 @@ def test_daylight_saving_leaves_the_steps_even(night, minutes):
 def test_clock_times_run_on_past_midnight():
     dataset = read(table(["23:58", "23:59", "00:00", "00:01"]))
     assert (np.diff(dataset.times) == np.timedelta64(1, "m")).all()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "hints"),
+    [
+        ("%m/%d/%Y %I:%M %p", {}),
+        ("%d.%m.%Y %H:%M", {}),
+        ("%a %b %d %H:%M:%S %Y", {}),
+        ("%d/%b/%Y:%H:%M:%S", {}),
+        ("%Y年%m月%d日 %H時%M分", {}),
+        ("%H:%M on %j/%Y", {"time_format": "%H:%M on %j/%Y"}),
+        ("%Y#%j %H:%M", {"time_format": "%Y#%j %H:%M"}),
+    ],
+)
+def test_a_long_column_is_read_as_a_short_one_is(pattern, hints):
+    times = [datetime(2023, 12, 1) + timedelta(minutes=67 * row) for row in range(2_500)]
+    cells = [time.strftime(pattern).replace(" 0", " ", row % 2) for row, time in enumerate(times)]
+    expected = [time.isoformat() for time in times]
+    cells[0], expected[0] = "NA", None
+    assert times_of(read(table(cells), **hints)) == expected
+    cells[2_400] = cells[2_400].replace(times[2_400].strftime("%M"), "99")
+    assert refusal(table(cells), **hints).startswith("line 2402")
+
+
+def test_one_date_in_a_long_column_settles_the_day_order():
+    cells = [f"03/0{day}/2024" for day in (4, 5) for _ in range(3_000)]
+    cells[3_001] = "03/13/2024"
+    assert times_of(read(table(cells)))[0] == "2024-03-04T00:00:00"
+
+
+def test_dates_with_no_year_may_come_newest_first():
+    cells = ["Jan 2", "Jan 1", "Dec 31", "Dec 30"]
+    assert times_of(read(table(cells), time_format="%b %d"))[1:3] == [
+        "1901-01-01T00:00:00",
+        "1900-12-31T00:00:00",
+    ]
+
+
+def test_week_zero_starts_with_its_year():
+    times = times_of(read(table(["2025-00", "2025-01"]), time_format="%Y-%W"))
+    assert times == ["2025-01-01T00:00:00", "2025-01-06T00:00:00"]

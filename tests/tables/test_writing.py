@@ -11,15 +11,18 @@ import pyarrow.parquet as pq
 import pytest
 
 from robusttrend_cli.tables.arrays import from_numpy
-from robusttrend_cli.tables.writing.extended import write_extended
-from robusttrend_cli.tables.writing.targets import Destination, open_output
+from robusttrend_cli.tables.formats import WRITABLE, Destination
+from robusttrend_cli.tables.outputs import Output, open_output
+from robusttrend_cli.tables.writing import write_extended
 from tests.tables.helpers import parquet_bytes, read
 
 
 def written(content, format=None, spreadsheet=False, **hints):
     dataset, file = read(content, **hints), io.BytesIO()
     added = {"half": from_numpy(dataset.values[0].numbers / 2)}
-    write_extended(file, dataset, added, Destination(None, format, spreadsheet))
+    write_extended(
+        Output(file, "memory"), dataset, added, Destination(None, WRITABLE.get(format), spreadsheet)
+    )
     return file.getvalue()
 
 
@@ -48,7 +51,7 @@ def test_numbers_read_back_equal():
 
 def test_spreadsheet_defuses_formulas_but_not_numbers():
     output = written("=name,value\n@SUM(A1),-1\n-2+3,+2\n", spreadsheet=True)
-    assert output == b"'=name,value,half\n'@SUM(A1),-1,-0.5\n'-2+3,+2,1\n"
+    assert output == b"\xef\xbb\xbf'=name,value,half\n'@SUM(A1),-1,-0.5\n'-2+3,+2,1\n"
 
 
 def test_text_to_parquet_types_the_time_and_the_values():

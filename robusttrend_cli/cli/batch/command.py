@@ -1,15 +1,13 @@
 """The flags of batch."""
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from robusttrend_cli.cli.batch.job import Job, SideFiles
 from robusttrend_cli.cli.failures import UsageError, require_extra
-from robusttrend_cli.cli.option_groups import OptionGroup
 from robusttrend_cli.cli.options import (
     INPUT_HELP,
     OUTPUT,
@@ -19,15 +17,37 @@ from robusttrend_cli.cli.options import (
     FitOptions,
     LogFile,
     NewColumnOptions,
+    OptionGroup,
     OutputOptions,
     ReadingOptions,
     file_option,
+    given_files,
     option,
     source_path,
 )
-from robusttrend_cli.cli.plots import check_plot_path
+from robusttrend_cli.cli.results import NewColumns
+from robusttrend_cli.cli.terminal import Display
+from robusttrend_cli.tables.formats import Destination
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.trend.options import Options
 
 _MANY = "Many files"
+
+
+@dataclass(frozen=True)
+class BatchJob:
+    """What batch is asked to do with one file. It travels to cluster workers."""
+
+    source: Path | None
+    """None is standard input."""
+    destination: Destination
+    hints: Hints
+    options: Options
+    even: bool
+    new_columns: NewColumns
+    side_files: dict[str, Path]
+    threads: int
+    display: Display
 
 
 def _side_files(
@@ -37,10 +57,8 @@ def _side_files(
     events: EventsFile = None,
     log: LogFile = None,
     plot: Annotated[Path | None, file_option(OUTPUT, "Draw the fit, as PNG or SVG.")] = None,
-) -> SideFiles:
-    if plot:
-        check_plot_path(plot)
-    return SideFiles(summary, events, log, plot)
+) -> dict[str, Path]:
+    return given_files(summary=summary, events=events, log=log, plot=plot)
 
 
 def batch(
@@ -54,7 +72,7 @@ def batch(
     options: FitOptions,
     destination: OutputOptions,
     new_columns: NewColumnOptions,
-    side_files: Annotated[SideFiles, OptionGroup(_side_files)],
+    side_files: Annotated[dict[str, Path], OptionGroup(_side_files)],
     output_dir: Annotated[
         Path | None, option(_MANY, "Write one output for each input here.", metavar="DIR")
     ] = None,
@@ -68,21 +86,24 @@ def batch(
     display: DisplayOptions,
 ) -> None:
     """Add the trend and the residual to every row of a file, or of many."""
-    job = Job(None, destination, hints, options, even, new_columns, side_files, jobs or _cores())
+    threads = jobs or _cores()
+    job = BatchJob(
+        None, destination, hints, options, even, new_columns, side_files, threads, display
+    )
     if output_dir is not None:
         from robusttrend_cli.cli.batch.many import run_many
 
         if scheduler:
             require_extra("distributed", "cluster", "--scheduler")
-        raise typer.Exit(run_many(job, inputs or [], output_dir, scheduler, display))
+        raise typer.Exit(run_many(job, inputs or [], output_dir, scheduler))
     if scheduler or len(inputs or ()) > 1:
         raise UsageError(
             f"{'--scheduler needs' if scheduler else 'several inputs need'} --output-dir"
         )
     source = source_path(inputs[0] if inputs else None)
-    from robusttrend_cli.cli.batch.single import run_single
+    from robusttrend_cli.cli.batch.run import run_single
 
-    raise typer.Exit(run_single(replace(job, source=source), display))
+    raise typer.Exit(run_single(replace(job, source=source)))
 
 
 def _cores() -> int:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.cli import plots
-from robusttrend_cli.cli.batch.fitting import Fitted
-from robusttrend_cli.cli.terminal import printable
+from robusttrend_cli.cli.batch.reports import ColumnFit
+from robusttrend_cli.tables.outputs import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ _MOST_MARKS = 2_000
 Rows = NDArray[np.intp]
 
 
-def draw_fits(fits: list[Fitted], path: Path) -> None:
+def draw_fits(fits: list[ColumnFit], path: Path) -> None:
     series = [(each, code) for each in fits for code in range(len(each.fit.reports))]
     shown = series[:_MOST_SERIES]
     with plots.figure_saved_to(path, width=11, height=1.4 + 3.2 * len(shown)) as figure:
@@ -44,7 +44,7 @@ def _add_legend(panels: list["Axes"]) -> None:
     panels[0].legend(marks.values(), marks.keys(), ncols=len(marks), **place)
 
 
-def _draw_series(upper: "Axes", lower: "Axes", fitted: Fitted, code: int) -> None:
+def _draw_series(upper: "Axes", lower: "Axes", fitted: ColumnFit, code: int) -> None:
     fit, values = fitted.fit, fitted.values.numbers
     times = fitted.dataset.timeline.stated if fitted.dataset.timeline else np.arange(len(values))
     rows = _rows_in_time_order(fitted, code)
@@ -72,7 +72,7 @@ def _draw_points(axes: "Axes", times: NDArray[Any], heights: NDArray[Any], rows:
     axes.plot(times[rows], heights[rows], ".-", color=plots.DATA_COLOUR, label="data", **style)
 
 
-def _rows_in_time_order(fitted: Fitted, code: int) -> Rows:
+def _rows_in_time_order(fitted: ColumnFit, code: int) -> Rows:
     codes, times = fitted.dataset.codes, fitted.dataset.times
     rows = np.arange(len(fitted.values.numbers)) if codes is None else np.flatnonzero(codes == code)
     if times is None:

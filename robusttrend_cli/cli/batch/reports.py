@@ -1,60 +1,155 @@
-"""What batch tells of its fits: the summary, the events and the log."""
+"""What batch tells of its fits: warnings, the summary, the side tables, and a table to show."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
-from dataclasses import fields
-from typing import IO, Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, fields
+from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
-from robusttrend_cli.cli.batch.fitting import Fitted, warnings_of
-from robusttrend_cli.cli.batch.job import Job, Outcome
-from robusttrend_cli.cli.failures import Status
-from robusttrend_cli.cli.records import Record, strict_json, write_records
-from robusttrend_cli.tables.dataset import Dataset
+from robusttrend_cli.cli.batch.command import BatchJob
+from robusttrend_cli.cli.failures import ExitStatus
+from robusttrend_cli.cli.results import EVENT_KINDS, EVENTS, Event, SideTable, series_name
+from robusttrend_cli.tables.dataset import Dataset, Values
+from robusttrend_cli.tables.formats import Format
+from robusttrend_cli.tables.json.values import strict_json
+from robusttrend_cli.tables.outputs import open_output
+from robusttrend_cli.tables.problems import listing
 from robusttrend_cli.tables.times.spelling import iso_times
-from robusttrend_cli.tables.writing.targets import format_named, open_output
+from robusttrend_cli.tables.writing import CsvStyle, Record, write_records
+from robusttrend_cli.trend.result import Fit
 
-_EVENT_FIELDS = ("series", "row", "time", "kind", "size")
-_LOG_FIELDS = ("series", "stage", "solver", "iteration", "objective")
-
-
-def outcome_of(fits: list[Fitted], job: Job) -> Outcome:
-    wanted = job.side_files
-    stopped = any(each.series_with("max_iter") for each in fits)
-    return Outcome(
-        status=Status.NOT_CONVERGED if stopped else Status.DONE,
-        warnings=warnings_of(fits),
-        summary=[record for each in fits if wanted.summary for record in _summary(each)],
-        events=[record for each in fits if wanted.events for record in _events(each)],
-        log=[record for each in fits if wanted.log for record in _log(each)],
-    )
+_OVERVIEW = ["series", "rows", "noise", "γ", "λ1", "λ2", "iterations", "outliers", "shifts"]
+_MOST_SERIES = 10
 
 
-def open_reports(stack: ExitStack, job: Job) -> dict[str, IO[bytes]]:
-    """Before the work, so that a path that cannot be written fails at once."""
-    paths = {name: path for name, path in job.side_files.named().items() if name != "plot"}
-    return {
-        name: stack.enter_context(open_output(None if str(path) == "-" else path))
-        for name, path in paths.items()
+@dataclass(frozen=True)
+class ColumnFit:
+    """The fit of one column of values, which may hold several series."""
+
+    dataset: Dataset
+    values: Values
+    fit: Fit
+
+    def series_name(self, code: int) -> str:
+        return series_name(self.values.name, self.dataset.key(code))
+
+    def series_with(self, status: str) -> list[str]:
+        reports = enumerate(self.fit.reports)
+        return [self.series_name(code) for code, report in reports if report.status == status]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of one file. It travels back from cluster workers."""
+
+    status: ExitStatus
+    error: str | None = None
+    warnings: Sequence[str] = ()
+    records: Mapping[str, Sequence[Record]] = field(default_factory=dict)
+    """By flag, for the side files that were asked for."""
+    style: CsvStyle | None = None
+    """Of its output."""
+    notes: Sequence[str] = ()
+    """For the summary of many files."""
+
+
+def _summary(fitted: ColumnFit) -> Iterator[Record]:
+    starts, ends = _time_ranges(fitted.dataset)
+    for code, report in enumerate(fitted.fit.reports):
+        yield {
+            "column": fitted.values.name,
+            "group": fitted.dataset.key(code),
+            "rows": report.rows,
+            "missing": report.missing,
+            "time_start": starts[code],
+            "time_end": ends[code],
+        } | {field.name: getattr(report, field.name) for field in fields(report)}
+
+
+def _events(fitted: ColumnFit) -> Iterator[Record]:
+    """In the order of the rows. A row may have one of each kind."""
+    fit, codes, timeline = fitted.fit, fitted.dataset.codes, fitted.dataset.timeline
+    found = {kind: np.abs(getattr(fit, kind.name)) > 0 for kind in EVENT_KINDS}
+    rows = np.flatnonzero(np.logical_or.reduce(list(found.values())))
+    times = iso_times(timeline.stated[rows], timeline.spelling) if timeline else [None] * len(rows)
+    for row, time in zip(rows.tolist(), times, strict=True):
+        series = fitted.series_name(0 if codes is None else codes[row])
+        for kind in (kind for kind in EVENT_KINDS if found[kind][row]):
+            yield Event(series, row, time, kind.name, float(getattr(fit, kind.size)[row]))._asdict()
+
+
+def _log(fitted: ColumnFit) -> Iterator[Record]:
+    for code, records in enumerate(fitted.fit.logs):
+        series = fitted.series_name(code)
+        yield from ({"series": series, **record} for record in records)
+
+
+_SUMMARY = SideTable("summary", Format.JSON)
+_LOG = SideTable("log", Format.JSONL, ("series", "stage", "solver", "iteration", "objective"))
+_SIDE_TABLES = {_SUMMARY: _summary, EVENTS: _events, _LOG: _log}
+
+
+def outcome_of(fits: Sequence[ColumnFit], job: BatchJob) -> Outcome:
+    """The warnings are of the fits alone. One that several columns share is given once."""
+    warnings = list(dict.fromkeys(warning for each in fits for warning in each.fit.warnings))
+    if empty := [name for each in fits for name in each.series_with("no_data")]:
+        warnings.append(f"no trend for {listing(empty)}: every value is missing")
+    if stopped := [name for each in fits for name in each.series_with("max_iter")]:
+        warnings.append(f"the fit of {listing(stopped)} did not converge; see --max-iter")
+    records = {
+        table.flag: [record for each in fits for record in records_of(each)]
+        for table, records_of in _SIDE_TABLES.items()
+        if table.flag in job.side_files
+    }
+    status = ExitStatus.NOT_CONVERGED if stopped else ExitStatus.DONE
+    return Outcome(status, None, warnings, records, CsvStyle.like(fits[0].dataset, job.destination))
+
+
+@contextmanager
+def side_table_writer(job: BatchJob) -> Iterator[Callable[[Outcome], None]]:
+    """Opens the files before the work, so that one that cannot be written fails at once."""
+    destinations = {
+        table: table.destination(job.side_files[table.flag], job.destination.spreadsheet)
+        for table in _SIDE_TABLES
+        if table.flag in job.side_files
     }
 
+    def write(outcome: Outcome) -> None:
+        for table, destination in destinations.items():
+            output, records = outputs[table], outcome.records.get(table.flag, ())
+            if table is _SUMMARY:
+                output.write_lines(strict_json({"series": list(records)}, indent=2))
+            else:
+                write_records(output, records, destination, outcome.style, table.fields)
 
-def write_reports(files: dict[str, IO[bytes]], outcome: Outcome, job: Job) -> None:
-    paths, spreadsheet = job.side_files, job.destination.spreadsheet
-    if paths.summary:
-        files["summary"].write(strict_json({"series": outcome.summary}, indent=2))
-    if paths.events:
-        format = format_named(paths.events) or "csv"
-        write_records(files["events"], outcome.events, format, _EVENT_FIELDS, spreadsheet)
-    if paths.log:
-        format = format_named(paths.log) or "jsonl"
-        write_records(files["log"], outcome.log, format, _LOG_FIELDS, spreadsheet)
-    for file in files.values():
-        file.flush()
+    with ExitStack() as stack:
+        outputs = {t: stack.enter_context(open_output(d.path)) for t, d in destinations.items()}
+        yield write
 
 
-def time_ranges(dataset: Dataset) -> tuple[Sequence[Any], Sequence[Any]]:
+def overview(fits: Sequence[ColumnFit]) -> list[list[str]]:
+    rows = list(islice(chain.from_iterable(map(_overview_rows, fits)), _MOST_SERIES))
+    rest = sum(len(each.fit.reports) for each in fits) - len(rows)
+    return [_OVERVIEW, *rows, *([[f"and {rest:,} more"]] if rest else [])]
+
+
+def _overview_rows(fitted: ColumnFit) -> Iterator[list[str]]:
+    fit, codes = fitted.fit, fitted.dataset.codes
+    for code, report in enumerate(fit.reports):
+        own = slice(None) if codes is None else codes == code
+        figures = (report.noise, report.gamma, report.lambda1, report.lambda2)
+        counts = (report.iterations, fit.outlier[own].sum(), (np.abs(fit.shift[own]) > 0).sum())
+        yield [
+            fitted.series_name(code),
+            f"{report.rows:,}",
+            *(f"{figure:.3g}" for figure in figures),
+            *(f"{count:,}" for count in counts),
+        ]
+
+
+def _time_ranges(dataset: Dataset) -> tuple[Sequence[Any], Sequence[Any]]:
     """The earliest and the latest time of each series."""
     count = int(dataset.codes.max()) + 1 if dataset.codes is not None else 1
     if dataset.timeline is None:
@@ -66,37 +161,3 @@ def time_ranges(dataset: Dataset) -> tuple[Sequence[Any], Sequence[Any]]:
     spelling = dataset.timeline.spelling
     earliest, latest = np.fmin.reduceat(times, starts), np.fmax.reduceat(times, starts)
     return iso_times(earliest, spelling), iso_times(latest, spelling)
-
-
-def _summary(fitted: Fitted) -> Iterator[Record]:
-    starts, ends = time_ranges(fitted.dataset)
-    for code, report in enumerate(fitted.fit.reports):
-        yield {
-            "column": fitted.values.name,
-            "group": fitted.key(code),
-            "rows": report.rows,
-            "missing": report.missing,
-            "time_start": starts[code],
-            "time_end": ends[code],
-        } | {field.name: getattr(report, field.name) for field in fields(report)}
-
-
-def _events(fitted: Fitted) -> Iterator[Record]:
-    """In the order of the rows. A row may be both a shift and an outlier."""
-    fit, dataset, timeline = fitted.fit, fitted.dataset, fitted.dataset.timeline
-    shifted = np.abs(fit.shift) > 0
-    rows = np.flatnonzero(shifted | fit.outlier)
-    times = iso_times(timeline.stated[rows], timeline.spelling) if timeline else [None] * len(rows)
-    for row, time in zip(rows.tolist(), times, strict=True):
-        series = fitted.series_name(0 if dataset.codes is None else dataset.codes[row])
-        place = {"series": series, "row": row, "time": time}
-        if shifted[row]:
-            yield place | {"kind": "shift", "size": float(fit.shift[row])}
-        if fit.outlier[row]:
-            yield place | {"kind": "outlier", "size": float(fit.residual[row])}
-
-
-def _log(fitted: Fitted) -> Iterator[Record]:
-    for code, records in enumerate(fitted.fit.logs):
-        series = fitted.series_name(code)
-        yield from ({"series": series, **record} for record in records)

@@ -1,35 +1,74 @@
 """The flags of compare."""
 
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from robusttrend_cli.cli.compare.job import CompareFiles, Job, Lineup
 from robusttrend_cli.cli.failures import UsageError
-from robusttrend_cli.cli.option_groups import OptionGroup
 from robusttrend_cli.cli.options import (
     OUTPUT,
     DisplayOptions,
     EvenSpacing,
     FitOptions,
     Input,
+    OptionGroup,
     OutputOptions,
     ReadingOptions,
     file_option,
+    given_files,
+    listed_words,
     option,
     source_path,
     switch,
 )
-from robusttrend_cli.cli.plots import check_plot_path
-from robusttrend_cli.compare.methods import ABLATIONS, DEFAULT_METHODS
+from robusttrend_cli.cli.results import output_path
+from robusttrend_cli.compare.methods import ABLATIONS, ALL_METHODS, DEFAULT_METHODS, ONLINE_METHODS
+from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.problems import quote
+from robusttrend_cli.trend.options import Options
 
 _COMPARISON = "Comparison"
 _METHODS_HELP = f"Any of {', '.join(DEFAULT_METHODS)} (the default), and {', '.join(ABLATIONS)}."
 WINDOW = 200
 SEEDS = 5
+ONE_TRUTH = "--truth is the trend of one column; give one --column"
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """The methods to run."""
+
+    named: tuple[str, ...]
+    """Empty if the choice is left to us."""
+    window: int | None
+    """For the online forms; None is batch."""
+
+    def __post_init__(self) -> None:
+        for name in self.named:
+            if name not in self.available:
+                lack = "online form of" if name in ALL_METHODS else "method"
+                choices = ", ".join(self.available)
+                raise ValueError(f"--methods has no {lack} {quote(name)}; choose from {choices}")
+
+    @property
+    def available(self) -> tuple[str, ...]:
+        return ONLINE_METHODS if self.window else ALL_METHODS
+
+    @property
+    def chosen(self) -> tuple[str, ...]:
+        return self.named or (ONLINE_METHODS if self.window else DEFAULT_METHODS)
+
+
+@dataclass(frozen=True)
+class CompareJob:
+    lineup: Lineup
+    options: Options
+    destination: Destination
+    side_files: dict[str, Path]
 
 
 def _lineup(
@@ -46,8 +85,7 @@ def _lineup(
 ) -> Lineup:
     if window and not online:
         raise ValueError("--window needs --online")
-    named = [name.strip().lower() for listed in methods or () for name in listed.split(",")]
-    return Lineup(tuple(dict.fromkeys(filter(None, named))), window or WINDOW if online else None)
+    return Lineup(listed_words(methods), window or WINDOW if online else None)
 
 
 def _files(
@@ -58,10 +96,12 @@ def _files(
         Path | None, file_option(OUTPUT, "Write each trial of parameters, and its error.")
     ] = None,
     plot: Annotated[Path | None, file_option(OUTPUT, "Draw a panel for each method.")] = None,
-) -> CompareFiles:
-    if plot:
-        check_plot_path(plot)
-    return CompareFiles(log=log, plot=plot, trends=trends)
+) -> dict[str, Path]:
+    files = given_files(log=log, plot=plot, trends=trends)
+    for flag, path in files.items():
+        if output_path(path) is None:
+            raise ValueError(f"--{flag} needs a file: standard output is for the scores")
+    return files
 
 
 def compare(
@@ -83,30 +123,31 @@ def compare(
     even: EvenSpacing,
     options: FitOptions,
     destination: OutputOptions,
-    files: Annotated[CompareFiles, OptionGroup(_files)],
+    files: Annotated[dict[str, Path], OptionGroup(_files)],
     prefix: Annotated[
         str, option(OUTPUT, "Put this before the names of the trends' columns.", metavar="TEXT")
     ] = "",
     display: DisplayOptions,
 ) -> None:
     """Tune other trend filters on your data, and rank them beside ours."""
-    job = Job(lineup, options, destination, files)
+    job = CompareJob(lineup, options, destination, files)
     if paper:
-        if input or truth or files.trends or files.log or hints != Hints():
+        if input or truth or files.keys() - {"plot"} or hints != Hints():
             raise UsageError(
                 "--paper makes its own data: drop INPUT, its flags, --trends and --log"
             )
         if isinstance(options.span, timedelta):
             raise UsageError("the paper's series has no dates; give --span in rows")
-        from robusttrend_cli.cli.compare.on_paper import run_paper
+        from robusttrend_cli.cli.compare.run import run_paper
 
         raise typer.Exit(run_paper(job, seeds or SEEDS, display))
     if seeds:
         raise UsageError("--seeds needs --paper")
     if truth is not None and len(hints.columns) > 1:
-        raise UsageError("--truth is the trend of one column; give one --column")
+        raise UsageError(ONE_TRUTH)
     source = source_path(input)
-    from robusttrend_cli.cli.compare.on_data import run_on_data
-    from robusttrend_cli.cli.compare.subjects import Request
+    if truth is not None:
+        hints = replace(hints, auxiliary=(*hints.auxiliary, ("--truth", truth)))
+    from robusttrend_cli.cli.compare.run import run_on_data
 
-    raise typer.Exit(run_on_data(job, Request(source, hints, truth, even, prefix), display))
+    raise typer.Exit(run_on_data(job, source, hints, even, prefix, display))

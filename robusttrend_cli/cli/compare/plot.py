@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from robusttrend_cli.cli import plots
 from robusttrend_cli.cli.compare.scores import short_parameters
-from robusttrend_cli.cli.terminal import printable
 from robusttrend_cli.compare.scoring import Evaluation, Scorer, Truth
 from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.tables.outputs import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

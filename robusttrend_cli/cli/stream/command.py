@@ -1,12 +1,12 @@
 """The flags of stream."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from robusttrend_cli.cli.option_groups import OptionGroup
 from robusttrend_cli.cli.options import (
     DisplayOptions,
     EvenSpacing,
@@ -15,16 +15,48 @@ from robusttrend_cli.cli.options import (
     Input,
     LogFile,
     NewColumnOptions,
+    OptionGroup,
     OutputOptions,
     ReadingOptions,
     file_option,
+    given_files,
     option,
     source_path,
     switch,
 )
-from robusttrend_cli.cli.stream.job import Job, Sliding
+from robusttrend_cli.cli.results import NewColumns
+from robusttrend_cli.tables.formats import Destination
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.trend.options import Options
 
 _STREAM = "Stream"
+
+
+@dataclass(frozen=True)
+class Sliding:
+    """How each series is fitted."""
+
+    options: Options
+    window: int
+    lag: int
+    warm_start: bool
+    even: bool
+
+
+@dataclass(frozen=True)
+class StreamJob:
+    """What stream is asked to do."""
+
+    source: Path | None
+    """None is standard input."""
+    destination: Destination
+    hints: Hints
+    sliding: Sliding
+    new_columns: NewColumns
+    state: Path | None
+    flush: bool
+    stops_at_fault: bool
+    side_files: dict[str, Path]
 
 
 def _sliding_options(
@@ -68,7 +100,7 @@ def stream(
 ) -> None:
     """Add the trend to each row as it comes, from past rows only."""
     only_flushes = flush and source is None and os.isatty(0)
-    job = Job(
+    job = StreamJob(
         source=Path(os.devnull) if only_flushes else source_path(source),
         destination=destination,
         hints=hints,
@@ -77,8 +109,7 @@ def stream(
         state=state,
         flush=flush,
         stops_at_fault=on_error == "stop",
-        events=events,
-        log=log,
+        side_files=given_files(events=events, log=log),
     )
     from robusttrend_cli.cli.stream.run import run_stream
 

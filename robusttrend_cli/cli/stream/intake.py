@@ -4,48 +4,45 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from robusttrend_cli.cli.stream.complaints import Complaints
-from robusttrend_cli.cli.stream.groups import Group
-from robusttrend_cli.cli.stream.job import Job
+from robusttrend_cli.cli.stream.command import StreamJob
 from robusttrend_cli.cli.stream.overlap import Arrival, Overlap, checksum
-from robusttrend_cli.cli.stream.tracker import MAX_SERIES, Tracker
+from robusttrend_cli.cli.stream.pacing import FeedWarnings
+from robusttrend_cli.cli.stream.tracker import MAX_SERIES, Group, Oddity, Tracker
 from robusttrend_cli.tables.feed.batches import Batch, Key
-from robusttrend_cli.tables.feed.portion import Fault
-from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.tables.sheet import Sheet
+from robusttrend_cli.tables.problems import Fault, InputError, Severity
 
 _ROWS_AT_A_TIME = 512
 
 
 class Intake:
     def __init__(
-        self, job: Job, tracker: Tracker, complaints: Complaints, counts: Counter[str]
+        self, job: StreamJob, tracker: Tracker, warnings: FeedWarnings, counts: Counter[str]
     ) -> None:
-        self._job, self._tracker, self._complaints, self._counts = job, tracker, complaints, counts
+        self._job, self._tracker, self._warnings, self._counts = job, tracker, warnings, counts
         self._overlaps = {
             key: Overlap(group.clock, group.bookmark)
             for key, group in tracker.groups.items()
             if group.bookmark.tail_rows
         }
 
-    def take(self, batch: Batch, sheet: Sheet, stems: Sequence[str]) -> Iterator[None]:
+    def take(self, batch: Batch, stems: Sequence[str]) -> Iterator[None]:
         """Yields every so many rows, for those that are due to be written."""
-        old, faults = self._old_rows(batch, stems), _by_row(batch.faults)
+        sheet, old, faults = batch.sheet, self._old_rows(batch, stems), _by_row(batch.faults)
         groups, add_row = self._tracker.groups, self._tracker.add_row
         rows = zip(batch.keys, stems, batch.times, batch.values, strict=True)
         for index, (key, stem, time, values) in enumerate(rows):
             if index in old:
                 continue
             if index in faults:
-                report(faults[index], self._job, self._complaints)
+                report_faults(faults[index], self._job, self._warnings)
             if math.inf in values or -math.inf in values:
-                self._complaints.once("infinite values count as missing", sheet.place(index))
+                self._warnings.once("infinite values count as missing", sheet.place(index))
             group = groups.get(key) or self._new_group(key, sheet.place(index))
             if oddity := add_row(group, stem, time, values):
                 self._mention(oddity, sheet.place(index), index in faults)
             if not self._tracker.rows % _ROWS_AT_A_TIME:
                 yield
-        report(faults.get(len(stems), ()), self._job, self._complaints)
+        report_faults(faults.get(len(stems), ()), self._job, self._warnings)
         yield
 
     def end(self) -> None:
@@ -71,7 +68,7 @@ class Intake:
     def _end_overlap(self, overlap: Overlap) -> None:
         """An export that overlaps would have had the state's last row too."""
         if overlap.earlier and not overlap.met_tail:
-            self._complaints.about_row(
+            self._warnings.about_row(
                 f"rows before the state's last time were skipped ({overlap.earlier:,} of them), "
                 "though its last row was not among them"
             )
@@ -82,22 +79,19 @@ class Intake:
             raise InputError(cause, place)
         return self._tracker.add_group(key)
 
-    def _mention(self, oddity: str, place: str, has_fault: bool) -> None:
-        if oddity == "late":
-            self._complaints.about_row(
-                f"{place}: the row is late (out of order), and gets no trend"
-            )
-        elif oddity == "untimed" and not has_fault:
-            self._complaints.about_row(f"{place}: the row has no time, and gets no trend")
-        elif oddity == "tied" and not self._job.sliding.even:
-            self._complaints.once("rows that repeat a time are kept in order", place)
+    def _mention(self, oddity: Oddity, place: str, has_fault: bool) -> None:
+        if oddity is Oddity.LATE or (oddity is Oddity.UNTIMED and not has_fault):
+            self._warnings.about_row(f"{place}: {oddity.value}")
+        elif oddity is Oddity.TIED and not self._job.sliding.even:
+            self._warnings.once(oddity.value, place)
 
 
-def report(faults: Iterable[Fault], job: Job, complaints: Complaints) -> None:
+def report_faults(faults: Iterable[Fault], job: StreamJob, warnings: FeedWarnings) -> None:
     for fault in faults:
-        if job.stops_at_fault:
+        is_final = fault.severity is Severity.CUT_SHORT and job.state is None
+        if is_final or (job.stops_at_fault and fault.severity is not Severity.NOTICE):
             raise fault.error
-        complaints.about_row(f"{fault.error} ({fault.remedy})")
+        warnings.about_row(str(fault))
 
 
 def _by_row(faults: Iterable[Fault]) -> dict[int, list[Fault]]:

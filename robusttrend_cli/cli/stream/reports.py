@@ -1,97 +1,91 @@
 """What stream tells besides the rows: the events, the log, and the counts for its summary."""
 
-import io
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
-from pathlib import Path
 
-from robusttrend_cli.cli.records import Record, series_name, write_records
-from robusttrend_cli.cli.stream.groups import Group
-from robusttrend_cli.cli.stream.job import Job
+from robusttrend_cli.cli.results import (
+    EVENT_KINDS,
+    EVENTS,
+    Event,
+    EventKind,
+    SideTable,
+    series_name,
+)
+from robusttrend_cli.cli.stream.command import StreamJob
+from robusttrend_cli.cli.stream.state import State
+from robusttrend_cli.cli.stream.tracker import Group
 from robusttrend_cli.tables.feed.clock import iso_time
-from robusttrend_cli.tables.feed.memory import FeedMemory
-from robusttrend_cli.tables.feed.outlet import Outlet, open_outlet
-from robusttrend_cli.tables.hints import Format
-from robusttrend_cli.tables.writing.targets import format_named
+from robusttrend_cli.tables.feed.outlet import open_outlet
+from robusttrend_cli.tables.formats import Format
+from robusttrend_cli.tables.writing import Record, Writer, side_writer
 from robusttrend_cli.trend.answer import Answer
 
-_EVENT_FIELDS = ("series", "row", "time", "kind", "size")
-_LOG_FIELDS = ("series", "row", "solver", "iterations", "status")
-
-
-class RecordFile:
-    def __init__(self, outlet: Outlet, format: Format, fields: Sequence[str], safe: bool) -> None:
-        """With `safe`, CSV is safe to open in a spreadsheet."""
-        self.outlet, self._format, self._fields, self._safe = outlet, format, fields, safe
-        self.records: list[Record] = []
-        """Those that are not yet written."""
-        self._header = self._spelled([])
-
-    def write(self) -> None:
-        rows = self._spelled(self.records)[len(self._header) :] if self.records else b""
-        self.outlet.write(rows, self._header)
-        self.records.clear()
-
-    def _spelled(self, records: Sequence[Record]) -> bytes:
-        buffer = io.BytesIO()
-        write_records(buffer, records, self._format, self._fields, self._safe)
-        return buffer.getvalue()
+_LOG = SideTable("log", Format.JSONL, ("series", "row", "solver", "iterations", "status"))
+SIDE_TABLES = (EVENTS, _LOG)
 
 
 class Reports:
-    def __init__(self, stack: ExitStack, job: Job, memory: FeedMemory) -> None:
-        def opened(path: Path | None, format: Format, fields: Sequence[str]) -> RecordFile | None:
-            if path is None:
-                return None
-            opening = open_outlet(None if str(path) == "-" else path, job.state is not None)
-            format, safe = format_named(path) or format, job.destination.spreadsheet
-            return RecordFile(stack.enter_context(opening), format, fields, safe)
+    """The files are opened at once, so that a bad path fails early."""
 
-        self._memory = memory
-        self._events = opened(job.events, "csv", _EVENT_FIELDS)
-        self._log = opened(job.log, "jsonl", _LOG_FIELDS)
-        self.files = [file for file in (self._events, self._log) if file]
+    def __init__(self, stack: ExitStack, job: StreamJob, state: State) -> None:
+        self._state = state
+        self._destinations = {
+            table: table.destination(job.side_files[table.flag], job.destination.spreadsheet)
+            for table in SIDE_TABLES
+            if table.flag in job.side_files
+        }
+        self.outlets = {
+            table: stack.enter_context(open_outlet(destination.path, append=job.state is not None))
+            for table, destination in self._destinations.items()
+        }
+        self._writers: dict[SideTable, Writer] = {}
+        self._unwritten: dict[SideTable, list[Record]] = {table: [] for table in self.outlets}
         self.counts = Counter[str]()
 
     def note(self, group: Group, answers: Sequence[Answer], solved: bool) -> None:
         for column, answer in enumerate(answers):
             if solved:
                 self._note_solve(group, column, answer)
-            if answer.shift or answer.outlier:
-                self._note_events(group, column, answer)
+            for kind in EVENT_KINDS:
+                if abs(getattr(answer, kind.name)) > 0:
+                    self._note_event(group, column, answer, kind)
+
+    def write(self) -> None:
+        """A header is written even with no record, unless it must wait for the rows' delimiter."""
+        for table, destination in self._destinations.items():
+            records, is_new = self._unwritten[table], table not in self._writers
+            if is_new and destination.spreadsheet and self._state.style is None:
+                continue
+            if is_new:
+                self._writers[table] = side_writer(
+                    self.outlets[table], destination, self._state.style
+                )
+            if is_new or records:
+                self._writers[table].write_records(records, table.fields)
+                records.clear()
 
     def _note_solve(self, group: Group, column: int, answer: Answer) -> None:
         self.counts[answer.status] += 1
         self.counts["trendless"] += math.isnan(answer.trend)
-        if self._log:
+        if _LOG in self._unwritten:
             row, _ = group.answered[-1]
             cells = self._name(group, column), row, answer.solver, answer.iterations, answer.status
-            self._log.records.append(dict(zip(_LOG_FIELDS, cells, strict=True)))
+            self._unwritten[_LOG].append(dict(zip(_LOG.fields, cells, strict=True)))
 
-    def _note_events(self, group: Group, column: int, answer: Answer) -> None:
-        for kind, age, size in _events(answer):
-            self.counts[kind] += 1
-            if self._events:
-                row, time = group.answered[-1 - age]
-                cells = (
-                    self._name(group, column),
-                    row,
-                    iso_time(time, self._memory.time),
-                    kind,
-                    size,
-                )
-                self._events.records.append(dict(zip(_EVENT_FIELDS, cells, strict=True)))
+    def _note_event(self, group: Group, column: int, answer: Answer, kind: EventKind) -> None:
+        self.counts[kind.name] += 1
+        if EVENTS in self._unwritten:
+            row, time = group.answered[-1 - (getattr(answer, kind.age) if kind.age else 0)]
+            stated, size = (
+                iso_time(time, self._state.memory.spellings.time),
+                getattr(answer, kind.size),
+            )
+            event = Event(self._name(group, column), row, stated, kind.name, size)
+            self._unwritten[EVENTS].append(event._asdict())
 
     def _name(self, group: Group, column: int) -> str:
-        key = dict(zip(self._memory.group_names, group.key, strict=True))
-        return series_name(self._memory.value_names[column], key)
-
-
-def _events(answer: Answer) -> Iterator[tuple[str, int, float]]:
-    """Each kind, with how many rows back it lies, and its size."""
-    if answer.shift:
-        yield "shift", answer.shift_age, answer.shift
-    if answer.outlier:
-        yield "outlier", 0, answer.residual
+        memory = self._state.memory
+        key = dict(zip(memory.group_names, group.key, strict=True))
+        return series_name(memory.value_names[column], key)

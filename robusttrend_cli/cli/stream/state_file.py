@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from robusttrend_cli.tables.outputs import Output, replacing
 from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.tables.writing.targets import named_on_failure, replacing
 
 FORMAT = "robusttrend-state"
 VERSION = 1
@@ -32,12 +32,16 @@ def blaming_damage(path: Path) -> Iterator[None]:
         ) from None
 
 
+def lock_file(path: Path) -> Path:
+    return Path(f"{os.path.realpath(path)}.lock")
+
+
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """On a file beside it, since saving replaces the state. The lock ends with the process."""
     if path.exists() and not path.is_file():
         raise state_error(path, "--state must be a regular file")
-    with Path(f"{os.path.realpath(path)}.lock").open("ab") as lock:
+    with lock_file(path).open("ab") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -63,8 +67,8 @@ def read_state(path: Path) -> dict[str, Any] | None:
 def write_state(path: Path, state: dict[str, Any]) -> None:
     body = json.dumps(state, allow_nan=False, separators=(",", ":")).encode() + b"\n"
     envelope = {"format": FORMAT, "version": VERSION, "sha256": hashlib.sha256(body).hexdigest()}
-    with named_on_failure(str(path)), replacing(path) as file:
-        file.writelines([json.dumps(envelope).encode(), b"\n", body])
+    with replacing(path) as file:
+        Output(file, str(path)).write(json.dumps(envelope).encode() + b"\n" + body)
 
 
 def _envelope(path: Path, line: bytes) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from robusttrend_cli.solver.problem import Floats
 _SLOPES_AT_ONCE = 50_000
 
 
-class Line(NamedTuple):
+class MedianLine(NamedTuple):
     """One line, or one for each of many windows."""
 
     time: Floats
@@ -23,24 +23,24 @@ class Line(NamedTuple):
         return self.level + self.slope * (times - self.time)
 
 
-def repeated_median_line(times: Floats, values: Floats) -> Line:
+def repeated_median_line(times: Floats, values: Floats) -> MedianLine:
     """The median over points of their median slope to the others. Windows are the last axis."""
     count = times.shape[-1]
     centre = times[..., count // 2]
     if count == 1:
-        return Line(centre, values[..., 0], np.zeros_like(centre))
+        return MedianLine(centre, values[..., 0], np.zeros_like(centre))
     runs = times[..., None] - times[..., None, :]
     runs.reshape(*times.shape[:-1], -1)[..., :: count + 1] = np.nan  # Sorts last, and is left out.
     slopes = (values[..., None] - values[..., None, :]) / runs
     slope = _median(_median(slopes, count - 1), count)
     level = _median(values - slope[..., None] * (times - centre[..., None]), count)
-    return Line(centre, level, slope)
+    return MedianLine(centre, level, slope)
 
 
-def carried_forward(series: TimeSeries, lines: list[Line]) -> Floats:
+def carried_forward(series: TimeSeries, lines: list[MedianLine]) -> Floats:
     """From a line for each observed row: every row on the latest line that it could know of."""
     latest = np.searchsorted(series.seen, np.arange(len(series)), side="right") - 1
-    trend = Line(*np.array(lines)[latest].T).at(series.clock)
+    trend = MedianLine(*np.array(lines)[latest].T).at(series.clock)
     return np.where(latest < 0, np.nan, trend)
 
 
@@ -55,7 +55,7 @@ def fit(series: TimeSeries, half_width: int) -> Estimate:
     times, values = series.observed
     lines = _window_lines(times, values, min(2 * half_width + 1, len(times)))
     window = np.clip(np.arange(len(times)) - half_width, 0, len(lines) - 1)
-    return Estimate(series.bridged(Line(*lines[window].T).at(times)))
+    return Estimate(series.bridged(MedianLine(*lines[window].T).at(times)))
 
 
 def fit_online(series: TimeSeries, half_width: int) -> Estimate:

@@ -10,10 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.arrays import Cells, as_text, decoded, from_numpy, text, to_numpy, whole
-from robusttrend_cli.tables.columns.roles import Roles
+from robusttrend_cli.tables.arrays import (
+    Cells,
+    as_text,
+    decoded,
+    first_rows,
+    from_numpy,
+    text,
+    to_numpy,
+    whole,
+)
 from robusttrend_cli.tables.problems import InputError, quote
-from robusttrend_cli.tables.sheet import Sheet
+from robusttrend_cli.tables.sheet import Roles, Sheet
 
 Codes = NDArray[np.int64]
 
@@ -31,10 +39,9 @@ class Groups:
     @cached_property
     def keys(self) -> list[dict[str, str]]:
         """For each code, the column names with their cells."""
-        highest = np.maximum.accumulate(self.codes)
-        firsts = from_numpy(np.flatnonzero(np.diff(highest, prepend=-1)))
+        firsts = from_numpy(first_rows(self.codes))
         names = [self.sheet.name(column) for column in self.columns]
-        cells = [decoded(self.sheet.table.column(i)).take(firsts) for i in self.columns]
+        cells = [_comparable(self.sheet.table[i]).take(firsts) for i in self.columns]
         keys = zip(*(key_text(as_text(column)).to_pylist() for column in cells), strict=True)
         return [dict(zip(names, key, strict=True)) for key in keys]
 
@@ -53,11 +60,17 @@ def key_text(cells: Cells) -> Cells:
 
 
 def key_codes(cells: Cells) -> Codes:
-    coded = whole(pc.dictionary_encode(decoded(cells), null_encoding="encode"))
-    codes = to_numpy(coded.indices)
-    if pa.types.is_string(coded.dictionary.type):
-        codes = to_numpy(key_text(coded.dictionary).dictionary_encode().indices)[codes]
-    return codes.astype(np.int64)
+    cells = _comparable(cells)
+    if not pa.types.is_string(cells.type):
+        return to_numpy(whole(cells).dictionary_encode("encode").indices).astype(np.int64)
+    coded = whole(pc.dictionary_encode(pc.coalesce(cells, text(""))))
+    codes = to_numpy(key_text(coded.dictionary).dictionary_encode().indices)
+    return codes.astype(np.int64)[to_numpy(coded.indices)]
+
+
+def _comparable(cells: Cells) -> Cells:
+    """A UUID keeps its type, so that its key is spelled as one."""
+    return as_text(cells) if cells.type == pa.uuid() else decoded(cells)
 
 
 def combined_codes(parts: Sequence[Codes]) -> Codes:

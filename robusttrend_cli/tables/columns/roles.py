@@ -1,76 +1,73 @@
 """Settle which columns are the values, the time and the groups."""
 
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from robusttrend_cli.tables.columns.profiles import Profile
-from robusttrend_cli.tables.columns.sideways import refuse_sideways
 from robusttrend_cli.tables.columns.time_choice import detect_time, is_named_as_time
+from robusttrend_cli.tables.columns.wide import has_periods_across, refuse_sideways
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.problems import InputError, listing, quote
-from robusttrend_cli.tables.sheet import Sheet
+from robusttrend_cli.tables.problems import InputError, quote
+from robusttrend_cli.tables.sheet import VALUE_NAMES, Roles, Sheet, listed_names, positions_of
 from robusttrend_cli.tables.times.words import part_named
-
-_VALUE_NAMES = (["value"], ["y"])
-
-
-@dataclass(frozen=True)
-class Roles:
-    """Columns by position, from 0."""
-
-    values: tuple[int, ...]
-    times: tuple[int, ...]
-    groups: tuple[int, ...]
-    doubt: str | None = None
-    """If a column named as the time is passed over, the warning that says so."""
 
 
 def settle_roles(sheet: Sheet, hints: Hints) -> Roles:
-    values = _find_all(sheet, hints.columns, "--column")
-    times = _find_all(sheet, hints.times, "--time")
-    groups = _find_all(sheet, hints.groups, "--group-by")
-    taken = (*values, *times, *groups)
-    if repeated := [sheet.name(column) for column in taken if taken.count(column) > 1]:
-        raise InputError("takes only one of --column, --time and --group-by", column=repeated[0])
+    """As the flags say, else as the source does, else as the cells show."""
+    asked = {
+        "--column": _find_all(sheet, hints.columns, "--column"),
+        "--time": _find_all(sheet, hints.times, "--time"),
+        "--group-by": _find_all(sheet, hints.groups, "--group-by"),
+    } | {flag: (column,) for flag, column in find_auxiliary(sheet, hints).items()}
+    taken: dict[int, str] = {}
+    for flag, columns in asked.items():
+        for column in columns:
+            if taken.setdefault(column, flag) != flag:
+                raise InputError(
+                    f"cannot be both {taken[column]} and {flag}", column=sheet.name(column)
+                )
+
+    def chosen(flag: str, own: Sequence[int]) -> tuple[int, ...]:
+        return asked[flag] or tuple(column for column in own if column not in taken)
+
+    values, groups = (
+        chosen("--column", sheet.roles.values),
+        chosen("--group-by", sheet.roles.groups),
+    )
+    times = () if hints.no_time else chosen("--time", sheet.roles.times)
     if not values:
         refuse_sideways(sheet, hints)
-    free = [Profile(sheet, i, hints) for i in range(sheet.table.num_columns) if i not in taken]
-    doubt = None
+    used = {*taken, *values, *times, *sheet.roles.times, *sheet.roles.groups}
+    free = [Profile(sheet, i, hints) for i in range(sheet.table.num_columns) if i not in used]
     if not times and not hints.no_time and (values or len(free) > 1):
-        unvalued = [column for column in free if values or column.words not in _VALUE_NAMES]
+        unvalued = [column for column in free if values or column.words not in VALUE_NAMES]
         found = detect_time(unvalued, values_known=bool(values) or len(unvalued) < len(free))
         times = tuple(column.index for column in found)
-        doubt = None if found else _unread_time(free)
+        if not found and (doubt := _unread_time(free)):
+            sheet.remarks.warnings.append(doubt)
     values = values or (_detect_value([c for c in free if c.index not in times], sheet),)
-    return Roles(values, times, groups, doubt)
+    return Roles(values, times, groups)
+
+
+def find_auxiliary(sheet: Sheet, hints: Hints) -> dict[str, int]:
+    return {flag: find_column(sheet, name, flag) for flag, name in hints.auxiliary}
 
 
 def find_column(sheet: Sheet, name: str, flag: str) -> int:
-    """By its header exactly, then ignoring case and outer spaces, then by position from 1."""
-    headers = sheet.table.column_names
-    found = [i for i, header in enumerate(headers) if header == name] or [
-        i for i, header in enumerate(headers) if folded(header) == folded(name)
-    ]
+    found = positions_of(name, sheet.table.column_names)
     if len(found) > 1:
         positions = " or ".join(str(i + 1) for i in found)
         raise InputError(f"several columns are named {quote(name)}; give {flag} {positions}")
-    if found:
-        return found[0]
-    if name.isascii() and name.isdigit() and 1 <= int(name[:9]) <= len(headers):
-        return int(name) - 1
-    names = listing([sheet.name(i) for i in range(len(headers))])
-    raise InputError(f"there is no column {quote(name)} for {flag}; the columns are {names}")
-
-
-def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    if not found:
+        cause = f"there is no column {quote(name)} for {flag}; the columns are"
+        raise InputError(cause, choices=sheet.names)
+    return found[0]
 
 
 def _find_all(sheet: Sheet, names: Sequence[str], flag: str) -> tuple[int, ...]:
-    return tuple(dict.fromkeys(find_column(sheet, name, flag) for name in names))
+    listed = listed_names(names, sheet.table.column_names)
+    return tuple(dict.fromkeys(find_column(sheet, name, flag) for name in listed))
 
 
 def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
@@ -84,35 +81,28 @@ def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
     candidates = [column for column in numeric if not _is_index(column)] or numeric
     named = [
         column
-        for words in _VALUE_NAMES
+        for words in VALUE_NAMES
         for column in columns
         if column.words == words and not any(map(str.isdigit, column.name))
     ]
     if len(candidates) == 1 and not any(column.kind == "missing" for column in named):
         return candidates[0].index
-    if not numeric:
-        _refuse_nested(columns)
     if len(named) == 1 or (named and named[0].words != named[1].words):
         return named[0].index
     if len(columns) == 1 and columns[0].kind != "date":
         return columns[0].index
     if candidates:
-        names = listing([sheet.name(column.index) for column in candidates])
-        one = not sheet.headed and sheet.delimiter == "," and sheet.table.num_columns == 2
-        other = " (or give --decimal , if each line is one number)" if one else ""
-        raise InputError(f"several columns hold numbers; choose with --column from {names}{other}")
-    names = listing([sheet.name(i) for i in range(sheet.table.num_columns)])
-    raise InputError(f"no column of values among {names}; see --column and --delimiter")
+        cause = f"several columns hold numbers; {_other_remedy(sheet)}choose with --column from"
+        raise InputError(cause, choices=[sheet.name(column.index) for column in candidates])
+    raise InputError(
+        "no column of values (see --column and --delimiter) among", choices=sheet.names
+    )
 
 
-def _refuse_nested(columns: Sequence[Profile]) -> None:
-    for column in columns:
-        if column.sheet.format == "jsonl" and str(column.first_cells[0].as_py()).startswith("["):
-            raise InputError(
-                "holds a list, and no column holds numbers; make an object of each row first, "
-                f"starting from jq -c '.{column.name}[]'",
-                column=column.name,
-            )
+def _other_remedy(sheet: Sheet) -> str:
+    if not sheet.headed and sheet.delimiter == "," and sheet.table.num_columns == 2:
+        return "give --decimal , if each line is one number, or "
+    return "give --wide if the time runs across, or " if has_periods_across(sheet.names) else ""
 
 
 def _lists_years(column: Profile) -> bool:
@@ -122,7 +112,8 @@ def _lists_years(column: Profile) -> bool:
 
 
 def _is_index(column: Profile) -> bool:
-    return column.sheet.headed and column.name.lower() in ("", "index", "level_0")
+    unnamed = column.sheet.headed and column.name.lower() in ("", "index", "level_0")
+    return unnamed or column.index == column.sheet.index
 
 
 def _unread_time(columns: Sequence[Profile]) -> str | None:

@@ -9,6 +9,7 @@ from robusttrend_cli.tables.arrays import matches, present
 from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.times.counted import counted_style
 from robusttrend_cli.tables.times.parts import DAY_FRACTION, part_text
+from robusttrend_cli.tables.times.styles import TimeStyle
 from robusttrend_cli.tables.times.words import COUNTER_NAMES, TIME_NAMES, part_named
 
 _FINER_PARTS = (
@@ -22,6 +23,7 @@ _SHORT_NAMES = {"month": ("mm",), "minute": ("mm", "mi", "min")}
 """These name a part only right after the one before it: they are also units and minima."""
 _CODED_PERIOD = r"^\s*(M[01]\d|Q0?[1-5])\s*$"
 _PLAIN_NAMES = ("t", "time", "Time", "timestamp")
+_CALENDAR_STYLES = (TimeStyle.DIGITS, TimeStyle.YEAR, TimeStyle.SERIAL)
 _MOSTLY = 2 / 3
 
 
@@ -132,8 +134,10 @@ def _is_calendar_count(column: Profile) -> bool:
     """Epochs, years and the like: under a name that speaks of time, or first and in order."""
     named = TIME_NAMES.intersection(column.words) or column.words[-1:] in (["at"], ["t"])
     style = counted_style(column.first_numbers, column.name)
-    leads = column.index == 0 and (not column.name or style in ("digits", "year", "serial"))
-    return style != "number" and bool(named or (leads and _share_in_order(column) > 0.9))
+    leads = column.index == 0 and (not column.name or style in _CALENDAR_STYLES)
+    return style is not TimeStyle.NUMBER and bool(
+        named or (leads and _share_in_order(column) > 0.9)
+    )
 
 
 def _is_named_count(column: Profile) -> bool:
@@ -145,7 +149,10 @@ def _is_named_count(column: Profile) -> bool:
 
 def _is_epoch_clock(column: Profile) -> bool:
     """``clock`` may also be a frequency, but that does not keep rising."""
-    if column.words != ["clock"] or counted_style(column.first_numbers, column.name) != "s":
+    if (
+        column.words != ["clock"]
+        or counted_style(column.first_numbers, column.name) is not TimeStyle.SECONDS
+    ):
         return False
     return (column.varies or len(column.first_cells) == 1) and _share_in_order(column) > 0.9
 
@@ -153,7 +160,8 @@ def _is_epoch_clock(column: Profile) -> bool:
 def _is_counter(column: Profile) -> bool:
     """Named as one, or first and unnamed; and rising, within each group if there are groups."""
     name = column.name.lower() if column.index == 0 else column.name
-    if not (name in COUNTER_NAMES or part_named(name) or (not name and column.leads)):
+    is_index = column.index == column.sheet.index or (not name and column.leads)
+    if not (name in COUNTER_NAMES or part_named(name) or is_index):
         return False
     steps = np.diff(column.first_numbers)
     if (steps > 0).all():
@@ -164,13 +172,13 @@ def _is_counter(column: Profile) -> bool:
 
 def _is_packed_day(column: Profile) -> bool:
     numbers = column.first_numbers
-    return counted_style(numbers, column.name) == "digits" and 1e7 < numbers[0] < 1e8
+    return counted_style(numbers, column.name) is TimeStyle.DIGITS and 1e7 < numbers[0] < 1e8
 
 
 def _is_serial_day(column: Profile) -> bool:
     if column.kind != "number" or (column.first_numbers % 1).any():
         return False
-    return counted_style(column.first_numbers, column.name) == "serial"
+    return counted_style(column.first_numbers, column.name) is TimeStyle.SERIAL
 
 
 def _share_in_order(column: Profile) -> float:

@@ -1,5 +1,5 @@
-"""Read and write tables as their rows come, by the rules that whole files are read by.
+"""What a live input adds to reading: waiting for bytes, and settling from few rows.
 
-Bytes (`inflow`) become lines (`lines`), lines become sheets (`sheets`), and sheets become batches
-of numbers and times (`batches`). What the first rows settle is kept in a `FeedMemory`.
+Bytes become `lines`, lines become `sheets`, and sheets become `batches` of numbers and times. What
+the first rows settle is kept in a `FeedMemory`.
 """

@@ -1,20 +1,26 @@
-"""Read a feed as batches of rows, each with its values, its time and its key."""
+"""Read a feed as batches of rows, settling the columns from the first, which may be very few."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-from robusttrend_cli.tables.columns.groups import split_groups
-from robusttrend_cli.tables.dataset import Dataset
+import numpy as np
+
+from robusttrend_cli.tables.cells import is_number
+from robusttrend_cli.tables.columns.profiles import Profile
+from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
+from robusttrend_cli.tables.dataset import Dataset, Spellings, add_doubts, read_columns
 from robusttrend_cli.tables.feed.clock import Time, instants
-from robusttrend_cli.tables.feed.columns import ColumnReader
-from robusttrend_cli.tables.feed.first_rows import first_doubts, first_roles
-from robusttrend_cli.tables.feed.inflow import Wait
 from robusttrend_cli.tables.feed.lines import Warn
 from robusttrend_cli.tables.feed.memory import FeedMemory
-from robusttrend_cli.tables.feed.portion import Fault, Portion
 from robusttrend_cli.tables.feed.sheets import Sheets
 from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.problems import Fault, InputError, Severity, quote, refuse_faults
+from robusttrend_cli.tables.sheet import VALUE_NAMES, Roles, Sheet
+from robusttrend_cli.tables.source import Source
+
+_FEW_ROWS = 5
 
 Key = tuple[str, ...]
 """The cells of the columns that are grouped by; empty if there are none."""
@@ -22,65 +28,101 @@ Key = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Batch:
+    """The rows that came at one time."""
+
+    sheet: Sheet
     dataset: Dataset | None
     """None if the lines gave no row."""
-    faults: Sequence[Fault]
-    keys: Sequence[Key] = ()
-    times: Sequence[Time | None] = ()
-    values: Sequence[tuple[float, ...]] = ()
-    new_keys: Sequence[str] = ()
+
+    @property
+    def faults(self) -> list[Fault]:
+        return [*self.sheet.faults, *(self.dataset.cell_faults() if self.dataset else ())]
+
+    @cached_property
+    def keys(self) -> list[Key]:
+        if not (groups := self.dataset and self.dataset.groups):
+            return [()] * self.sheet.table.num_rows
+        distinct = [tuple(key.values()) for key in groups.keys]
+        return [distinct[code] for code in groups.codes.tolist()]
+
+    @cached_property
+    def times(self) -> Sequence[Time | None]:
+        times = self.dataset.times if self.dataset else None
+        return [None] * self.sheet.table.num_rows if times is None else instants(times)
+
+    @cached_property
+    def values(self) -> list[tuple[float, ...]]:
+        columns = self.dataset.values if self.dataset else ()
+        return list(zip(*(values.numbers.tolist() for values in columns), strict=True))
 
 
-class Feed:
-    """With `continued`, later runs may bring more rows than this input has."""
-
-    def __init__(self, memory: FeedMemory, hints: Hints, warn: Warn, continued: bool) -> None:
-        self._memory, self._hints, self._warn, self._continued = memory, hints, warn, continued
-        self._sheets = Sheets(memory, hints, warn)
-
-    def batches(self, path: Path | None, descriptor: int, wait: Wait) -> Iterator[Batch]:
-        """Input with bad lines and not one row is an error."""
-        first_fault = None
-        for portion in self._sheets.read(path, descriptor, wait):
-            first_fault = first_fault or next(iter(portion.faults), None)
-            if portion.sheet.table.num_rows:
-                batch = self._batch(portion)
-            elif first_fault and self._sheets.ended and self._memory.roles is None:
-                raise first_fault.error
-            else:
-                batch = Batch(None, portion.faults)
-            for warning in portion.sheet.remarks.warnings:
-                self._warn(warning)
-            yield batch
-
-    def _batch(self, portion: Portion) -> Batch:
-        sheet, memory, hints = portion.sheet, self._memory, self._hints
-        is_first = memory.roles is None
-        is_all = is_first and self._sheets.ended and not self._continued
-        roles = memory.roles or first_roles(sheet, hints, is_all)
-        reader = ColumnReader(sheet, memory, hints)
-        dataset = Dataset(
-            sheet,
-            roles,
-            [reader.values(column) for column in roles.values],
-            reader.timeline(roles.times, is_all) if roles.times else None,
-            split_groups(sheet, roles.groups) if roles.groups else None,
-        )
-        if is_first:
+def read_batches(
+    path: Path | None, source: Source, memory: FeedMemory, hints: Hints, warn: Warn, continued: bool
+) -> Iterator[Batch]:
+    """With `continued`, later runs may bring more rows. Bad lines and not one row are an error."""
+    sheets, first_faults = Sheets(memory, hints, warn), list[Fault]()
+    for sheet in sheets.read(path, source):
+        first_faults = first_faults or [
+            f for f in sheet.faults if f.severity is not Severity.NOTICE
+        ]
+        dataset = None
+        if sheet.table.num_rows and memory.roles:
+            dataset = read_columns(sheet, memory.roles, hints, memory.spellings, complete=False)
+        elif sheet.table.num_rows:
+            dataset = _first_rows(sheet, hints, complete=sheets.ended and not continued)
             memory.format, memory.names = sheet.format, tuple(sheet.table.column_names)
-            memory.roles = roles
-            sheet.remarks.warnings.extend(first_doubts(dataset, hints))
-        return _listed(dataset, [*portion.faults, *reader.faults], portion.new_keys)
+            memory.roles = dataset.roles
+        elif sheets.ended and memory.roles is None:
+            refuse_faults(first_faults)
+        if dataset:
+            memory.spellings = memory.spellings.after(dataset)
+        for warning in sheet.remarks.warnings:
+            warn(warning)
+        yield Batch(sheet, dataset)
 
 
-def _listed(dataset: Dataset, faults: Sequence[Fault], new_keys: Sequence[str]) -> Batch:
-    rows, groups = dataset.sheet.table.num_rows, dataset.groups
-    distinct = [tuple(key.values()) for key in groups.keys] if groups else []
-    return Batch(
-        dataset,
-        faults,
-        keys=[distinct[code] for code in groups.codes.tolist()] if groups else [()] * rows,
-        times=[None] * rows if dataset.times is None else instants(dataset.times),
-        values=list(zip(*(values.numbers.tolist() for values in dataset.values), strict=True)),
-        new_keys=new_keys,
-    )
+def _first_rows(sheet: Sheet, hints: Hints, complete: bool) -> Dataset:
+    roles = settle_roles(sheet, hints)
+    if not (complete or hints.columns or roles.times or sheet.table.num_rows >= _FEW_ROWS):
+        _refuse_open_choice(sheet, roles, hints)
+    dataset = read_columns(sheet, roles, hints, Spellings(), complete)
+    warnings, timeline = sheet.remarks.warnings, dataset.timeline
+    if timeline and np.isnan(timeline.stated).all() and not hints.time_format:
+        cause = "the first rows hold no times; see --time-format, --time and --no-time"
+        raise InputError(cause, column=timeline.name)
+    if cut := _cut_number(dataset, hints):
+        warnings.append(
+            f"{quote(cut)} is read as two cells; to be sure, give --delimiter , or --decimal ,"
+        )
+    if timeline and _is_newest_first(timeline.stated):
+        warnings.append(
+            "the newest rows come first, so nearly all are late; reverse them, or use batch"
+        )
+    add_doubts(dataset)
+    return dataset
+
+
+def _refuse_open_choice(sheet: Sheet, roles: Roles, hints: Hints) -> None:
+    """Beside a column that is empty so far, the only numbers could be the values or their time."""
+    chosen = Profile(sheet, roles.values[0], hints)
+    taken = {*roles.groups, *find_auxiliary(sheet, hints).values()}
+    later = (Profile(sheet, i, hints) for i in range(chosen.index + 1, sheet.table.num_columns))
+    empty = next((c for c in later if c.kind == "missing" and c.index not in taken), None)
+    if empty and chosen.words not in VALUE_NAMES:
+        names = " or ".join(quote(sheet.name(column.index)) for column in (chosen, empty))
+        raise InputError(f"the first rows do not show if the values are {names}; give --column")
+
+
+def _cut_number(dataset: Dataset, hints: Hints) -> str | None:
+    """A first line such as ``1,234``, if too few follow it to tell one number from two."""
+    sheet = dataset.sheet
+    told = sheet.headed or hints.delimiter or hints.columns or hints.times
+    if told or dataset.dated or sheet.delimiter != "," or sheet.table.num_rows >= _FEW_ROWS:
+        return None
+    line = ",".join(column[0].as_py() for column in sheet.table.columns)
+    return line if is_number(line) else None
+
+
+def _is_newest_first(times: np.ndarray) -> bool:
+    back, forward = (times[1:] < times[:-1]).sum(), (times[1:] > times[:-1]).sum()
+    return bool(back > 2 * forward + 1)

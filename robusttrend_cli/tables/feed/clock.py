@@ -4,13 +4,14 @@ A time here is a Python number: nanoseconds since 1970 for a real time, else the
 """
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.times.clock_changes import steady_times
+from robusttrend_cli.tables.times.clock_changes import ClockKind, in_years, steady_times, year_of
 from robusttrend_cli.tables.times.spelling import TimeSpelling, iso_times
+from robusttrend_cli.tables.times.styles import TimeStyle
 
 Time = int | float
 
@@ -19,15 +20,13 @@ HOUR = 3_600 * 10**9
 
 _NANOSECONDS = {"ns": 1, "us": 1_000, "ms": 10**6, "s": 10**9}
 
-ClockKind = Literal["steady", "local", "daily"]
-"""One that never changes; one that may keep daylight saving; a time of day with no date."""
-
 _DAY = 24 * HOUR
+_YEAR = 365 * _DAY
 
 
 def is_dated(spelling: TimeSpelling | None) -> bool:
     """Whether there are times, and real ones."""
-    return spelling is not None and spelling.style != "number"
+    return spelling is not None and spelling.style is not TimeStyle.NUMBER
 
 
 def instants(times: NDArray[Any]) -> list[Time | None]:
@@ -50,16 +49,13 @@ def instants(times: NDArray[Any]) -> list[Time | None]:
 def iso_time(time: Time | None, spelling: TimeSpelling | None) -> str | float | None:
     if time is None or spelling is None or not is_dated(spelling):
         return time
-    stamp = (
+    return iso_times(np.array([as_date(time)]), spelling)[0]
+
+
+def as_date(time: Time) -> np.datetime64:
+    return (
         np.datetime64(int(time), "ns") if time % 1_000 else np.datetime64(int(time) // 1_000, "us")
     )
-    return iso_times(np.array([stamp]), spelling)[0]
-
-
-def clock_kind(spelling: TimeSpelling | None) -> ClockKind:
-    if spelling is None or spelling.style == "number":
-        return "steady"
-    return "daily" if spelling.style == "clock" else "steady" if spelling.zoned else "local"
 
 
 @dataclass(slots=True)
@@ -90,14 +86,18 @@ class Clock:
     def ahead(self, time: Time) -> Time:
         """How far a time is past the last one. A time of day is taken as the nearest such."""
         distance = 1 if self.last is None else time - self.last
-        return (distance + _DAY // 2) % _DAY - _DAY // 2 if self.kind == "daily" else distance
+        return (
+            (distance + _DAY // 2) % _DAY - _DAY // 2 if self.kind is ClockKind.DAILY else distance
+        )
 
     def change_at(self, time: Time) -> int:
         """By how much the clock was put back, if this time comes next."""
-        if self.kind == "steady" or self.last is None:
+        if self.kind is ClockKind.STEADY or self.last is None:
             return 0
-        if self.kind == "daily":
+        if self.kind is ClockKind.DAILY:
             return _DAY if time - self.last < -_DAY // 2 else 0
+        if self.kind is ClockKind.YEARLESS and time - self.last >= _YEAR:
+            return int(self.last - _in_latest_year(self.last, time))
         if (
             not 0 < self.step <= HOUR
             or not HOUR // 2 < abs(time - self.last - self.step) < 2 * HOUR
@@ -105,5 +105,15 @@ class Clock:
             return 0
         recent = [self.last - 2 * self.step, self.last - self.step, self.last, time]
         stated = np.array([each // 1_000 for each in recent], "datetime64[us]")
-        change = steady_times(stated, None, clock_only=False)[-1] - stated[-1]
+        change = steady_times(stated, None, ClockKind.LOCAL)[-1] - stated[-1]
         return 1_000 * int(change.astype(np.int64))
+
+
+def _in_latest_year(time: Time, limit: Time) -> Time:
+    """The same date in the last year that keeps it up to `limit`.
+
+    A 29 February has moved a feed with no years on to a leap year, and no such time has passed.
+    """
+    year = year_of(as_date(limit))
+    moved = instants(in_years(np.array([as_date(time)] * 2), [year - 1, year]))
+    return max(each for each in moved if each is not None and each <= limit)

@@ -1,28 +1,50 @@
 """From bytes that come in pieces of any size to whole lines of text."""
 
 import codecs
+import time
 from collections.abc import Callable
 
-from robusttrend_cli.tables.feed.inflow import Inflow
-from robusttrend_cli.tables.limits import MAX_LINE_BYTES, line_too_long
+from robusttrend_cli.tables.limits import MAX_LINE_BYTES, MIB, line_too_long
 from robusttrend_cli.tables.problems import InputError
+from robusttrend_cli.tables.source import LINE_END, Source
 from robusttrend_cli.tables.text.dialect import split_lines
 from robusttrend_cli.tables.text.encoding import Encoding, settle_encoding
 
 Warn = Callable[[str], None]
 
+_HEAD_BYTES = 2 * MIB
+_HEAD_LINES = 50_000
+_BURST_GAP_SECONDS = 0.02
+_BURST_SECONDS = 0.2
 _FILLER = "\x1a\x00"
 _STRAYS = Encoding(
     doubt="the text is not all UTF-8: stray bytes are read as cp1252; to be sure, give --encoding"
 )
 
 
-class Lines:
-    """Lines keep their ends. An error is raised only once the lines before it are handed on."""
+def gather(source: Source) -> bytes:
+    """A line, and all that is at hand behind it. Writes in one burst count as at hand."""
+    data = b""
+    while not (source.ended or LINE_END.search(data) or _is_enough(data)):
+        data += source.read()
+    deadline = time.monotonic() + _BURST_SECONDS
+    while not (source.ended or _is_enough(data)):
+        if not source.has_input(_BURST_GAP_SECONDS if time.monotonic() < deadline else 0):
+            break
+        data += source.read()
+    return data
 
-    def __init__(self, inflow: Inflow, head: bytes, encoding: str | None, warn: Warn) -> None:
-        self._inflow, self._head, self._warn = inflow, head, warn
-        whole_lines = head if inflow.ended else head[: head.rfind(b"\n") + 1] or head
+
+def _is_enough(head: bytes) -> bool:
+    return len(head) >= _HEAD_BYTES or max(map(head.count, b"\r\n")) >= _HEAD_LINES
+
+
+class Lines:
+    """Lines keep any end. An error is raised only once the lines before it are handed on."""
+
+    def __init__(self, source: Source, head: bytes, encoding: str | None, warn: Warn) -> None:
+        self._source, self._head, self._warn = source, head, warn
+        whole_lines = head if source.ended else head[: head.rfind(b"\n") + 1] or head
         settled = settle_encoding(whole_lines, encoding)
         self._name = settled.name
         self._decoder = codecs.getincrementaldecoder(settled.name)()
@@ -35,13 +57,13 @@ class Lines:
 
     @property
     def ended(self) -> bool:
-        return self._inflow.ended and not self._head and not self._failure
+        return self._source.ended and not self._head and not self._failure
 
     def read(self, gathering: bool = False) -> list[str]:
         """The lines that the next bytes complete, which may be none."""
         if self._failure:
             raise InputError(self._failure, f"line {self._count + 1}")
-        data = self._head or (self._inflow.gather() if gathering else self._inflow.read())
+        data = self._head or (gather(self._source) if gathering else self._source.read())
         self._head = b""
         lines = self._split(self._decode(data))
         self._count += len(lines)
@@ -55,12 +77,12 @@ class Lines:
     def _decode(self, data: bytes) -> str:
         before = self._decoder.getstate()
         try:
-            return self._decoder.decode(data, final=self._inflow.ended)
+            return self._decoder.decode(data, final=self._source.ended)
         except UnicodeError:
             self._decoder.setstate(before)
         if self._may_stray:
             self._allow_for(_STRAYS)
-            return self._decoder.decode(data, final=self._inflow.ended)
+            return self._decoder.decode(data, final=self._source.ended)
         self._failure = f"not {self._name} text; see --encoding"
         self._decoder.errors = "replace"
         try:
@@ -76,7 +98,7 @@ class Lines:
         if lines:
             self._ends_in_return = lines[-1].endswith("\r") and not self._partial
         if self.ended and (last := self._partial.rstrip(_FILLER + "\r")):
-            lines.append(last + "\n")
+            lines.append(last + "\n" * self._partial.endswith("\r"))
         return lines
 
     def _continued(self, text: str) -> str:

@@ -1,15 +1,17 @@
 """What a feed has settled, so that its later rows and later pieces are read alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from robusttrend_cli.tables.columns.roles import Roles
-from robusttrend_cli.tables.hints import Format
+from robusttrend_cli.tables.dataset import Spellings
+from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.numbers import NumberSpelling
-from robusttrend_cli.tables.sheet import column_name
+from robusttrend_cli.tables.sheet import Roles, column_name
 from robusttrend_cli.tables.text.dialect import Dialect
 from robusttrend_cli.tables.text.layout import Layout
 from robusttrend_cli.tables.times.spelling import TimeSpelling
+from robusttrend_cli.tables.times.styles import TimeStyle
 
 Saved = dict[str, Any]
 
@@ -26,9 +28,7 @@ class FeedMemory:
     layout: Layout | None = None
     """Of delimited text."""
     roles: Roles | None = None
-    numbers: dict[int, NumberSpelling] = field(default_factory=dict)
-    """By column, once it has had a number other than 0, which alone shows no unit."""
-    time: TimeSpelling | None = None
+    spellings: Spellings = field(default_factory=Spellings)
     held: list[str] = field(default_factory=list)
     """The last lines of a piece, if only a later row can tell what they are."""
 
@@ -40,28 +40,35 @@ class FeedMemory:
     def group_names(self) -> list[str]:
         return [column_name(self.names[i], i) for i in self.roles.groups] if self.roles else []
 
+    def hold(self, lines: Sequence[str]) -> None:
+        self.held = [line if line[-1] in "\r\n" else f"{line}\n" for line in lines]
+
     def snapshot(self) -> Saved:
         """As JSON values. Every field is named here, as state files must outlive these classes."""
+        numbers, time = self.spellings.numbers, self.spellings.time
         return {
-            "format": self.format,
+            "format": self.format and str(self.format),
             "names": self.names,
             "layout": _layout_fields(self.layout) if self.layout and self.names else None,
             "roles": self.roles and _fields(self.roles, ("values", "times", "groups")),
-            "numbers": {str(i): _fields(n, _NUMBER_FIELDS) for i, n in self.numbers.items()},
-            "time": self.time and _fields(self.time, _TIME_FIELDS),
+            "numbers": {str(i): _fields(n, _NUMBER_FIELDS) for i, n in numbers.items()},
+            "time": time and _fields(time, _TIME_FIELDS),
             "held": self.held,
         }
 
     @classmethod
     def restored(cls, saved: Saved) -> "FeedMemory":
         names = tuple(saved["names"])
+        numbers = {int(i): NumberSpelling(**fields) for i, fields in saved["numbers"].items()}
+        time = saved["time"] and _frozen(saved["time"]) | {
+            "style": TimeStyle(saved["time"]["style"])
+        }
         return cls(
-            saved["format"],
+            saved["format"] and Format[saved["format"].upper()],
             names,
             saved["layout"] and _layout(saved["layout"], names),
             saved["roles"] and Roles(**_frozen(saved["roles"])),
-            {int(i): NumberSpelling(**fields) for i, fields in saved["numbers"].items()},
-            saved["time"] and TimeSpelling(**_frozen(saved["time"])),
+            Spellings(numbers, TimeSpelling(**time) if time else None),
             list(saved["held"]),
         )
 

@@ -1,19 +1,16 @@
 """The first lines of delimited text: whether they hold data yet, and where it starts."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import zip_longest
 
 from robusttrend_cli.tables.cells import DATA_KINDS, kind_of
-from robusttrend_cli.tables.columns.roles import folded
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.problems import InputError, listing
-from robusttrend_cli.tables.text.dialect import declared_delimiter
-from robusttrend_cli.tables.text.header import Columns, could_name_years, is_blank
-from robusttrend_cli.tables.text.layout import Layout, is_comment, settle_layout
-
-HEAD_LINES = 1_000
+from robusttrend_cli.tables.problems import InputError, NoRows, listing
+from robusttrend_cli.tables.sheet import folded, listed_names
+from robusttrend_cli.tables.text.header import could_name_years
+from robusttrend_cli.tables.text.layout import Layout, head_of, settle_layout
+from robusttrend_cli.tables.text.rows import Shape, bare, is_blank, is_comment
 
 _MOST_HEADER_ROWS = 2
 
@@ -31,7 +28,9 @@ def awaits_header(lines: Sequence[str], hints: Hints) -> bool:
     rows = [cells for cells in _first_rows(lines, layout, hints) if _is_data(cells, hints)]
     if hints.header is False or len(rows) > _MOST_HEADER_ROWS:
         return False
-    asked = {folded(name) for name in hints.columns if not name.isdigit()}
+    asked = {
+        folded(name) for name in listed_names(hints.columns, layout.names) if not name.isdigit()
+    }
     lacks_names = not asked <= set(map(folded, layout.names))
     lone = len(rows) == 1 and not layout.headed
     return lacks_names or (lone and could_name_years(rows[0], hints))
@@ -42,14 +41,14 @@ def has_rows(lines: Sequence[str], hints: Hints) -> bool:
     if (layout := _layout_if_any(lines, hints)) is None:
         return False
     rows = _first_rows(lines, layout, hints)
-    wide = sum(len(_bare(cells)) > 1 for cells in rows)
-    under_title = len(_bare(layout.names)) == 1 and 0 < wide <= _MOST_HEADER_ROWS
+    wide = sum(len(bare(cells)) > 1 for cells in rows)
+    under_title = len(bare(layout.names)) == 1 and 0 < wide <= _MOST_HEADER_ROWS
     return shows_data(lines, hints) or (bool(rows) and not under_title)
 
 
 def first_layout(lines: Sequence[str], hints: Hints) -> Layout:
     """A delimiter at the end of each line makes no column, but one bare line cannot show that."""
-    layout = settle_layout(lines[: hints.skip_rows + HEAD_LINES], hints)
+    layout = settle_layout(head_of(lines, hints), hints)
     rows = _first_rows(lines, layout, hints)
     if not layout.headed and len(rows) < 2:
         return layout
@@ -62,7 +61,7 @@ def later_layout(lines: Sequence[str], known: Layout, hints: Hints) -> Layout:
     """Of a later piece, which may or may not repeat the header."""
     own = _layout_if_any(lines, hints)
     if own and own.headed and _is_header(own.names, known):
-        return replace(known, dialect=own.dialect, start=own.start)
+        return replace(known, dialect=own.dialect, start=own.start, preamble=own.preamble)
     if known.headed and not shows_data(lines, hints):
         headers = (row.at for row in known.dialect.rows(lines) if _is_header(row.cells, known))
         if (at := next(headers, None)) is not None:
@@ -76,29 +75,27 @@ def later_layout(lines: Sequence[str], known: Layout, hints: Hints) -> Layout:
 
 def other_columns(found: Sequence[str], known: Sequence[str]) -> str:
     return (
-        f"the columns are {listing(list(found))}, but the state's are {listing(list(known))}; "
+        f"the columns are {listing(found)}, but the state's are {listing(known)}; "
         "give another --state"
     )
 
 
 def _layout_if_any(lines: Sequence[str], hints: Hints) -> Layout | None:
-    head = lines[: hints.skip_rows + HEAD_LINES]
-    said = any(_says_anything(line, hints) for line in head[hints.skip_rows :])
-    return settle_layout(head, hints) if said else None
-
-
-def _says_anything(line: str, hints: Hints) -> bool:
-    cells = re.split(f"[,;|\t{re.escape(hints.delimiter or '')}]", line.replace('"', ""))
-    return not (is_blank(cells) or is_comment(cells, hints) or declared_delimiter(line))
+    try:
+        return settle_layout(head_of(lines, hints), hints)
+    except NoRows:
+        return None
 
 
 def _first_rows(lines: Sequence[str], layout: Layout, hints: Hints) -> list[list[str]]:
-    rows = islice(layout.dialect.rows(lines, layout.start), HEAD_LINES)
-    return _without_asides((row.cells for row in rows), hints)
+    """Those below the header, but for blank lines and comments."""
+    rows = layout.dialect.rows(head_of(lines, hints), layout.start, len(layout.names))
+    shape = layout.shape(hints)
+    return [row.cells for row in rows if _says_anything(row.cells, shape)]
 
 
-def _without_asides(rows: Iterable[list[str]], hints: Hints) -> list[list[str]]:
-    return [cells for cells in rows if not (is_blank(cells) or is_comment(cells, hints))]
+def _says_anything(cells: Sequence[str], shape: Shape) -> bool:
+    return not is_blank(cells) and (not is_comment(cells, shape.hints) or shape.is_row(cells))
 
 
 def _is_data(cells: Sequence[str], hints: Hints) -> bool:
@@ -116,15 +113,12 @@ def _is_lone_title(lines: Sequence[str], layout: Layout, hints: Hints) -> bool:
 
 def _has_other_header(lines: Sequence[str], own: Layout, known: Layout, hints: Hints) -> bool:
     """A line of text is a bad row rather than a header if it has too few cells to be one."""
-    above = _without_asides(map(own.dialect.split, lines[hints.skip_rows : own.start]), hints)
-    is_row = any(Columns(known.kinds, hints).fits(own.names))
+    split = map(own.dialect.split, lines[hints.skip_rows : own.start])
+    above = [cells for cells in split if not (is_blank(cells) or is_comment(cells, hints))]
+    is_row = any(known.shape(hints).fits(own.names))
     could_name = len(own.names) > 1 or (known.headed and len(known.names) == 1)
     return own.headed and bool(above) and could_name and not is_row
 
 
 def _is_header(cells: Sequence[str], known: Layout) -> bool:
-    return _bare(cells) == _bare(known.names)
-
-
-def _bare(names: Sequence[str]) -> list[str]:
-    return [name.strip() for name in names if name.strip()]
+    return bare(cells) == bare(known.names)

@@ -1,97 +1,79 @@
-"""A file or a pipe that takes output as it comes."""
+"""An output that is added to as rows come, and can be read at any time."""
 
-import errno
+import io
 import os
-import stat
-import sys
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-import pyarrow as pa
-
-from robusttrend_cli.tables.writing.targets import PACKED_SUFFIXES, is_stream, named_on_failure
+from robusttrend_cli.tables.compression import codec_named
+from robusttrend_cli.tables.outputs import (
+    Output,
+    appending,
+    is_replaced,
+    named_on_failure,
+    output_name,
+)
 
 _HEADER_WITHIN_BYTES = 1 << 16
 
 
-class Outlet:
-    """Nothing is buffered. Old content is kept or dropped only once there is new."""
+class Outlet(Output):
+    """Old content is kept or dropped only once there is new."""
 
-    def __init__(self, descriptor: int, name: str, packing: str | None, replace: bool) -> None:
-        self._descriptor, self._name, self._packing = descriptor, name, packing
-        self._is_file = stat.S_ISREG(os.fstat(descriptor).st_mode)
-        self._replace = replace and self._is_file
-        self._begun = False
-
-    def write(self, rows: bytes, header: bytes = b"") -> None:
-        """The header goes before the first rows, unless the file already has it."""
-        with named_on_failure(self._name):
-            if not self._begun:
-                rows, self._begun = self._opening(header) + rows, True
-            if rows:
-                self._write_whole(_packed(rows, self._packing))
+    def __init__(self, file: Any, path: Path | None, append: bool) -> None:
+        super().__init__(file, output_name(path))
+        self._codec = codec_named(path) if path else None
+        self._replaces = not append and path is not None and is_replaced(path)
 
     def sync(self) -> None:
-        if self._is_file:
+        if self._size():
             with named_on_failure(self._name):
-                os.fsync(self._descriptor)
+                os.fsync(self._file.fileno())
 
     def _opening(self, header: bytes) -> bytes:
-        """A last line that was torn off is ended, so that it spoils no other."""
-        if self._replace:
-            os.ftruncate(self._descriptor, 0)
+        """The header, unless the file has it. A torn last line is ended, to spoil no other."""
+        if self._replaces:
+            with named_on_failure(self._name):
+                self._file.truncate(0)
         if not self._size():
             return header
-        if self._packing is None:
-            with suppress(OSError), Path(f"/dev/fd/{self._descriptor}").open("rb") as file:
+        if self._codec is None:
+            with suppress(OSError), Path(f"/dev/fd/{self._file.fileno()}").open("rb") as file:
                 top = os.pread(file.fileno(), _HEADER_WITHIN_BYTES + len(header), 0)
+                top, header = top.removeprefix(BOM_UTF8), header.removeprefix(BOM_UTF8)
                 torn = os.pread(file.fileno(), 1, self._size() - 1) != b"\n"
                 return b"\n" * torn + header * (b"\n" + header not in b"\n" + top)
         return b""
 
-    def _write_whole(self, data: bytes) -> None:
-        """If the disk fills, take back the part that was written."""
-        size, rest = self._size(), memoryview(data)
+    def _write_whole(self, lines: Any) -> None:
+        """If the disk fills, take back the part that was written, unless another has written."""
+        size, written = self._size(), self._written
         try:
-            while rest:
-                rest = rest[os.write(self._descriptor, rest) :]
+            self.write(self._packed(lines))
         except OSError:
-            if self._is_file and self._size() == size + len(data) - len(rest):
-                with suppress(OSError):
-                    os.ftruncate(self._descriptor, size)
+            with suppress(OSError):
+                if 0 < self._size() - size == self._written - written:
+                    self._file.truncate(size)
             raise
 
-    def _size(self) -> int:
-        return os.fstat(self._descriptor).st_size if self._is_file else 0
+    def _packed(self, lines: Any) -> Any:
+        """Each write is a whole member."""
+        if self._codec is None or self._codec.compress is None:
+            return lines
+        member = io.BytesIO()
+        with self._codec.compress(Output(member, self._name), True) as packing:
+            packing.write(lines)
+        return member.getvalue()
 
 
 @contextmanager
 def open_outlet(path: Path | None, append: bool) -> Iterator[Outlet]:
     """Standard output for None. A name that ends in .gz or the like is compressed."""
-    if path is None:
-        if sys.stdout is None:
-            raise OSError(errno.EBADF, "is closed", "standard output")
-        yield Outlet(sys.stdout.fileno(), "standard output", None, replace=False)
-        return
-    packing = PACKED_SUFFIXES.get(path.suffix.lower())
-    with path.open("ab", buffering=0) as file:
-        outlet = Outlet(file.fileno(), str(path), packing, not append and not is_stream(path))
+    with appending(path) as file:
+        outlet = Outlet(file, path, append)
         yield outlet
-        outlet.write(b"")
-
-
-def _packed(data: bytes, packing: str | None) -> bytes:
-    """Each write is a whole compressed stream, so the file can be read at any time."""
-    match packing:
-        case None:
-            return data
-        case "bz2":
-            import bz2
-
-            return bz2.compress(data)
-        case "xz":
-            import lzma
-
-            return lzma.compress(data, preset=1)
-    return pa.compress(data, packing, asbytes=True)
+        if path:
+            outlet.write_lines(b"")

@@ -1,16 +1,16 @@
 """Tell a feed's format from its first bytes, and hand on its rows as they come."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
-from robusttrend_cli.tables.feed.delimited_rows import DelimitedRows
-from robusttrend_cli.tables.feed.inflow import Inflow, Wait
-from robusttrend_cli.tables.feed.json_objects import JsonObjects
-from robusttrend_cli.tables.feed.lines import Lines, Warn
+import pyarrow as pa
+
+from robusttrend_cli.tables.compression import CHUNK_BYTES
+from robusttrend_cli.tables.feed.lines import Lines, Warn, gather
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.feed.opening import (
-    HEAD_LINES,
     awaits_header,
     first_layout,
     has_rows,
@@ -18,65 +18,91 @@ from robusttrend_cli.tables.feed.opening import (
     other_columns,
     shows_data,
 )
-from robusttrend_cli.tables.feed.portion import Portion
-from robusttrend_cli.tables.hints import Format, Hints
-from robusttrend_cli.tables.jsonlines import is_json
-from robusttrend_cli.tables.parquet import is_parquet_file, read_parquet, read_parquet_folder
-from robusttrend_cli.tables.problems import InputError
+from robusttrend_cli.tables.formats import Format, binary_format
+from robusttrend_cli.tables.formats.delimited import sheet_of_rows, unended
+from robusttrend_cli.tables.formats.documents import is_document
+from robusttrend_cli.tables.formats.jsonlines import JsonObject, ObjectScanner, sheet_of_objects
+from robusttrend_cli.tables.formats.parquet import is_parquet
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.json.values import after_skipped, is_json, keys_of
+from robusttrend_cli.tables.limits import MAX_LINE_BYTES
+from robusttrend_cli.tables.problems import Fault, InputError, NoRows
+from robusttrend_cli.tables.reading import parse_sheet, read_sheet
 from robusttrend_cli.tables.sheet import Sheet
-from robusttrend_cli.tables.source import PARQUET_MAGIC, refuse_other_formats
+from robusttrend_cli.tables.source import LINE_END, Source
+from robusttrend_cli.tables.text.dialect import Line
+from robusttrend_cli.tables.text.encoding import settle_encoding
+from robusttrend_cli.tables.text.layout import Layout, head_of
+from robusttrend_cli.tables.text.rows import NonData
 
 _REPLAYED_ROWS = 1 << 14
-
-
-@dataclass(frozen=True)
-class _Slice(Sheet):
-    start: int = 0
-
-    def place(self, row: int) -> str:
-        return super().place(self.start + row)
+_MOST_QUOTED_LINES = 100
+_MOST_BLANK_LINES = 10_000
 
 
 class Sheets:
+    """Text is followed line by line. Any other table is read whole, as by batch, and replayed."""
+
     def __init__(self, memory: FeedMemory, hints: Hints, warn: Warn) -> None:
         self._memory, self._hints, self._warn = memory, hints, warn
         self.ended = False
-        """Whether no portion follows the last one handed on."""
+        """Whether no sheet follows the last one handed on."""
 
-    def read(self, path: Path | None, descriptor: int, wait: Wait) -> Iterator[Portion]:
-        if path and path.is_dir():
-            return self._replay(read_parquet_folder(path))
-        if path and is_parquet_file(path):
-            return self._replay(read_parquet(path))
-        inflow = Inflow(descriptor, wait)
-        head = inflow.gather()
-        if head.startswith(PARQUET_MAGIC + b"\x15"):
-            return self._replay(read_parquet(head + b"".join(iter(inflow.read, b""))))
-        refuse_other_formats(head)
-        return self._follow(Lines(inflow, head, self._hints.encoding, self._warn))
+    def read(self, path: Path | None, source: Source) -> Iterator[Sheet]:
+        try:
+            if path and is_parquet(path):
+                return self._replay(read_sheet(path, self._hints))
+            head, is_whole = self._head(source)
+            if is_whole:
+                return self._replay(parse_sheet(source.read_rest(head), self._hints))
+        except NoRows:
+            return iter(())
+        return self._follow(Lines(source, head, self._hints.encoding, self._warn))
 
-    def _replay(self, sheet: Sheet) -> Iterator[Portion]:
-        self._expect("parquet")
-        if self._memory.names and self._memory.names != tuple(sheet.table.column_names):
-            raise InputError(other_columns(sheet.table.column_names, self._memory.names))
+    def _head(self, source: Source) -> tuple[bytes, bool]:
+        """Enough bytes to tell whether the input must be read whole, and whether it must."""
+        head, hints = gather(source), self._hints
+        if binary_format(head) or hints.wide:
+            return head, True
+        while self._memory.format is not Format.JSONL:
+            encoding = settle_encoding(head, hints.encoding).name
+            data = head.decode(encoding, "ignore").lstrip("\ufeff").encode(errors="ignore")
+            text = after_skipped(data, hints).decode()
+            if not is_json(data, hints) and (
+                source.ended or "".join(text.split()) not in ("[", "{", "[{", "[[")
+            ):
+                break
+            verdict = is_document(text, hints, source.ended)
+            if verdict is not None or len(head) > MAX_LINE_BYTES:
+                return head, verdict is not False or _is_one_long_line(head)
+            head += gather(source)
+        return head, False
+
+    def _replay(self, sheet: Sheet) -> Iterator[Sheet]:
+        self._expect(sheet.format)
+        known, names = self._memory.names, sheet.table.column_names
+        if sheet.format is Format.JSON and set(names) <= set(known):
+            sheet = replace(sheet, table=_with_columns(sheet.table, known))
+        elif known and known != tuple(names):
+            raise InputError(other_columns(names, known))
         for start in range(0, sheet.table.num_rows, _REPLAYED_ROWS):
-            table = sheet.table[start : start + _REPLAYED_ROWS]
             self.ended = start + _REPLAYED_ROWS >= sheet.table.num_rows
-            yield Portion(_Slice(table, "parquet", start=start))
+            yield sheet.slice(start, start + _REPLAYED_ROWS)
 
-    def _follow(self, source: Lines) -> Iterator[Portion]:
+    def _follow(self, source: Lines) -> Iterator[Sheet]:
         lines, first_line = self._opening(source)
         if (opened := self._open(lines, first_line)) is None:
-            self._memory.held = lines if self._memory.format is None else self._memory.held
+            if self._memory.format is None:
+                self._memory.hold(lines)
             return
         rows, lines = opened
-        self._memory.held = []
+        self._memory.hold([])
         while not source.ended:
             yield rows.take(lines, ended=False)
             lines = source.read()
         self.ended = True
         yield rows.take(lines, ended=True)
-        self._memory.held = rows.held
+        self._memory.hold(rows.held)
 
     def _opening(self, source: Lines) -> tuple[list[str], int]:
         """The lines at hand once they hold data, and the number of the first.
@@ -93,48 +119,46 @@ class Sheets:
                 return opening, 1 + len(lines) - len(opening)
 
     def _suffice(self, lines: Sequence[str]) -> bool:
-        too_many = len(lines) >= self._hints.skip_rows + HEAD_LINES
-        if too_many or self._is_json(lines):
+        if self._fill_head(lines) or self._is_json(lines):
             return True
         if not shows_data(lines, self._hints_for(lines)):
             return False
         return self._memory.layout is not None or not awaits_header(lines, self._hints)
 
+    def _fill_head(self, lines: Sequence[str]) -> bool:
+        return len(head_of(lines, self._hints)) < len(lines)
+
     def _hints_for(self, lines: Sequence[str]) -> Hints:
         """A later piece may start with data, whatever the first one started with."""
         known = self._memory.layout
-        bare = known and known.headed and lines and shows_data(lines[:1], Hints())
-        return replace(self._hints, header=None, skip_rows=0) if bare else self._hints
+        is_bare = known and known.headed and lines and shows_data(lines[:1], Hints())
+        return replace(self._hints, header=None, skip_rows=0) if is_bare else self._hints
 
     def _is_json(self, lines: Sequence[str]) -> bool:
         """A later piece of JSON Lines may start with a bad line."""
-        head = lines[: self._hints.skip_rows + HEAD_LINES]
-        if self._memory.format == "jsonl":
+        head = head_of(lines, self._hints)
+        if self._memory.format is Format.JSONL:
             return any("{" in line for line in head) or not shows_data(head, self._hints)
         return is_json("".join(head).encode(errors="replace"), self._hints)
 
     def _open(
         self, lines: list[str], first_line: int
-    ) -> tuple[DelimitedRows | JsonObjects, list[str]] | None:
+    ) -> tuple["_DelimitedRows | _JsonRows", list[str]] | None:
         """What makes rows of this piece, and the lines to start it on; None if there are none."""
         memory, hints = self._memory, self._hints
-        if not lines or not (memory.layout or any(map(str.strip, lines))):
+        if not lines or not (memory.layout or self._fill_head(lines) or any(map(str.strip, lines))):
             return None
         if self._is_json(lines):
-            self._expect("jsonl")
-            return JsonObjects(memory.names, first_line + hints.skip_rows), lines[hints.skip_rows :]
-        self._expect("csv")
-        if memory.layout is None and not has_rows(lines, hints):
-            return None
+            self._expect(Format.JSONL)
+            return _JsonRows(memory.names, first_line + hints.skip_rows), lines[hints.skip_rows :]
+        self._expect(Format.CSV)
         known = memory.layout
+        if known is None and not self._fill_head(lines) and not has_rows(lines, hints):
+            return None
         layout = later_layout(lines, known, hints) if known else first_layout(lines, hints)
         held = memory.held if known and not layout.start else []
         memory.layout = layout
-        if layout.doubt and not known:
-            self._warn(layout.doubt)
-        rows = DelimitedRows(
-            layout, hints, first_line + layout.start - len(held), resumed=bool(known)
-        )
+        rows = _DelimitedRows(layout, hints, first_line + layout.start - len(held))
         return rows, held + lines[layout.start :]
 
     def _expect(self, format: Format) -> None:
@@ -143,3 +167,72 @@ class Sheets:
                 f"this is {format}, but the state's feed is {self._memory.format}; "
                 "give another --state"
             )
+
+
+class _DelimitedRows:
+    """Lines are held back only while a later one could change their meaning: after a quote that
+    is still open, and where they would be a blank end if nothing followed.
+    """
+
+    def __init__(self, layout: Layout, hints: Hints, first_line: int) -> None:
+        self.held: list[str] = []
+        self._layout, self._hints, self._first_line = layout, hints, first_line
+        self._is_first = True
+
+    def take(self, lines: list[str], ended: bool) -> Sheet:
+        lines, layout = self.held + lines, self._layout
+        rows = list(layout.dialect.rows(lines, width=len(layout.names)))
+        closed = rows if ended else rows[: self._closed_rows(rows, lines)]
+        last = reversed(closed[-_MOST_BLANK_LINES:])
+        due = len(closed) - len(list(takewhile(lambda row: not lines[row.at].strip(), last)))
+        last_line = unended(lines, rows) if ended and due == len(rows) else None
+        sheet = sheet_of_rows(rows[:due], self._first_line, layout, self._hints, last_line)
+        if self._is_first:
+            layout.tell(sheet.remarks, Format.CSV)
+        used = rows[due].at if due < len(rows) else len(lines)
+        self.held, self._first_line, self._is_first = lines[used:], self._first_line + used, False
+        sheet.remarks.left_out[NonData.BLANK] += len(self.held) * ended
+        return sheet
+
+    def _closed_rows(self, rows: Sequence[Line], lines: list[str]) -> int:
+        """How many come before the first whose quote a later line could close."""
+        for index in range(max(len(rows) - _MOST_QUOTED_LINES, 0), len(rows)):
+            at = rows[index].at
+            is_recent = len(lines) - at <= _MOST_QUOTED_LINES
+            if is_recent and self._layout.dialect.leaves_quote_open(lines[at:]):
+                return index
+        return len(rows)
+
+
+class _JsonRows:
+    """The first objects give the columns. A key that turns up later is only in the records."""
+
+    held: Sequence[str] = ()
+    """Nothing waits for a later piece: an object that is cut short at the end is a fault."""
+
+    def __init__(self, names: Sequence[str], first_line: int) -> None:
+        self._names, self._scanner = names, ObjectScanner(first_line)
+
+    def take(self, lines: list[str], ended: bool) -> Sheet:
+        text = "".join(lines).replace("\r\n", "\n").replace("\r", "\n")
+        found = list(self._scanner.scan(text, ended))
+        objects = [each for each in found if isinstance(each, JsonObject)]
+        keys = keys_of(each.fields for each in objects)
+        self._names = self._names or keys
+        return replace(
+            sheet_of_objects(objects, self._names),
+            faults=[each for each in found if isinstance(each, Fault)],
+            new_keys=sorted(set(keys).difference(self._names)),
+        )
+
+
+def _is_one_long_line(head: bytes) -> bool:
+    """As an array of objects often is. It is no use waiting for the end of that line."""
+    return len(head) > CHUNK_BYTES and not LINE_END.search(head.strip())
+
+
+def _with_columns(table: pa.Table, names: Sequence[str]) -> pa.Table:
+    """An answer may lack a label that earlier ones had."""
+    for name in set(names).difference(table.column_names):
+        table = table.append_column(name, pa.nulls(table.num_rows, pa.string()))
+    return table.select(names)

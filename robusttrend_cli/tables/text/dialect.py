@@ -36,9 +36,11 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\s*', re.IGNORECASE)
 csv.field_size_limit(MAX_LINE_BYTES)
 
 
-class Row(NamedTuple):
+class Line(NamedTuple):
+    """Split into cells. A quoted cell may make one of several lines of text."""
+
     at: int
-    """The line on which it starts, from 0."""
+    """Where it starts, from 0."""
     cells: list[str]
 
 
@@ -63,20 +65,33 @@ class Dialect:
             return line.split(self.delimiter or "\n")
         return next(self._reader(iter([line]), strict=False))
 
-    def rows(self, lines: Sequence[str], start: int = 0) -> Iterator[Row]:
-        """The rows of lines that keep their ends. A quoted cell may run over several."""
+    def rows(self, lines: Sequence[str], start: int = 0, width: int = 0) -> Iterator[Line]:
+        """Of lines that keep their ends. `width` is the table's, once that is known."""
         at = start
         while at < len(lines):
-            cells, count = self._row_at(lines, at)
-            yield Row(at, cells)
+            cells, count = self._row_at(lines, at, width)
+            yield Line(at, cells)
             at += count
 
-    def _row_at(self, lines: Sequence[str], at: int) -> tuple[list[str], int]:
+    def leaves_quote_open(self, lines: Sequence[str]) -> bool:
+        """Whether the first of the lines opens a quoted cell that none of them closes."""
+        if '"' not in lines[0] or self.aligned:
+            return False
+        reader = self._reader(iter([*lines, '"\n']), strict=True)
+        with suppress(csv.Error):
+            next(reader)
+            return reader.line_num > len(lines)
+        return False
+
+    def _row_at(self, lines: Sequence[str], at: int, width: int) -> tuple[list[str], int]:
+        """A quote in a comment takes in further lines only if that gives the table's shape."""
         line = lines[at]
-        if '"' in line and not self.aligned and not re.match(COMMENT, line):
+        if '"' in line and not self.aligned:
             reader = self._reader((lines[i] for i in range(at, len(lines))), strict=True)
             with suppress(csv.Error):
-                return next(reader), reader.line_num
+                cells = next(reader)
+                if reader.line_num == 1 or len(cells) == width or not re.match(COMMENT, line):
+                    return cells, reader.line_num
         return self.split(line), 1
 
     def _reader(self, lines: Iterator[str], strict: bool) -> "Reader":
@@ -104,7 +119,9 @@ def declared_delimiter(line: str) -> str | None:
 
 
 def settle_dialect(lines: Sequence[str], hints: Hints) -> Dialect:
-    lines = [line for line in lines if line.strip() and not re.match(COMMENT, line)]
+    """Comments have no say, unless there is nothing else: then they may be rows."""
+    lines = [line for line in lines if line.strip()]
+    lines = [line for line in lines if not re.match(COMMENT, line)] or lines
     declared = declared_delimiter(lines[0]) if lines else None
     delimiter = hints.delimiter or declared or _detect(_without_quoted_breaks(lines), hints)
     return _dialect(delimiter, lines)
@@ -176,8 +193,9 @@ def _holds_a_mark(cells: Sequence[str], hints: Hints) -> bool:
 
 def _has_header(dialect: Dialect, lines: Sequence[str], width: int, hints: Hints) -> bool:
     """Whether a line of that width and with some text comes before the first one of data."""
-    for cells in map(dialect.split, lines):
-        if len(cells) == width > 1:
+    for line in lines:
+        cells = dialect.split(line)
+        if len(cells) == width > 1 and not (dialect.aligned and kind_of(line, hints) == "date"):
             return not _data_length(cells, hints)
     return False
 

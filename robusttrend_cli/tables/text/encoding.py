@@ -71,7 +71,9 @@ def _wide_encoding(head: bytes) -> str | None:
 def _refuse_binary(head: bytes) -> None:
     controls = len(re.findall(rb"[\x01-\x08\x0e-\x19]", head))
     if controls > max(len(head) / 25, 4):
-        raise InputError("this is not CSV, Parquet or JSON Lines; if it is text, give --encoding")
+        raise InputError(
+            "this is not CSV, Parquet, JSON or a workbook; if it is text, give --encoding"
+        )
 
 
 def _is_utf8(data: bytes) -> bool:

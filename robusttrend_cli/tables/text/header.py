@@ -2,63 +2,38 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
-from robusttrend_cli.tables.cells import DATA_KINDS, Kind, kind_of
+from robusttrend_cli.tables.cells import DATA_KINDS, kind_of
+from robusttrend_cli.tables.columns.wide import counts_across, names_times
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.text.dialect import Row
-from robusttrend_cli.tables.times.words import PART_NAMES, TIME_NAMES, words_of
+from robusttrend_cli.tables.text.dialect import Line
+from robusttrend_cli.tables.text.rows import Shape, bare, is_blank
+from robusttrend_cli.tables.times.words import TIME_WORDS, words_of
 
-_TIME_WORDS = {"t", *TIME_NAMES, *PART_NAMES}
+_MOST_TITLES = 50
 _YEAR = re.compile(r"\s*(19|20)\d\d\s*")
 _NEAR_A_YEAR = re.compile(r"\s*[12]\d{3}\s*")
 _FORMAT = re.compile(r"\d+[a-z]")
 _UNIT = re.compile(r"[(\[].*[)\]]|.*[%°/²³].*|[kMGmµ]?(?:[smgVAWJKCFB]|Wh|Hz|Pa)|units?|[-=+ ]+")
 
 
-@dataclass(frozen=True)
-class Columns:
-    """The kind of cell that each column usually holds, against which rows are judged."""
-
-    kinds: Sequence[Kind]
-    hints: Hints
-
-    def data_cells(self, cells: Sequence[str]) -> list[tuple[str, Kind]]:
-        """The cells that stand in columns of numbers or times, each with that column's kind."""
-        return [pair for pair in zip(cells, self.kinds, strict=False) if pair[1] in DATA_KINDS]
-
-    def fits(self, cells: Sequence[str]) -> list[bool]:
-        return [kind_of(cell, self.hints) == kind for cell, kind in self.data_cells(cells)]
-
-    def clashes(self, cells: Sequence[str]) -> bool:
-        pairs = self.data_cells(cells)
-        return any(kind_of(cell, self.hints) not in (kind, "missing") for cell, kind in pairs)
-
-    def is_clean_data(self, cells: Sequence[str]) -> bool:
-        return len(cells) >= len(self.kinds) and any(self.fits(cells)) and not self.clashes(cells)
-
-    def is_dated(self, cells: Sequence[str]) -> bool:
-        pairs = self.data_cells(cells)
-        return any(kind == kind_of(cell, self.hints) != "number" for cell, kind in pairs)
-
-
-def find_header(above: Sequence[Row], columns: Columns) -> Row | None:
+def find_header(above: Sequence[Line], shape: Shape) -> Line | None:
     """The row that best names the columns, in the last block of rows that has one that could."""
-    block: list[Row] = []
+    block: list[Line] = []
     for row in reversed(above):
         if is_blank(row.cells) and block:
             break
-        if _could_name(row.cells, columns):
+        if _could_name(row.cells, shape):
             block.insert(0, row)
-    return max(block, key=lambda row: merit(row.cells, columns), default=None)
+    return max(block, key=lambda row: merit(row.cells, shape), default=None)
 
 
-def merit(cells: Sequence[str], columns: Columns) -> tuple[int, bool, int, int]:
+def merit(cells: Sequence[str], shape: Shape) -> tuple[int, bool, int, int]:
     """Of a row as the header. Cells that stand over no column only break a tie."""
-    over = cells[: len(columns.kinds)]
-    names = {cell.strip() for cell in over if kind_of(cell, columns.hints) == "text"}
-    speaks_of_time = any(_TIME_WORDS.intersection(words_of(name)) for name in names)
+    over = cells[: len(shape.kinds)]
+    names = {cell.strip() for cell in over if kind_of(cell, shape.hints) == "text"}
+    speaks_of_time = any(TIME_WORDS.intersection(words_of(name)) for name in names)
     labels_or_units = sum(name.endswith(":") or bool(_UNIT.fullmatch(name)) for name in names)
     return len(names), speaks_of_time, -labels_or_units, len(cells)
 
@@ -69,24 +44,45 @@ def could_name_years(cells: Sequence[str], hints: Hints) -> bool:
     return kind_of(cells[0], hints) == "text" and bool(data) and all(map(_YEAR.fullmatch, data))
 
 
-def naming_years(rows: Sequence[Row], columns: Columns) -> list[str]:
+def naming_years(rows: Sequence[Line], shape: Shape) -> list[str]:
     """The years of a first row such as ``host,2024``, if it is unlike all the rows below."""
     first, *below = (row.cells for row in rows)
-    if not below or columns.kinds[0] != "text" or not could_name_years(first, columns.hints):
+    if not below or shape.kinds[0] != "text" or not could_name_years(first, shape.hints):
         return []
     if any(cells[0] == first[0] for cells in below):
         return []
-    years = [cell.strip() for cell, _ in columns.data_cells(first) if _YEAR.fullmatch(cell)]
-    data = [cell for cells in below for cell, _ in columns.data_cells(cells)]
+    years = [cell.strip() for cell, _ in shape.data_cells(first) if _YEAR.fullmatch(cell)]
+    data = [cell for cells in below for cell, _ in shape.data_cells(cells)]
     return [] if len(set(years)) < 2 and any(map(_NEAR_A_YEAR.fullmatch, data)) else years
 
 
-def further_header_rows(below: Sequence[Row], columns: Columns) -> list[Row]:
+def further_header_rows(below: Sequence[Line], shape: Shape) -> list[Line]:
     """The rows of units or further names that directly follow the header."""
-    return list(takewhile(lambda row: _is_further_header(row.cells, columns), below))
+    return list(takewhile(lambda row: _is_further_header(row.cells, shape), below))
 
 
-def completed_names(header: Row, further: Sequence[Row]) -> list[str]:
+def is_evident_header(cells: Sequence[str], names: Sequence[str], shape: Shape) -> bool:
+    """Whether a further header row could be no row of data with words in place of numbers."""
+    has_unit = any(_UNIT.fullmatch(cell.strip()) for cell in cells)
+    is_untimed = len(cells) >= len(shape.kinds) and bool(shape.times)
+    return has_unit or is_untimed or words_of(" ".join(cells)) == words_of(" ".join(names))
+
+
+def sideways_header(rows: Sequence[Line], hints: Hints) -> Line | None:
+    """A line of times above rows that are not, with no more than titles above it."""
+    filled = [row for row in rows[:_MOST_TITLES] if not is_blank(row.cells)]
+    for row, below in pairwise(filled):
+        cells = bare(row.cells)
+        if names_times(row.cells, hints) and (hints.wide or not names_times(below.cells, hints)):
+            return row
+        numbers = sum(kind_of(cell, hints) == "number" for cell in cells)
+        if numbers > 1 or (len(cells) > 2 and not hints.wide):
+            is_first = all(len(bare(above.cells)) <= 2 for above in filled if above.at < row.at)
+            return row if hints.wide and is_first and counts_across(row.cells, hints) else None
+    return None
+
+
+def completed_names(header: Line, further: Sequence[Line]) -> list[str]:
     """A further row that has only a first cell names that column, as pandas writes an index."""
     for row in further:
         if len(row.cells) > 1 and is_blank(row.cells[1:]) and row.cells[0].strip().isidentifier():
@@ -99,36 +95,32 @@ def is_numbered_header(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and list(cells) == ["", *map(str, range(len(cells) - 1))]
 
 
-def is_blank(cells: Sequence[str]) -> bool:
-    return not "".join(cells).strip()
-
-
-def _could_name(cells: Sequence[str], columns: Columns) -> bool:
-    if len(cells) < min(2, len(columns.kinds)):
+def _could_name(cells: Sequence[str], shape: Shape) -> bool:
+    if len(cells) < min(2, len(shape.kinds)):
         return False
-    if columns.is_dated(cells):
-        return _is_timed_header(cells, columns)
-    return not any(columns.fits(cells)[:1]) and columns.clashes(cells)
+    if shape.has_time(cells):
+        return _is_timed_header(cells, shape)
+    return not any(shape.fits(cells)[:1]) and shape.clashes(cells) > 0
 
 
-def _is_timed_header(cells: Sequence[str], columns: Columns) -> bool:
+def _is_timed_header(cells: Sequence[str], shape: Shape) -> bool:
     """A monitor may stamp its header with the time, as it does every other line."""
-    names = [cell for cell, kind in columns.data_cells(cells) if kind == "number"]
-    worded = all(kind_of(name, columns.hints) == "text" for name in names)
-    whole = len(cells) == len(columns.kinds) and columns.kinds[0] == "clock"
+    names = [cell for cell, kind in shape.data_cells(cells) if kind == "number"]
+    worded = all(kind_of(name, shape.hints) == "text" for name in names)
+    whole = len(cells) == len(shape.kinds) and shape.kinds[0] == "clock"
     return whole and worded and len(set(names)) == len(names) > 1
 
 
-def _is_further_header(cells: Sequence[str], columns: Columns) -> bool:
+def _is_further_header(cells: Sequence[str], shape: Shape) -> bool:
     """With one column of data, text under the header is a bad value unless it looks like a unit."""
-    filled = [cell.strip() for cell, _ in columns.data_cells(cells) if cell.strip()]
-    if "date" in columns.kinds and len(cells) > 1 and all(map(_FORMAT.fullmatch, cells)):
+    filled = [cell.strip() for cell, _ in shape.data_cells(cells) if cell.strip()]
+    if "date" in shape.kinds and len(cells) > 1 and all(map(_FORMAT.fullmatch, cells)):
         return True
-    if any(columns.fits(cells)) or (filled and filled[0][0].isdigit()):
+    if any(shape.fits(cells)) or (filled and filled[0][0].isdigit()):
         return False
-    if len(cells) < len(columns.kinds):
+    if len(cells) < len(shape.kinds):
         return bool(re.search(r"\w[ ,;|]+\w|---", " ".join(cells)))
-    several = sum(kind in DATA_KINDS for kind in columns.kinds) > 1
+    several = sum(kind in DATA_KINDS for kind in shape.kinds) > 1
     if several and {cell.strip() for cell in cells} == {"", "-"}:  # A dash for "no unit".
         return True
-    return columns.clashes(cells) and (several or all(map(_UNIT.fullmatch, filled)))
+    return shape.clashes(cells) > 0 and (several or all(map(_UNIT.fullmatch, filled)))

@@ -1,8 +1,16 @@
-"""Undo what a local clock does to the order of rows: midnight, and daylight saving."""
+"""Undo what a local clock does to the order of rows: midnight, New Year and daylight saving."""
+
+import calendar
+import itertools
+from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.times.spelling import TimeSpelling
+from robusttrend_cli.tables.times.styles import LEAP_YEAR, TimeStyle
 from robusttrend_cli.tables.times.written import Times
 
 _HOUR = np.timedelta64(1, "h")
@@ -10,10 +18,98 @@ _DAY = np.timedelta64(1, "D")
 _NONE = np.timedelta64(0, "s")
 _CHANGE_MONTHS = (3, 4, 9, 10, 11)
 _FIRST_LOOK = 10_000
+_FIRST_YEAR = 1900
+"""As strptime has it, for dates with no year."""
+_HALF_A_YEAR, _A_MONTH, _A_YEAR = 183 * _DAY, 31 * _DAY, 366 * _DAY
+_MOSTLY = 2 / 3
 
 
-def steady_times(times: Times, groups: NDArray[np.integer] | None, clock_only: bool) -> Times:
+class ClockKind(Enum):
+    STEADY = auto()
+    """One that never changes."""
+    LOCAL = auto()
+    """One that may keep daylight saving."""
+    YEARLESS = auto()
+    """The same, with dates that name no year."""
+    DAILY = auto()
+    """A time of day with no date."""
+
+
+def clock_kind(spelling: TimeSpelling | None, hints: Hints) -> ClockKind:
+    if spelling is None or spelling.style is TimeStyle.NUMBER:
+        return ClockKind.STEADY
+    pattern = hints.time_pattern if spelling.style is TimeStyle.PATTERN else None
+    if spelling.style is TimeStyle.CLOCK or (pattern and not pattern.has_date):
+        return ClockKind.DAILY
+    if pattern and not pattern.has_year:
+        return ClockKind.YEARLESS
+    return ClockKind.STEADY if spelling.zoned else ClockKind.LOCAL
+
+
+def with_years(times: Times, previous: np.datetime64 | None) -> Times:
+    """Give years to dates that had none, as a reader would: January follows December.
+
+    They count from 1900, or from the `previous` date of a feed, but 29 February needs a leap year.
+    """
+    known = ~np.isnat(times)
+    dates = times[known]
+    if not len(dates):
+        return times
+    if previous is None:
+        turns = _new_years(dates)
+        years = _FIRST_YEAR + turns - turns.min()
+    else:
+        years = _years_after(dates, previous)
+    moved = in_years(dates, years)
+    if (lost := np.flatnonzero(_months(moved) != _months(dates))).size:
+        leap_year = next(y for y in itertools.count(years[lost[0]]) if calendar.isleap(y))
+        years[0 if previous is None else lost[0] :] += leap_year - years[lost[0]]
+    times = times.copy()
+    times[known] = in_years(dates, years)
+    return times
+
+
+def in_years(dates: Times, years: Any) -> Times:
+    """The same days of the same months, in other years."""
+    months = ((np.asarray(years) - 1970) * 12 + _months(dates) - 1).astype("datetime64[M]")
+    return months + (dates - dates.astype("datetime64[M]"))
+
+
+def year_of(date: np.datetime64) -> int:
+    return int(date.astype("datetime64[Y]").astype(int)) + 1970
+
+
+def _months(dates: Times) -> NDArray[np.int64]:
+    return dates.astype("datetime64[M]").astype(int) % 12 + 1
+
+
+def _new_years(dates: Times) -> NDArray[np.int64]:
+    """How many lie between the first date and each. Dates in no order show none."""
+    steps = np.diff(dates)
+    ways = np.sign(steps.astype(np.int64)) * np.where(abs(steps) > _HALF_A_YEAR, -1, 1)
+    forward, back = (ways > 0).sum(), (ways < 0).sum()
+    if max(forward, back) < _MOSTLY * (forward + back):
+        return np.zeros(len(dates), np.int64)
+    way = 1 if forward >= back or forward + back < 3 else -1
+    turns = (way * steps < -_HALF_A_YEAR).astype(int) - (way * steps > _A_YEAR - _A_MONTH)
+    return way * np.cumsum(np.r_[0, turns])
+
+
+def _years_after(dates: Times, previous: np.datetime64) -> NDArray[np.int64]:
+    """Unless they carry on from the previous date, they may be an export that has it again."""
+    last = in_years(np.array([previous], dates.dtype), LEAP_YEAR)
+    again = np.flatnonzero(dates == last[0])
+    if again.size and (dates[0] - last[0]) % _A_YEAR > _A_MONTH:
+        turns = _new_years(dates)
+        return year_of(previous) + turns - turns[again[0]]
+    return year_of(previous) + _new_years(np.r_[last, dates])[1:]
+
+
+def steady_times(times: Times, groups: NDArray[np.integer] | None, kind: ClockKind) -> Times:
     """Times whose steps are the time that passed; the same array if nothing needs mending."""
+    if kind is ClockKind.STEADY:
+        return times
+    clock_only = kind is ClockKind.DAILY
     known = ~np.isnat(times)
     if groups is None and known.all():
         return _steadied(times, None, clock_only)
@@ -62,9 +158,8 @@ def _daylight_changes(
     forward = (steps >= usual + _HOUR - slack) & (steps <= usual + _HOUR + slack)
     at = np.flatnonzero((back | forward) & (usual <= _HOUR))
     days = times[at].astype("datetime64[D]")
-    months = days.astype("datetime64[M]").astype(int) % 12 + 1
     sunday_night = np.is_busday(days, weekmask="Sun") & (times[at] - days < 4 * _HOUR)
-    at = at[sunday_night & np.isin(months, _CHANGE_MONTHS)]
+    at = at[sunday_night & np.isin(_months(days), _CHANGE_MONTHS)]
     if (steps < _NONE).sum() > (steps[at] < _NONE).sum():
         at = at[:0]
     return at, np.where(back[at], _HOUR, -_HOUR)

@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import Cells, from_numpy, to_numpy, try_cast
-from robusttrend_cli.tables.hints import EPOCH_UNITS
 from robusttrend_cli.tables.times.shapes import DIGITS_ONLY
+from robusttrend_cli.tables.times.styles import EPOCH_STYLES, TimeStyle
 from robusttrend_cli.tables.times.words import (
     COUNTER_NAMES,
     DATE_NAMES,
@@ -24,23 +24,23 @@ _SERIAL_OF_1970 = 25_569
 _MOST_MICROSECONDS = 2.5e17  # The year 9892
 
 
-def counted_style(numbers: NDArray, name: str) -> str:
+def counted_style(numbers: NDArray, name: str) -> TimeStyle:
     """What the numbers count, going by their size and by the column's name."""
     numbers = numbers[np.isfinite(numbers)] if numbers.dtype.kind == "f" else numbers
     if not len(numbers):
-        return "number"
+        return TimeStyle.NUMBER
     low, high = float(numbers.min()), float(numbers.max())
     integral = numbers.dtype.kind != "f" or bool((numbers == np.floor(numbers)).all())
     if integral and _are_years(low, high, name, len(numbers)):
-        return "year"
+        return TimeStyle.YEAR
     if integral and _are_packed_dates(numbers, low, high):
-        return "digits"
+        return TimeStyle.DIGITS
     if _are_serials(numbers, low, high, name):
-        return "serial"
-    for power, unit in enumerate(EPOCH_UNITS):
+        return TimeStyle.SERIAL
+    for power, unit in enumerate(EPOCH_STYLES):
         if _EPOCH_SECONDS[0] <= low / 1000**power <= high / 1000**power < _EPOCH_SECONDS[1]:
             return unit
-    return "number"
+    return TimeStyle.NUMBER
 
 
 def exact_integers(cells: Cells) -> NDArray[np.int64] | None:
@@ -51,20 +51,20 @@ def exact_integers(cells: Cells) -> NDArray[np.int64] | None:
     return None if integers is None else to_numpy(integers)
 
 
-def read_counted(numbers: NDArray, style: str) -> NDArray:
+def read_counted(numbers: NDArray, style: TimeStyle) -> NDArray:
     """The times that the numbers stand for; NaT where they stand for none."""
-    if style == "number":
+    if style is TimeStyle.NUMBER:
         return (
             numbers if numbers.dtype.kind != "f" else np.where(np.isinf(numbers), np.nan, numbers)
         )
-    if style == "digits":
+    if style is TimeStyle.DIGITS:
         return _read_packed(numbers)
-    if style == "year":
+    if style is TimeStyle.YEAR:
         real = (numbers >= 1) & (numbers <= 9_999) & (numbers == np.floor(numbers))
         years = (np.where(real, numbers, 0).astype(np.int64) - 1970).astype("datetime64[Y]")
         return np.where(real, years, NOT_A_TIME)
-    if style == "serial":
-        return _read_epochs(np.round((numbers - _SERIAL_OF_1970) * 86_400.0, 3), "s")
+    if style is TimeStyle.SERIAL:
+        return _read_epochs(np.round((numbers - _SERIAL_OF_1970) * 86_400.0, 3), TimeStyle.SECONDS)
     return _read_epochs(numbers, style)
 
 
@@ -101,7 +101,7 @@ def _read_packed(numbers: NDArray) -> Times:
     return read_written(digits, (DIGITS_ONLY,), None).times
 
 
-def _read_epochs(numbers: NDArray, unit: str) -> Times:
+def _read_epochs(numbers: NDArray, unit: TimeStyle) -> Times:
     if numbers.dtype.kind != "f" and unit in ("us", "ns"):
         return numbers.view(f"datetime64[{unit}]")
     scale = {"s": 1_000_000, "ms": 1_000, "us": 1, "ns": 1e-3}[unit]

@@ -3,13 +3,13 @@
 import numpy as np
 
 from robusttrend_cli.tables.arrays import Cells, matches, select
-from robusttrend_cli.tables.hints import DAY_ORDERS
 from robusttrend_cli.tables.problems import InputError, quote
 from robusttrend_cli.tables.times.shapes import DAY_OR_MONTH_FIRST
+from robusttrend_cli.tables.times.styles import DAY_ORDERS
 from robusttrend_cli.tables.times.written import Times, read_in_each_order
 
 _CLEARLY_MORE_REGULAR = 1.5
-_WHICH_ORDER = "give --time-format dmy or --time-format mdy"
+WHICH_ORDER = "give --time-format dmy or --time-format mdy"
 
 
 def settle_day_order(cells: Cells) -> tuple[str | None, str | None]:
@@ -25,10 +25,10 @@ def settle_day_order(cells: Cells) -> tuple[str | None, str | None]:
         return None, None
     example = quote(cells[int(np.argmax(first != second))].as_py())
     if len(np.unique(first.astype("datetime64[D]"))) == 1:  # The steps are the same either way.
-        return "dmy", f"{example} is read as day first; to be sure, {_WHICH_ORDER}"
+        return "dmy", f"{example} is read as day first; to be sure, {WHICH_ORDER}"
     if "ymd" in readings:
         raise InputError(f"{example} may be year first or last; give --time-format ymd, dmy or mdy")
-    raise InputError(f"{example} may be day first or month first; {_WHICH_ORDER}")
+    raise InputError(f"{example} may be day first or month first; {WHICH_ORDER}")
 
 
 def _most_readable(cells: Cells) -> dict[str, Times]:

@@ -18,6 +18,7 @@ from robusttrend_cli.tables.arrays import (
 )
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.times.counted import read_counted
+from robusttrend_cli.tables.times.styles import TimeStyle
 from robusttrend_cli.tables.times.words import part_named
 
 _LEADS = {
@@ -107,7 +108,7 @@ def _all_match(cells: Cells, pattern: str) -> bool:
 
 def _serial_text(cells: Cells) -> Cells:
     days = to_numpy(pc.replace_substring(cells, ",", ".").cast(pa.float64()), np.nan)
-    rounded = read_counted(days, "serial") + np.timedelta64(500, "ms")
+    rounded = read_counted(days, TimeStyle.SERIAL) + np.timedelta64(500, "ms")
     return from_numpy(rounded.astype("datetime64[s]")).cast(pa.string())
 
 

@@ -6,27 +6,31 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import (
+    NO_TEXT,
     Cells,
     Parsed,
     decoded,
+    from_numpy,
     is_numeric,
     joined,
     map_distinct,
     present,
     select,
+    text,
     texts,
 )
 from robusttrend_cli.tables.cells import usual_kind, without_missing
-from robusttrend_cli.tables.hints import DAY_ORDERS, EPOCH_UNITS, Hints
+from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.numbers import NumberSpelling, parse_numbers, settle_numbers
 from robusttrend_cli.tables.problems import quote
 from robusttrend_cli.tables.times.counted import counted_style, exact_integers, read_counted
 from robusttrend_cli.tables.times.day_order import settle_day_order
+from robusttrend_cli.tables.times.halves import each_date, read_by_halves
 from robusttrend_cli.tables.times.parts import join_parts, part_text, settle_parts, without_serials
-from robusttrend_cli.tables.times.patterns import read_by_pattern
 from robusttrend_cli.tables.times.shapes import (
     CLOCK_ONLY,
     DATES,
@@ -34,6 +38,7 @@ from robusttrend_cli.tables.times.shapes import (
     normalised,
     range_starts,
 )
+from robusttrend_cli.tables.times.styles import DAY_ORDERS, EPOCH_STYLES, TimeStyle
 from robusttrend_cli.tables.times.written import (
     NOT_A_TIME,
     Times,
@@ -47,10 +52,7 @@ _FIRST_LOOK = 50
 
 @dataclass(frozen=True)
 class TimeSpelling:
-    style: str
-    """``stored`` (a timestamp or date type), ``date`` or ``clock`` (written), ``pattern`` (the
-    user's), or what numbers count: ``s``, ``ms``, ``us``, ``ns``, ``year``, ``serial``,
-    ``digits`` (YYYYMMDD) or a plain ``number``. Only the last does not give datetime64."""
+    style: TimeStyle
     zoned: bool = False
     """Whether the times are instants, read into UTC, rather than what a local clock showed."""
     order: str | None = None
@@ -71,9 +73,9 @@ def settle_times(
     table_decimal: str | None = None,
 ) -> TimeSpelling:
     if len(columns) == 1 and _is_stored(cells := decoded(columns[0])):
-        return TimeSpelling("stored", zoned=getattr(cells.type, "tz", None) is not None)
+        return TimeSpelling(TimeStyle.STORED, zoned=getattr(cells.type, "tz", None) is not None)
     if hints.time_pattern:
-        return TimeSpelling("pattern", zoned="%z" in hints.time_pattern)
+        return TimeSpelling(TimeStyle.PATTERN, zoned=hints.time_pattern.has("z"))
     parts = settle_parts(_part_texts(columns, hints), names) if len(columns) > 1 else ()
     cells = _one_column(columns, parts, hints)
     if pa.types.is_string(cells.type):
@@ -87,24 +89,26 @@ def settle_times(
 def parse_times(columns: Sequence[Cells], spelling: TimeSpelling, hints: Hints) -> Parsed:
     """As datetime64, whose unit depends on the cells; as int64 or float64 for plain numbers."""
     cells = _one_column(columns, spelling.parts, hints)
-    if spelling.style == "stored":
+    if spelling.style is TimeStyle.STORED:
         stamps = cells.cast(pa.timestamp("s")) if pa.types.is_date(cells.type) else cells
         return Parsed(stored_times(stamps), np.zeros(len(cells), bool))
-    if spelling.style not in ("date", "clock", "pattern"):
+    if spelling.style not in (TimeStyle.DATE, TimeStyle.CLOCK, TimeStyle.PATTERN):
         return _parse_counted(cells, spelling, hints)
-    if spelling.style == "date" and (times := read_iso(cells, spelling.zoned)) is not None:
+    if spelling.style is TimeStyle.DATE and (times := read_iso(cells, spelling.zoned)) is not None:
         return Parsed(times, np.zeros(len(cells), bool))
-    cells = without_missing(part_text(cells), hints.na_values)
+    cells = part_text(cells)
     times = _read_text(cells, spelling, hints)
-    return Parsed(times, present(cells) & np.isnat(times))
+    failed = np.isnat(times)
+    failed[failed] = present(without_missing(select(cells, failed), hints.na_values))
+    return Parsed(times, failed)
 
 
 def why_not_a_time(cell: str, spelling: TimeSpelling) -> str:
     """The cause of a failed cell, and the flag that fixes it."""
     shown = quote(cell)
-    if spelling.style == "pattern":
+    if spelling.style is TimeStyle.PATTERN:
         return f"{shown} does not fit --time-format"
-    if spelling.style == "date":
+    if spelling.style is TimeStyle.DATE:
         for order in filter(None, [spelling.order, *DAY_ORDERS[:2]]):
             times, zoned = read_written(normalised(texts([cell.strip()])), DATES, order)
             if not np.isnat(times[0]) and zoned[0] != spelling.zoned:
@@ -141,50 +145,78 @@ def _first_filled(cells: Cells, hints: Hints) -> list[str]:
 
 
 def _settle_written(cells: Cells, clock_only: bool, hints: Hints) -> TimeSpelling:
-    order = hints.time_format if hints.time_format in DAY_ORDERS else None
-    if are_clock_ranges(cells):
-        cells = range_starts(without_missing(cells, hints.na_values))
+    """Any of the cells may settle the order of day and month, and the first few settle the rest."""
+    order, doubt = hints.day_order, None
+    first = texts(_first_filled(cells, hints))
+    if is_range := are_clock_ranges(cells):
+        first = range_starts(first)
     for zoned in (False, True):
-        if read_iso(cells, zoned) is not None:
-            return TimeSpelling("date", zoned, order)
-    cells = normalised(without_missing(cells, hints.na_values).drop_null())
-    order, doubt = (order, None) if order else settle_day_order(cells)
-    first = read_written(cells[:_FIRST_LOOK], (CLOCK_ONLY,) if clock_only else DATES, order)
-    zoned = bool(2 * first.zoned.sum() > len(first.zoned))
-    return TimeSpelling("clock" if clock_only else "date", zoned, order, doubt=doubt)
+        if read_iso(first, zoned) is not None and len(first):
+            return TimeSpelling(TimeStyle.DATE, zoned, order)
+    if not (order or clock_only):
+        dates = without_missing(each_date(cells), hints.na_values).drop_null()
+        order, doubt = settle_day_order(normalised(range_starts(dates) if is_range else dates))
+    reading = read_written(normalised(first), (CLOCK_ONLY,) if clock_only else DATES, order)
+    zoned = bool(2 * reading.zoned.sum() > len(first))
+    return TimeSpelling(
+        TimeStyle.CLOCK if clock_only else TimeStyle.DATE, zoned, order, doubt=doubt
+    )
 
 
 def _settle_counted(cells: Cells, name: str, numbers: NumberSpelling, hints: Hints) -> TimeSpelling:
-    plain = TimeSpelling("number", decimal=numbers.decimal, unit=numbers.unit, doubt=numbers.doubt)
-    style = hints.time_format
-    if style is None or style in DAY_ORDERS:
+    plain = TimeSpelling(
+        TimeStyle.NUMBER, decimal=numbers.decimal, unit=numbers.unit, doubt=numbers.doubt
+    )
+    if hints.time_format and not hints.day_order:
+        style = TimeStyle(hints.time_format)
+    else:
         style = counted_style(_parse_counted(cells, plain, hints).values, name)
-    return replace(plain, style=style, zoned=style in EPOCH_UNITS)
+    return replace(plain, style=style, zoned=style in EPOCH_STYLES)
 
 
 def _parse_counted(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Parsed:
-    integers = None if hints.na_values else exact_integers(cells)
-    if integers is None:
-        numbers = parse_numbers(cells, NumberSpelling(spelling.decimal, spelling.unit), hints)
-    else:
-        numbers = Parsed(integers, np.zeros(len(cells), bool))
+    if not hints.na_values and (integers := exact_integers(cells)) is not None:
+        times = read_counted(integers, spelling.style)
+        return Parsed(times, np.isnan(times))
+    numbers = parse_numbers(cells, NumberSpelling(spelling.decimal, spelling.unit), hints)
     times = read_counted(numbers.values, spelling.style)
-    return Parsed(times, numbers.failed | (np.isnan(times) & ~np.isnan(numbers.values)))
+    read = ~np.isnan(times)
+    if (
+        spelling.style is TimeStyle.NANOSECONDS
+        and (exact := exact_integers(select(cells, read))) is not None
+    ):
+        times = times.astype("datetime64[ns]")
+        times[read] = read_counted(exact, spelling.style)
+    return Parsed(times, numbers.failed | (~read & ~np.isnan(numbers.values)))
 
 
 def _read_text(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Times:
-    if pattern := hints.time_pattern:
-        times, filled = np.full(len(cells), NOT_A_TIME), present(cells)
-        times[filled] = map_distinct(
-            select(cells, filled), lambda cell: read_by_pattern(cell, pattern), times.dtype
-        )
-        return times
-    if spelling.style == "date" and (iso := read_iso(cells, spelling.zoned)) is not None:
-        return iso
-    shapes = DATES if spelling.style == "date" else (CLOCK_ONLY,)
-    cells = normalised(cells if spelling.zoned else range_starts(cells))
-    times, zoned = read_written(cells, shapes, spelling.order)
-    return np.where(zoned == spelling.zoned, times, NOT_A_TIME)
+    """NaT where a cell is missing or unreadable."""
+
+    def by_pattern(some: Cells) -> Times:
+        assert hints.time_pattern
+        some = pc.coalesce(without_missing(some, hints.na_values), text(""))
+        return map_distinct(some, hints.time_pattern.read, NOT_A_TIME.dtype)
+
+    def by_shape(some: Cells) -> Times:
+        some = without_missing(some, hints.na_values)
+        some = normalised(some if spelling.zoned else range_starts(some))
+        shapes = DATES if spelling.style is TimeStyle.DATE else (CLOCK_ONLY,)
+        times, zoned = read_written(some, shapes, spelling.order)
+        return np.where(zoned == spelling.zoned, times, NOT_A_TIME)
+
+    if hints.time_pattern:
+        return read_by_halves(cells, by_pattern)
+    first = texts(_first_filled(cells, hints))
+    if spelling.style is TimeStyle.DATE and read_iso(first, spelling.zoned) is not None:
+        # Only this way keeps nanoseconds, and a bad cell must not cost the others theirs.
+        filled = without_missing(cells, hints.na_values)
+        if (times := read_iso(filled, spelling.zoned)) is not None:
+            return times
+        times = read_by_halves(cells, by_shape)
+        good = pc.if_else(from_numpy(np.isnat(times)), NO_TEXT, filled)
+        return times if (exact := read_iso(good, spelling.zoned)) is None else exact
+    return read_by_halves(cells, by_shape)
 
 
 def iso_times(times: NDArray[Any], spelling: TimeSpelling) -> list[str | float | None]:
@@ -196,6 +228,6 @@ def iso_times(times: NDArray[Any], spelling: TimeSpelling) -> list[str | float |
     for row in np.flatnonzero(times > times.astype("datetime64[s]")):
         in_microseconds = times[row] == times[row].astype("datetime64[us]")
         written[row] = str(np.datetime_as_string(times[row], "us" if in_microseconds else "ns"))
-    start = len("1970-01-01T") if spelling.style == "clock" else 0
+    start = len("1970-01-01T") if spelling.style is TimeStyle.CLOCK else 0
     zone = "+00:00" if spelling.zoned else ""
     return [time[start:] + zone if ok else None for time, ok in zip(written, known, strict=True)]

@@ -68,6 +68,7 @@ _PARTS = {
 PART_NAMES = {name: part for part, names in _PARTS.items() for name in names.split()}
 DATE_NAMES = {"date", "datetime", "datum", "fecha", "period", "yyyymmdd"}
 TIME_NAMES = DATE_NAMES | {"time", "timestamp", "ts", "epoch", "unixtime", "zeit"}
+TIME_WORDS = {"t", *TIME_NAMES, *PART_NAMES}
 COUNTER_NAMES = {"t", "x", "i", "n", "id", "idx", "index", "step", "row", "sample", "run", "seq"}
 
 

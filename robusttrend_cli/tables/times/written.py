@@ -18,8 +18,8 @@ from robusttrend_cli.tables.arrays import (
     try_cast,
     whole,
 )
-from robusttrend_cli.tables.hints import DAY_ORDERS
 from robusttrend_cli.tables.times.shapes import DAY_OR_MONTH_FIRST
+from robusttrend_cli.tables.times.styles import DAY_ORDERS
 from robusttrend_cli.tables.times.words import MONTH_NUMBERS, ZONE_HOURS
 
 Times = NDArray[np.datetime64]

@@ -1,0 +1,114 @@
+"""Run batch on one input: read it, fit its series, and write it back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from robusttrend_cli.cli.batch.command import BatchJob
+from robusttrend_cli.cli.batch.reports import (
+    ColumnFit,
+    Outcome,
+    outcome_of,
+    overview,
+    side_table_writer,
+)
+from robusttrend_cli.cli.checks import check_run, check_span
+from robusttrend_cli.cli.detected import detected, left_out
+from robusttrend_cli.cli.failures import ExitStatus, explain, naming, source_name
+from robusttrend_cli.solver.threads import in_order
+from robusttrend_cli.tables.arrays import from_numpy
+from robusttrend_cli.tables.dataset import Dataset, Values
+from robusttrend_cli.tables.outputs import Output, open_output
+from robusttrend_cli.tables.problems import InputError
+from robusttrend_cli.tables.reading import load_dataset
+from robusttrend_cli.tables.writing import refuse_taken, write_extended
+from robusttrend_cli.trend.fitting import fit_column
+
+
+def run_single(job: BatchJob) -> ExitStatus:
+    """The side files are finished before the output, so a reader that leaves early costs none."""
+    check_run(job.source, job.destination, job.side_files, in_place=True)
+    name, display = source_name(job.source), job.display
+    with naming(job.source, display), open_output(job.destination.path) as output:
+        with side_table_writer(job) as write_side_tables:
+            dataset = _load(job)
+            for warning in dataset.sheet.remarks.warnings:
+                display.warn(f"{name}: {warning}")
+            with display.progress(name, dataset.sheet.table.num_rows * len(dataset.values)) as step:
+                fits = _fit_all(dataset, job, step)
+            outcome = outcome_of(fits, job)
+            write_side_tables(outcome)
+            _draw_if_asked(fits, job)
+        _write_output(output, fits, job)
+    for warning in outcome.warnings:
+        display.warn(f"{name}: {warning}")
+    if display.shows_summary:
+        display.summary(detected(name, dataset), overview(fits))
+    return outcome.status
+
+
+def run_one_of_many(job: BatchJob) -> Outcome:
+    """On a thread or on a cluster worker, where nothing is printed or raised."""
+    assert job.destination.path is not None
+    try:
+        dataset = _load(job)
+        fits = _fit_all(dataset, job)
+        job.destination.path.parent.mkdir(parents=True, exist_ok=True)
+        with open_output(job.destination.path) as output:
+            _write_output(output, fits, job)
+            _draw_if_asked(fits, job)
+        outcome = outcome_of(fits, job)
+    except Exception as error:
+        return Outcome(ExitStatus.BAD_INPUT, explain(error, job.display.verbose))
+    warnings = [*dataset.sheet.remarks.warnings, *outcome.warnings]
+    return replace(outcome, warnings=warnings, notes=left_out(dataset.sheet.remarks.left_out))
+
+
+def _load(job: BatchJob) -> Dataset:
+    """Read the file, and refuse it now if it could not be fitted or written."""
+    dataset = load_dataset(job.source, job.hints)
+    refuse_taken(dataset.sheet.table.column_names, _new_names(dataset, job))
+    if not any(np.isfinite(values.numbers).any() for values in dataset.values):
+        raise InputError("every value is missing", column=dataset.values[0].name)
+    check_span(job.options, dataset.dated)
+    return dataset
+
+
+def _fit_all(
+    dataset: Dataset, job: BatchJob, progress: Callable[[int], None] | None = None
+) -> list[ColumnFit]:
+    """The threads go to columns first, and any left over to their fits."""
+
+    def fit(values: Values) -> ColumnFit:
+        fitted = fit_column(
+            values.numbers,
+            dataset.times,
+            dataset.codes,
+            job.options,
+            even=job.even,
+            jobs=max(1, job.threads // len(dataset.values)),
+            log="log" in job.side_files,
+            progress=progress,
+        )
+        return ColumnFit(dataset, values, fitted)
+
+    return list(in_order(fit, dataset.values, job.threads))
+
+
+def _write_output(output: Output, fits: Sequence[ColumnFit], job: BatchJob) -> None:
+    dataset = fits[0].dataset
+    arrays = (getattr(each.fit, field) for each in fits for field in job.new_columns.fields)
+    added = dict(zip(_new_names(dataset, job), map(from_numpy, arrays), strict=True))
+    write_extended(output, dataset, added, job.destination)
+
+
+def _new_names(dataset: Dataset, job: BatchJob) -> list[str]:
+    return job.new_columns.names([values.name for values in dataset.values])
+
+
+def _draw_if_asked(fits: list[ColumnFit], job: BatchJob) -> None:
+    if plot := job.side_files.get("plot"):
+        from robusttrend_cli.cli.batch.plot import draw_fits
+
+        draw_fits(fits, plot)

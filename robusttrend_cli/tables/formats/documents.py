@@ -1,0 +1,128 @@
+"""JSON documents: the answers of metric APIs, and any other with one evident list of rows.
+
+Series that the document keeps apart become groups, with a column for each of their labels.
+"""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from robusttrend_cli.tables import limits
+from robusttrend_cli.tables.arrays import beside, repeated_rows
+from robusttrend_cli.tables.compression import CHUNK_BYTES
+from robusttrend_cli.tables.formats import Format
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.json.answers import is_answer, read_answers
+from robusttrend_cli.tables.json.lists import evident_rows, holds_rows, lists_in
+from robusttrend_cli.tables.json.values import (
+    DECODER,
+    JSON_COMMENT,
+    after_skipped,
+    columns_of,
+    is_json,
+    json_fault,
+    text_table,
+)
+from robusttrend_cli.tables.problems import InputError, NoRows, Remarks
+from robusttrend_cli.tables.sheet import Roles, Sheet
+from robusttrend_cli.tables.times.words import TIME_NAMES
+
+_SPACE = re.compile(rf"(?:\s|{JSON_COMMENT})*+")
+_UNTIL_FIRST_ITEM = re.compile(rf"{_SPACE.pattern}(\[\s*)?")
+
+
+def is_document(text: str, hints: Hints, ended: bool) -> bool | None:
+    """Or else rows of JSON Lines. The first object tells; None until enough has come."""
+    opening = _UNTIL_FIRST_ITEM.match(text)
+    assert opening
+    in_array, start = bool(opening[1]), opening.end()
+    if in_array and text[start : start + 1] not in ("{", ""):
+        return True
+    try:
+        first, end = DECODER.raw_decode(text, start)
+        if in_array and re.match(r"\s*,\s*\[", text[end:]):  # Details first, and then the rows.
+            return True
+        alone = False if in_array or text[end:].strip() else (ended or None)
+        return _holds_rows(first, hints, alone)
+    except json.JSONDecodeError as error:
+        if text.find("\n", error.pos) < 0 and not ended:
+            return None
+        # It is damaged. If it is indented, the objects inside it must not pass for rows.
+        return not in_array and text[start : start + 2] in ("{\n", "{\r")
+    except RecursionError:
+        return False
+
+
+def read(data: bytes, hints: Hints) -> Sheet | None:
+    """The top of the text is tried first, so that JSON Lines is not parsed twice."""
+    if not is_json(data, hints):
+        return None
+    data = after_skipped(data, hints)
+    for size in (CHUNK_BYTES, limits.MAX_LINE_BYTES):
+        verdict = is_document(data[:size].decode(errors="ignore"), hints, len(data) <= size)
+        if verdict is not None:
+            break
+    if verdict is False:
+        return None
+    remedy = "ask for fewer rows, or give them as JSON Lines"
+    limits.check_size("this JSON document", len(data), limits.MAX_DOCUMENT_BYTES, remedy)
+    try:
+        items = list(_top_level(data.decode(), hints.skip_rows))
+        if verdict is None and not _holds_rows(_first_object(items), hints, not items[1:]):
+            return None
+        return _sheet(items, hints)
+    except RecursionError as error:
+        raise InputError(json_fault(error)) from None
+
+
+def _top_level(text: str, lines_skipped: int) -> Iterator[Any]:
+    """Usually one value. The pages of an answer may follow one another."""
+    end = 0
+    while (space := _SPACE.match(text, end)) and space.end() < len(text):
+        try:
+            item, end = DECODER.raw_decode(text, space.end())
+        except json.JSONDecodeError as error:
+            raise InputError(json_fault(error), f"line {error.lineno + lines_skipped}") from None
+        yield item
+
+
+def _first_object(items: Sequence[Any]) -> Any:
+    return items[0][0] if isinstance(items[0], list) and items[0] else items[0]
+
+
+def _holds_rows(item: Any, hints: Hints, alone: bool | None) -> bool | None:
+    if not isinstance(item, dict):
+        return False
+    return is_answer(item) or holds_rows(item, lists_in(item, hints), hints, alone)
+
+
+def _sheet(items: Sequence[Any], hints: Hints) -> Sheet:
+    remarks = Remarks()
+    if is_api := is_answer(_first_object(items)):
+        runs = read_answers(items, remarks)
+    else:
+        runs = evident_rows(items, hints, remarks)
+    runs = [run for run in runs if len(run)]
+    if not runs:
+        raise NoRows("this JSON document holds no rows")
+    lengths = [len(run) for run in runs]
+    names = list(dict.fromkeys(name for run in runs for name in run.columns))
+    labels = text_table(columns_of([run.labels for run in runs]))
+    limits.check_cells(sum(lengths), labels.num_columns + len(names))
+    cells = {
+        name: [cell for run in runs for cell in run.columns.get(name) or [None] * len(run)]
+        for name in names
+    }
+    table = beside(repeated_rows(labels, np.array(lengths)), text_table(cells))
+    first = labels.num_columns
+    times = [first] if is_api else [first + i for i, name in enumerate(names) if _lists_times(name)]
+    roles = Roles((first + 1,) if is_api else (), tuple(times[:1]), tuple(range(first)))
+    return Sheet(table, Format.JSON, range(1, len(table) + 1), roles=roles, remarks=remarks)
+
+
+def _lists_times(name: str) -> bool:
+    """``timestamps`` is no name for a column, so the usual rules would not know it."""
+    return name.lower().endswith("s") and name.lower()[:-1] in TIME_NAMES

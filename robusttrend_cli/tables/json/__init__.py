@@ -1,0 +1,1 @@
+"""JSON as it was typed, and where in a document its rows are."""

@@ -1,1 +1,0 @@
-"""Write tables as CSV, JSON Lines or Parquet."""
