@@ -44,7 +44,7 @@ def text(item: str) -> pa.Scalar:
     return texts([item])[0]
 
 
-def as_cell(data: bytes) -> pa.Array:
+def as_cell(data: memoryview) -> pa.Array:
     """UTF-8 as one cell of text, without a copy."""
     offsets = pa.py_buffer(np.array([0, len(data)], np.int64))
     return pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(data)]).cast(

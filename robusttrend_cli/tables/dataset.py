@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
@@ -19,6 +20,7 @@ from robusttrend_cli.tables.numbers import (
 )
 from robusttrend_cli.tables.problems import Fault, InputError, in_column, refuse_faults
 from robusttrend_cli.tables.sheet import Roles, Sheet, is_literal
+from robusttrend_cli.tables.text.rows import is_total_label
 from robusttrend_cli.tables.times.clock_changes import (
     ClockKind,
     clock_kind,
@@ -33,6 +35,8 @@ from robusttrend_cli.tables.times.spelling import (
     why_not_a_time,
 )
 from robusttrend_cli.tables.times.styles import TimeStyle
+
+_ROUNDING_OF_TOTALS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -156,12 +160,25 @@ def read_columns(
 
 
 def add_doubts(dataset: Dataset) -> None:
-    """Warn of numbers that may stand for missing ones, and of several series read as one."""
+    """Warn of numbers that may stand for missing ones or totals, and of series read as one."""
     sheet, times = dataset.sheet, dataset.times
     for values in dataset.numeric:
         sheet.remarks.doubt(values.name, sentinel_doubt(values.numbers))
+    if times is None and _ends_in_total(dataset):
+        sheet.remarks.warnings.append(
+            f"{sheet.place(-1)} is the sum of the others; remove it if it is a total"
+        )
     if times is not None and (hint := group_hint(sheet, dataset.roles, times, dataset.codes)):
         sheet.remarks.warnings.append(hint)
+
+
+def _ends_in_total(dataset: Dataset) -> bool:
+    """With no time to lack, a total has the table's shape and is kept."""
+    last, numbers = dataset.sheet.table[-1:].columns, dataset.values[0].numbers
+    labels = (cells[0].as_py() for cells in last if pa.types.is_string(cells.type))
+    if len(numbers) < 3 or not any(label and is_total_label(label) for label in labels):
+        return False
+    return bool(np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=_ROUNDING_OF_TOTALS))
 
 
 def _refuse_bad_cells(dataset: Dataset) -> None:

@@ -3,6 +3,8 @@
 import re
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from tests.tables.helpers import read
@@ -82,6 +84,27 @@ def test_any_other_line_is_counted_and_only_a_strange_one_is_warned_of(either, l
     assert f"lines left out: 1 (1 {kind})" in run.stderr
     assert (f"line {13 if last else 3}: " in run.stderr) == ("is not a row" in run.stderr)
     assert ("is not a row" in run.stderr) == (kind == "other")
+
+
+@pytest.mark.parametrize(
+    "text", ["value\n5\n7\n(2 rows)\n", "t,value\n1,5\n2,7\n(2 rows)\n", "a 5\nb 7\n(2 rows)\n"]
+)
+def test_a_count_of_rows_is_no_negative_number(either, text):
+    assert [row[-1] for row in either(stdin=text).cells()[1:]] == ["5", "7"]
+
+
+def test_a_total_with_the_tables_shape_is_kept_with_a_warning(either):
+    run = either(stdin="host,value\nweb,5\ndb,7\nTotal,12\n")
+    assert run.numbers("value") == [5, 7, 12] and "line 4 is the sum of the others" in run.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [TIMED.format("Smith, Jo,2024-01-02,6\n"), "host a b\nweb 1 2\nour new box 3 4\ndb 5 6\n"],
+)
+def test_a_name_that_holds_the_delimiter_is_an_error_and_no_remark(in_process, text):
+    run = in_process("batch", "-c", 3, stdin=text)
+    assert run.status == 1 and "line 3: has " in run.stderr
 
 
 def test_words_under_the_header_are_not_dropped_in_silence(either):
@@ -200,3 +223,9 @@ def test_a_pattern_gives_the_times_that_a_person_reads(either, pattern, cells, d
     assert (run.numbers("trend"), run.stderr) == (either(stdin="1\n5\n2\n").numbers("trend"), "")
     steps = np.diff(read(text, time_format=pattern).times) / np.timedelta64(1, "D")
     assert steps.tolist() == [days] * 2
+
+
+@pytest.mark.parametrize("cell", ["[null, 2.5]", "[{}]"])
+def test_lists_that_arrow_cannot_hold_reach_parquet_as_text(either, cell):
+    run = either("--to", "parquet", stdin=f'{{"t": 1, "value": 5, "xs": {cell}}}\n')
+    assert pq.read_table(pa.BufferReader(run.stdout))["xs"].to_pylist() == [cell]

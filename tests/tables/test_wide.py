@@ -50,7 +50,7 @@ def test_from_any_format(either):
         ),
         ("at,lat,1/30/20,1/31/20,2/1/20 / a,5.5,1,2,3 / b,6,4,5,6", "2020-01-30", "2020-02-01", 2),
         ("at,2019 [YR2019],2020 [YR2020],2021 [YR2021] / a,1,2,3 / b,4,5,6", "2019", "2021", 2),
-        ("at,2021,2020,2019,Total / a,1,2,3,6 / a,4,5,6,15", "2021", "2019", 2),
+        ("at,2021,2020,2019,Total / a,3,2,1,6 / a,6,5,4,15", "2019", "2021", 2),
         (
             "date," + ",".join(f"2020-01-0{day}" for day in range(1, 7)) + " / a,1,2,3,4,5,6",
             "2020-01-01",
@@ -73,6 +73,7 @@ def test_ways_to_name_the_times(text, first, last, series):
 def test_refusals():
     assert "--wide needs columns that are named by times" in refusal("a,b\n1,2\n", wide=True)
     assert "line 5, column 'value': 'oops'" in refusal(YEARS.replace("5", "oops"), wide=True)
+    assert "a header but no rows" in refusal("land,2019,2020,2021\n", wide=True)
     assert "give --wide if" in refusal("Year,Jan,Feb,Mar\n2020,1,2,3\n2021,4,5,6\n")
 
 

@@ -33,6 +33,7 @@ from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.sheet import Roles, Sheet, is_literal, text_field
 from robusttrend_cli.tables.times.counted import counted_style
 from robusttrend_cli.tables.times.parts import part_text
+from robusttrend_cli.tables.times.spelling import parse_times, settle_times
 from robusttrend_cli.tables.times.styles import TimeStyle
 from robusttrend_cli.tables.times.words import MONTH_NUMBERS, part_named
 
@@ -100,7 +101,7 @@ def unpivot(sheet: Sheet, hints: Hints) -> Sheet:
     times = texts(list(labels.values())).take(from_numpy(np.tile(np.arange(count), rows)))
     if lead:
         leads = without_missing(part_text(decoded(table[lead.index])), hints.na_values)
-        leads = pc.replace_substring_regex(leads, r"\.0$|[T ]00:00(:00)?$", "")
+        leads = pc.replace_substring_regex(leads, r"[.,]0+$|[T ]00:00(:00)?$", "")
         times = joined(leads.take(from_numpy(np.arange(rows).repeat(count))), times)
     values = _along_rows(table.select(list(labels)))
     first = rest.num_columns
@@ -130,13 +131,29 @@ def _time_columns(columns: Sequence[Profile], hints: Hints) -> tuple[Labels, Pro
     if year and list(numbered.values()) == [str(month) for month in range(1, 13)]:
         periods, numbered = {i: f"-{month:0>2}" for i, month in numbered.items()}, {}
     options: list[tuple[Labels, Profile | None]] = [
-        (_dates(names, hints), None),
-        (_years(names), None),
-        (periods, year) if year else ({i: p.strip("-Q") for i, p in periods.items()}, None),
+        (dates := _dates(names, hints), None),
+        (_sorted(_years(names)), None),
+        (_sorted(periods), year)
+        if year
+        else ({i: p.strip("-Q") for i, p in periods.items()}, None),
         ({i: f" {clock}" for i, clock in clocks.items()}, day) if day else (clocks, None),
     ]
     labels, lead = max(options, key=lambda option: len(option[0]))
-    return (labels, lead) if len(labels) >= min(len(numbered), 2) else (numbered, None)
+    if len(labels) < min(len(numbered), 2):
+        return numbered, None
+    return _in_time_order(dates, hints) if dates and labels is dates else labels, lead
+
+
+def _sorted(labels: Labels) -> Labels:
+    """Columns may come in any order, but a stream needs the oldest first."""
+    return dict(sorted(labels.items(), key=lambda item: item[1]))
+
+
+def _in_time_order(dates: Labels, hints: Hints) -> Labels:
+    cells = [texts(list(dates.values()))]
+    times = parse_times(cells, settle_times(cells, ["time"], hints), hints).values
+    items = list(dates.items())
+    return dict(items[index] for index in np.argsort(times, kind="stable"))
 
 
 def _series_keys(
@@ -172,7 +189,7 @@ def _along_rows(table: pa.Table) -> pa.Table:
     literal = any(is_literal(f) or is_numeric(f.type) for f in table.schema) and all(typed)
     cells = pa.concat_arrays([whole(as_text(column)) for column in table.columns])
     if literal:
-        cells = pc.if_else(pc.match_substring_regex(cells, r"^-?\d"), cells, NO_TEXT)
+        cells = pc.if_else(pc.match_substring_regex(cells, r"^(\s*|-?nan|-?inf)$"), NO_TEXT, cells)
     order = np.arange(len(cells)).reshape(table.num_columns, -1).T.ravel()
     return pa.table([cells.take(from_numpy(order))], pa.schema([text_field("value", literal)]))
 

@@ -217,7 +217,7 @@ class _JsonRows:
         text = "".join(lines).replace("\r\n", "\n").replace("\r", "\n")
         found = list(self._scanner.scan(text, ended))
         objects = [each for each in found if isinstance(each, JsonObject)]
-        keys = keys_of(each.fields for each in objects)
+        keys = keys_of([each.fields for each in objects])
         self._names = self._names or keys
         return replace(
             sheet_of_objects(objects, self._names),

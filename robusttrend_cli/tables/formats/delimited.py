@@ -204,23 +204,23 @@ class CsvWriter(Writer):
     _header: bytes | None = None
 
     def stems(self, dataset: Dataset) -> Iterator[Cells]:
-        return (self._joined(part.columns) for part in slices(as_typed(dataset.sheet)))
+        for part in slices(as_typed(dataset.sheet)):
+            yield joined(*map(self._spelled, part.columns), between=self._style.delimiter)
 
     def write_rows(self, names: Sequence[str], stems: Cells, added: pa.Table) -> None:
-        self._write([*names, *added.column_names], self._joined(added.columns, stems))
+        self._write([*names, *added.column_names], added.columns, stems)
 
     def write_table(self, table: pa.Table) -> None:
         for part in slices(table):
-            self._write(table.column_names, self._joined(part.columns))
+            self._write(table.column_names, part.columns)
 
-    def _write(self, names: Sequence[str], lines: Cells) -> None:
+    def _write(self, names: Sequence[str], columns: Sequence[Cells], *stems: Cells) -> None:
         if self._header is None:
             header = self._style.delimiter.join(self._spelled(texts(names)).to_pylist())
             self._header = BOM_UTF8 * self._style.spreadsheet + f"{header}\n".encode()
-        self._output.write_lines(text_bytes(joined(lines, "\n")), self._header)
-
-    def _joined(self, columns: Sequence[Cells], *stems: Cells) -> Cells:
-        return joined(*stems, *map(self._spelled, columns), between=self._style.delimiter)
+        *cells, last = map(self._spelled, columns)
+        lines = joined(*stems, *cells, joined(last, "\n"), between=self._style.delimiter)
+        self._output.write_lines(text_bytes(lines), self._header)
 
     def _spelled(self, cells: Cells) -> Cells:
         numeric, style = is_numeric(cells.type), self._style

@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,12 +13,14 @@ import pyarrow.compute as pc
 from robusttrend_cli.tables.arrays import (
     NO_TEXT,
     Cells,
+    Mask,
     as_cell,
     as_text,
     distinct_names,
     holds_any,
     is_numeric,
     joined,
+    matches,
     select,
     text,
     text_bytes,
@@ -140,15 +143,21 @@ def _read_regular(data: bytes, first_line: int) -> Sheet | None:
     """None unless each line is one object, and each key keeps to one type."""
     try:
         table = _read_by_arrow(data)
-        lines = pc.ascii_trim_whitespace(pc.split_pattern(as_cell(data), "\n").flatten())
+        text_only = memoryview(data)[: -1 if data.endswith(b"\n") else None]
+        lines = pc.split_pattern(as_cell(text_only), "\n").flatten()
     except pa.ArrowException:
         return None
-    objects = to_numpy(pc.starts_with(lines, "{"))
+    if not (objects := _are_objects(lines)).all():
+        objects = _are_objects(lines := pc.ascii_trim_whitespace(lines))
     records = select(lines, objects)
-    if len(records) != table.num_rows or not to_numpy(pc.ends_with(records, "}")).all():
+    if len(records) != table.num_rows or matches(select(lines, ~objects), r"\S").any():
         return None
     sheet = Sheet(table, Format.JSONL, np.flatnonzero(objects) + first_line, records=records)
     return sheet if all(map(_is_exact, table.columns)) else None
+
+
+def _are_objects(lines: Cells) -> Mask:
+    return to_numpy(pc.and_(pc.starts_with(lines, "{"), pc.ends_with(lines, "}")))
 
 
 def _read_by_arrow(data: bytes | pa.Buffer) -> pa.Table:
@@ -168,6 +177,7 @@ def _read_by_arrow(data: bytes | pa.Buffer) -> pa.Table:
     table = parse(data, dated)
     if (schema := pa.schema(map(_times_as_text, table.schema))) != table.schema:
         table = parse(data, schema)
+    table.validate()  # Arrow loses the nulls at the start of a list.
     table = table.select(list(dict.fromkeys([*first.column_names, *table.column_names])))
     while any(pa.types.is_struct(field.type) for field in table.schema):
         table = table.flatten()
@@ -183,11 +193,14 @@ def _times_as_text(field: pa.Field) -> pa.Field:
 
 
 def _is_exact(cells: Cells) -> bool:
-    """Arrow reads an integer as a double if it is past 2⁶³, or stands beside a fraction."""
+    """Arrow reads an integer as a double if it is past 2⁶³, or stands beside a fraction.
+
+    Parquet has no way to hold an empty object.
+    """
     if pa.types.is_list(cells.type):
         return _is_exact(pc.list_flatten(cells))
     if pa.types.is_struct(cells.type):
-        return all(map(_is_exact, cells.flatten()))
+        return cells.type.num_fields > 0 and all(map(_is_exact, cells.flatten()))
     return (
         not pa.types.is_floating(cells.type)
         or not (np.abs(to_numpy(cells)) >= _EXACT_INTEGERS).any()
@@ -206,9 +219,9 @@ class JsonLinesWriter(Writer):
         return (joined("{", *_members(part), "}") for part in slices(table))
 
     def write_rows(self, names: Sequence[str], stems: Cells, added: pa.Table) -> None:
-        opened = pc.ascii_rtrim_whitespace(pc.utf8_slice_codeunits(stems, 0, -1))
-        opened = pc.if_else(pc.equal(opened, text("{")), opened, joined(opened, ","))
-        self._output.write_lines(text_bytes(joined(opened, *_members(added), "}\n")))
+        opened = pc.ascii_rtrim_whitespace(pc.binary_replace_slice(stems, -1, sys.maxsize, ""))
+        commas = pc.if_else(pc.equal(opened, text("{")), text(""), text(","))
+        self._output.write_lines(text_bytes(joined(opened, commas, *_members(added), "}\n")))
 
     def write_table(self, table: pa.Table) -> None:
         self.write_records(table.to_pylist())

@@ -3,14 +3,22 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from robusttrend_cli.tables.arrays import Cells, column_of, texts, to_numpy, try_cast
+from robusttrend_cli.tables.arrays import (
+    NO_TEXT,
+    Cells,
+    from_numpy,
+    texts,
+    to_numpy,
+    try_cast,
+)
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.limits import check_columns
 from robusttrend_cli.tables.sheet import Sheet, text_field
@@ -19,10 +27,13 @@ DECODER = json.JSONDecoder(parse_float=str.encode, parse_int=str.encode, parse_c
 """A number becomes bytes: so it keeps its digits as typed, and is still told from a string."""
 
 JSON_COMMENT = r"(?://|#|```)[^\n]*+"
+
+
 _OPENING = re.compile(
-    rf'(?:\s|{JSON_COMMENT})*+(?=[\[{{])[\s\[]*(\{{\s*["}}]|\]\s*\Z|(-?\d[\d.eE+-]*|null|"[^"]*")\s*'
-    r"(,|\]\s*\Z))".encode()
+    rf'(?:\s|{JSON_COMMENT})*+(?=[\[{{])[\s\[]*(\{{\s*["}}]|\]\s*([,\]]|\Z)'
+    r'|(-?\d[\d.eE+-]*|null|NaN|"[^"]*")\s*(,|\]\s*([,\]]|\Z)))'.encode()
 )
+"""An object, or an array of anything. A log's ``[2024-01-01 10:00]`` is neither."""
 
 
 def is_json(data: bytes, hints: Hints) -> bool:
@@ -47,14 +58,11 @@ def flatten(item: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield prefix + key, value
 
 
-def keys_of(rows: Iterable[Mapping[str, Any]]) -> list[str]:
+def keys_of(rows: Sequence[Mapping[str, Any]]) -> list[str]:
     """In order of first appearance. A null in place of a nested object makes no column."""
-    filled: dict[str, bool] = {}
-    for row in rows:
-        for name, value in row.items():
-            filled[name] = value is not None or filled.get(name, False)
-    parents = {name[: dot.start()] for name in filled for dot in re.finditer(r"\.", name)}
-    return [name for name in filled if filled[name] or name not in parents]
+    names = dict.fromkeys(chain.from_iterable(rows))
+    parents = {name[: dot.start()] for name in names for dot in re.finditer(r"\.", name)}
+    return [n for n in names if n not in parents or any(row.get(n) is not None for row in rows)]
 
 
 def columns_of(
@@ -67,12 +75,13 @@ def columns_of(
 
 def text_table(columns: Mapping[str, Sequence[Any]]) -> pa.Table:
     """From what `DECODER` gave. A column with no string among its cells is literal."""
+    arrays, literal = [], []
+    for items in columns.values():
+        cells = texts([item if type(item) is str else _typed(item) for item in items])
+        absent = np.array([item is None for item in items], bool)
+        arrays.append(pc.if_else(from_numpy(absent), NO_TEXT, cells))
+        literal.append(str not in set(map(type, items)))
     names = texts(list(columns)).to_pylist()
-    literal = [str not in set(map(type, items)) for items in columns.values()]
-    arrays = [
-        column_of([item if item is None or type(item) is str else _typed(item) for item in items])
-        for items in columns.values()
-    ]
     return pa.Table.from_arrays(arrays, schema=pa.schema(map(text_field, names, literal)))
 
 
@@ -86,6 +95,8 @@ def _typed(item: Any) -> str:
     """JSON again, with its numbers as they were typed."""
     if isinstance(item, bytes):
         return item.decode()
+    if item is None:
+        return "null"
     if isinstance(item, list):
         return f"[{', '.join(map(_typed, item))}]"
     if isinstance(item, dict):

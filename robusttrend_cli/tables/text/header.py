@@ -71,7 +71,7 @@ def is_evident_header(cells: Sequence[str], names: Sequence[str], shape: Shape) 
 def sideways_header(rows: Sequence[Line], hints: Hints) -> Line | None:
     """A line of times above rows that are not, with no more than titles above it."""
     filled = [row for row in rows[:_MOST_TITLES] if not is_blank(row.cells)]
-    for row, below in pairwise(filled):
+    for row, below in pairwise([*filled, *filled[-1:] * hints.wide]):
         cells = bare(row.cells)
         if names_times(row.cells, hints) and (hints.wide or not names_times(below.cells, hints)):
             return row

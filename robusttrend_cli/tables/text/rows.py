@@ -32,9 +32,8 @@ from robusttrend_cli.tables.times.words import COUNTER_NAMES, TIME_WORDS, words_
 _RULE = re.compile(r"[-=+_:| ─-╿]*[-=_─═]{3}[-=+_:| ─-╿]*")
 _TOTALS = r"(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|gesamt|合計|合计|итого)"
 _STATISTICS = r"average|avg|mean|median|min|max|minimum|maximum|count"
-_SUMMING_UP = re.compile(
-    rf"(?:{_TOTALS}|{_STATISTICS})(?![-\w]).*|\(?\d+ (?:rows?|records?)\b.*", re.IGNORECASE
-)
+_ROW_COUNT = re.compile(r"\(?\d+ (?:rows?|records?)\b.*", re.IGNORECASE)
+_SUMMING_UP = re.compile(rf"(?:{_TOTALS}|{_STATISTICS})(?![-\w]).*", re.IGNORECASE)
 _SUMMING_LABEL = re.compile(rf"{_TOTALS}(?:[ :].*)?|(?:{_STATISTICS}):?", re.IGNORECASE)
 """Stricter, for a column of names: ``Max Planck`` is one of those."""
 _LAST_ROWS = 5
@@ -113,7 +112,9 @@ class Shape:
             return None
         if self._repeats_header(cells):
             return NonData.HEADER
-        if self.times and not self.has_time(cells) and self._is_total(cells):
+        if self._counts_rows(cells) or (
+            self.times and not self.has_time(cells) and self._is_total(cells)
+        ):
             return NonData.TOTAL
         if self.is_row(cells):
             return None
@@ -128,6 +129,8 @@ class Shape:
     def is_row(self, cells: Sequence[str]) -> bool:
         """Whether it has the table's shape. ``#2 pump,5`` may be short, and ``# at, 5`` may not."""
         if self.misfit(cells) or (self.aligned and self._is_stamp(cells)):
+            return False
+        if 0 in self.times and self.clashes(cells[:1]):
             return False
         if len(cells) < len(self.kinds):
             return self.has_time(cells) and not re.match(rf"{COMMENT}\s", cells[0])
@@ -169,8 +172,9 @@ class Shape:
         """Whether it could be the time or the values. Any other may hold what it likes."""
         name = self.names[0].strip().lower() if self.names else ""
         is_named = not name or name in COUNTER_NAMES or words_of(name) in VALUE_NAMES
-        is_asked = 0 in {*self.times, *self._asked_for(self.hints.columns)}
-        return is_named or is_asked or "number" not in self.kinds[1:]
+        return (
+            is_named or 0 in self._asked_for(self.hints.columns) or "number" not in self.kinds[1:]
+        )
 
     @cached_property
     def _stamp_cells(self) -> int:
@@ -212,12 +216,17 @@ class Shape:
         """A date on a line of its own, which spaces have split into what may pass for cells."""
         return bool(self.clashes(cells)) and kind_of(" ".join(cells), self.hints) == "date"
 
+    def _counts_rows(self, cells: Sequence[str]) -> bool:
+        """``(3 rows)``, which would also pass for a negative number with a unit."""
+        alone = len(bare(cells)) == 1 or (self.aligned and not self.is_clean_data(cells))
+        return alone and bool(_ROW_COUNT.fullmatch(" ".join(cells).strip()))
+
     def _is_total(self, cells: Sequence[str]) -> bool:
-        """It opens with a word such as "Total", or counts the rows."""
+        """It opens with a word such as "Total"."""
         column, label = next((i, cell.strip()) for i, cell in enumerate(cells) if cell.strip())
         among_names = column < len(self.kinds) and self.kinds[column] not in DATA_KINDS
-        if among_names and not is_blank(cells[column + 1 :]):
-            return bool(_SUMMING_LABEL.fullmatch(label)) and not self.clashes(cells)
+        if among_names and not self.aligned and not is_blank(cells[column + 1 :]):
+            return is_total_label(label) and not self.clashes(cells)
         return bool(_SUMMING_UP.fullmatch(" ".join(cells).strip()))
 
     def _is_remark(self, cells: Sequence[str]) -> bool:
@@ -226,12 +235,14 @@ class Shape:
         A line that shares a name with the header starts another table, which must not be mixed in.
         """
         filled = bare(cells)
-        if len(self.kinds) == 1 or set(filled).intersection(bare(self.names)):
+        if len(self.kinds) == 1 or not filled or set(filled).intersection(bare(self.names)):
+            return False
+        if self.is_clean_data(cells[-len(self.kinds) :]):  # A row whose name holds the delimiter.
             return False
         fits, clashes = sum(self.fits(cells)), self.clashes(cells)
         if self.aligned:
             unshaped = len(cells) != len(self.kinds) and clashes > fits
-            lone = len(cells) == 1 and len(self.kinds) > 2
+            lone = len(cells) == 1 and (len(self.kinds) > 2 or " " in cells[0])
             return unshaped or lone or self._is_stamp(cells) or (clashes > 1 and not fits)
         kind = kind_of(filled[0], self.hints)
         if fits or kind == "missing" or (kind == "text" and filled[0][0].isdigit()):
@@ -239,6 +250,10 @@ class Shape:
         if len(filled) > 1:
             return kind == "text" and (clashes > 1 or bool(clashes and self.misfit(cells)))
         return bool(clashes) or (kind != "number" and len(filled[0].split()) > 1)
+
+
+def is_total_label(cell: str) -> bool:
+    return bool(_SUMMING_LABEL.fullmatch(cell.strip()))
 
 
 def is_blank(cells: Sequence[str]) -> bool:

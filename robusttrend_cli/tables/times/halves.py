@@ -3,8 +3,7 @@
 A million rows seldom have more than a few thousand of either.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -34,19 +33,14 @@ _CLOCK_ALONE = (
 """With nothing after it that belongs to the date, such as a year."""
 
 
-class _Halves(NamedTuple):
-    dates: pa.DictionaryArray
-    clocks: pa.DictionaryArray
-    """Empty text for a cell that has none."""
-
-
 def each_date(cells: Cells) -> Cells:
     """A sample of the cells, with one of every date among them."""
     if len(cells) <= _SAMPLE_ROWS:
         return cells
-    firsts = first_rows(to_numpy(_halves(cells).dates.indices))
-    rows = np.union1d(firsts, spread(range(len(cells)), _SAMPLE_ROWS))
-    return cells.filter(from_numpy(np.isin(np.arange(len(cells)), rows, kind="table")))
+    firsts = first_rows(to_numpy(next(_halves(cells)).indices))
+    picked = np.zeros(len(cells), bool)
+    picked[firsts] = picked[spread(range(len(cells)), _SAMPLE_ROWS)] = True
+    return select(cells, picked)
 
 
 def read_by_halves(cells: Cells, read: Callable[[Cells], Times]) -> Times:
@@ -72,14 +66,16 @@ def read_by_halves(cells: Cells, read: Callable[[Cells], Times]) -> Times:
     return times
 
 
-def _halves(cells: Cells) -> _Halves:
+def _halves(cells: Cells) -> Iterator[pa.DictionaryArray]:
+    """The dates, and then the clock times, which are empty text where there are none."""
     pieces = [_cut(piece) for piece in chunks(pc.coalesce(cells, text("")))]
-    halves = (pa.chunked_array(half).dictionary_encode() for half in zip(*pieces, strict=True))
-    return _Halves(*map(whole, halves))
+    for half in (0, 1):
+        taken = [both.take(from_numpy(np.arange(half, len(both), 2))) for both in pieces]
+        yield whole(pa.chunked_array(taken).dictionary_encode())
 
 
-def _cut(cells: pa.Array) -> list[pa.Array]:
-    """Each cell before and from the hour that its first colon follows, by way of its offsets."""
+def _cut(cells: pa.Array) -> pa.Array:
+    """Each cell as two, cut before the hour that its first colon follows. Only offsets change."""
     _, offsets, data = cells.buffers()
     bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
     colons = to_numpy(pc.find_substring(cells, ":"))
@@ -91,5 +87,4 @@ def _cut(cells: pa.Array) -> list[pa.Array]:
 
     cuts = bounds.repeat(2)[:-1]
     cuts[1::2] = np.where(is_digit(1), bounds[:-1] + colons - 1 - is_digit(2), bounds[1:])
-    both = pa.Array.from_buffers(pa.string(), 2 * len(cells), [None, pa.py_buffer(cuts), data])
-    return [both.take(from_numpy(np.arange(half, len(both), 2))) for half in (0, 1)]
+    return pa.Array.from_buffers(pa.string(), 2 * len(cells), [None, pa.py_buffer(cuts), data])
