@@ -30,6 +30,8 @@ def split(text):
         "host,ts,value\nweb,1700000000,5\nTotal,1700000060,6\n",
         "host,year,value\nweb,2023,5\n3 rows,2024,6\n",
         "host,value\nweb,5\nmax,6\n",
+        "id,value\n7,5\n3,6\n#5,7\n9,8\n1,9\n",
+        "loaded\n5 rows\n6 rows\n",
         "code,value\n200,5\n404,6\n# 500,7\n200,8\nTotal,9\n",
         "host,value\nweb,5\nTotal,5\n",
         "host,value\nweb,5\nlast of all,\n",
@@ -105,6 +107,11 @@ def test_a_total_with_the_tables_shape_is_kept_with_a_warning(either):
 def test_a_name_that_holds_the_delimiter_is_an_error_and_no_remark(in_process, text):
     run = in_process("batch", "-c", 3, stdin=text)
     assert run.status == 1 and "line 3: has " in run.stderr
+
+
+@pytest.mark.parametrize("text", ["host,a,b\nweb,1,2\ndb,off,down\n", "a,b\n1,2\noff,off\n3,4\n"])
+def test_words_in_place_of_every_number_are_bad_values_and_no_remark(either, text):
+    assert "line 3, column 'a': 'off' is not a number" in either("-c", "a", stdin=text).stderr
 
 
 def test_words_under_the_header_are_not_dropped_in_silence(either):

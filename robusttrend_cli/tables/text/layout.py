@@ -193,9 +193,8 @@ def _first_unheaded_row(rows: Sequence[Line], shape: Shape) -> Line:
     """Past any title, which is a lone cell of text above wider rows."""
 
     def is_title(cells: Sequence[str]) -> bool:
-        return is_blank(cells) or (
-            len(cells) == 1 < len(shape.kinds) and not any(shape.fits(cells))
-        )
+        is_lone = len(cells) == 1 < len(shape.kinds)
+        return is_blank(cells) or (is_lone and not any(shape.fits(cells)))
 
     return next((row for row in rows if not is_title(row.cells)), rows[0])
 

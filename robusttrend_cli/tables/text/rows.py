@@ -36,10 +36,13 @@ _ROW_COUNT = re.compile(r"\(?\d+ (?:rows?|records?)\b.*", re.IGNORECASE)
 _SUMMING_UP = re.compile(rf"(?:{_TOTALS}|{_STATISTICS})(?![-\w]).*", re.IGNORECASE)
 _SUMMING_LABEL = re.compile(rf"{_TOTALS}(?:[ :].*)?|(?:{_STATISTICS}):?", re.IGNORECASE)
 """Stricter, for a column of names: ``Max Planck`` is one of those."""
+_LABEL = re.compile(r"(#|//)[^\s#]+")
+"""``#12`` may be an id, where ``# 12`` is a row that was commented out."""
 _LAST_ROWS = 5
 """These are always looked at one by one: a count of rows starts with digits, as data does."""
 _START_BYTES = 3
-_DIGITS = rb"[-+ ]?\d[-\d.,/:]*"
+"""Enough to tell ``Mar`` from ``Tot``, and few enough that a column has few distinct starts."""
+_DIGITS = re.compile(rb"[-+ ]?\d[-\d.,/:]*")
 
 
 class NonData(StrEnum):
@@ -112,9 +115,8 @@ class Shape:
             return None
         if self._repeats_header(cells):
             return NonData.HEADER
-        if self._counts_rows(cells) or (
-            self.times and not self.has_time(cells) and self._is_total(cells)
-        ):
+        lacks_time = self.times and not self.has_time(cells)
+        if self._counts_rows(cells) or (lacks_time and self._is_total(cells)):
             return NonData.TOTAL
         if self.is_row(cells):
             return None
@@ -136,7 +138,7 @@ class Shape:
             return self.has_time(cells) and not re.match(rf"{COMMENT}\s", cells[0])
         if self.has_time(cells):
             return True
-        if self._reads_first_column and self.clashes(cells[:1]):
+        if self._reads_first_column and self.clashes(cells[:1]) and not _LABEL.fullmatch(cells[0]):
             return False
         return any(self.fits(cells)) or not (self.times or self.clashes(["", *cells[1:]]))
 
@@ -172,9 +174,8 @@ class Shape:
         """Whether it could be the time or the values. Any other may hold what it likes."""
         name = self.names[0].strip().lower() if self.names else ""
         is_named = not name or name in COUNTER_NAMES or words_of(name) in VALUE_NAMES
-        return (
-            is_named or 0 in self._asked_for(self.hints.columns) or "number" not in self.kinds[1:]
-        )
+        is_asked = 0 in self._asked_for(self.hints.columns)
+        return is_named or is_asked or "number" not in self.kinds[1:]
 
     @cached_property
     def _stamp_cells(self) -> int:
@@ -190,13 +191,14 @@ class Shape:
         if column is None:
             return np.zeros(table.num_rows, bool)
         cells, kind = table[column], self.kinds[column]
-        starts = whole(
-            pc.binary_slice(cells.cast(pa.binary()), 0, _START_BYTES).dictionary_encode()
-        )
-        codes = to_numpy(starts.indices)
-        fit = []
-        for start, row in zip(starts.dictionary.to_pylist(), first_rows(codes), strict=True):
-            fit.append(bool(re.fullmatch(_DIGITS, start)) or self._suits(cells[row].as_py(), kind))
+        starts = pc.binary_slice(cells.cast(pa.binary()), 0, _START_BYTES)
+        coded = whole(starts.dictionary_encode())
+        codes = to_numpy(coded.indices)
+        examples = zip(coded.dictionary.to_pylist(), first_rows(codes), strict=True)
+        fit = [
+            bool(_DIGITS.fullmatch(s)) or self._suits(cells[row].as_py(), kind)
+            for s, row in examples
+        ]
         like_rows = np.array(fit)[codes]
         if self.names:
             like_rows &= ~to_numpy(pc.equal(cells, text(self.names[column])))
@@ -218,6 +220,8 @@ class Shape:
 
     def _counts_rows(self, cells: Sequence[str]) -> bool:
         """``(3 rows)``, which would also pass for a negative number with a unit."""
+        if len(self.kinds) == 1 and cells[0][0].isdigit() and any(self.fits(cells)):
+            return False
         alone = len(bare(cells)) == 1 or (self.aligned and not self.is_clean_data(cells))
         return alone and bool(_ROW_COUNT.fullmatch(" ".join(cells).strip()))
 
@@ -240,15 +244,16 @@ class Shape:
         if self.is_clean_data(cells[-len(self.kinds) :]):  # A row whose name holds the delimiter.
             return False
         fits, clashes = sum(self.fits(cells)), self.clashes(cells)
+        is_prose = self.clashes(cells[:1]) > 0 and clashes > 1 and len(set(filled)) > 1
         if self.aligned:
             unshaped = len(cells) != len(self.kinds) and clashes > fits
             lone = len(cells) == 1 and (len(self.kinds) > 2 or " " in cells[0])
-            return unshaped or lone or self._is_stamp(cells) or (clashes > 1 and not fits)
+            return unshaped or lone or self._is_stamp(cells) or (is_prose and not fits)
         kind = kind_of(filled[0], self.hints)
         if fits or kind == "missing" or (kind == "text" and filled[0][0].isdigit()):
             return False
         if len(filled) > 1:
-            return kind == "text" and (clashes > 1 or bool(clashes and self.misfit(cells)))
+            return kind == "text" and (is_prose or bool(clashes and self.misfit(cells)))
         return bool(clashes) or (kind != "number" and len(filled[0].split()) > 1)
 
 
@@ -267,9 +272,8 @@ def is_rule(cells: Sequence[str]) -> bool:
 
 def is_comment(cells: Sequence[str], hints: Hints) -> bool:
     """Whether it starts like one. ``#N/A`` is a missing value."""
-    return bool(re.match(COMMENT, cells[0])) and cells[0].strip().lower() not in missing_words(
-        hints.na_values
-    )
+    first = cells[0].strip().lower()
+    return bool(re.match(COMMENT, first)) and first not in missing_words(hints.na_values)
 
 
 def bare(cells: Sequence[str]) -> tuple[str, ...]:
