@@ -40,4 +40,4 @@ def test_every_new_column_and_event_is_in_batch_and_in_stream():
     sizes = (name for kind in EVENT_KINDS for name in (kind.name, kind.size))
     fit = robusttrend_cli.fit([1, 2, 3])
     for name in (*NEW_COLUMNS, *sizes):
-        assert len(getattr(fit, name)) == 3 and name in robusttrend_cli.Answer._fields
+        assert len(getattr(fit, name)) == 3 and hasattr(robusttrend_cli.Answer, name)

@@ -34,7 +34,8 @@ def check_run(
     if destination.format is Format.PARQUET and goes_to_terminal(destination.path):
         raise UsageError("Parquet is not for a terminal; give --output FILE")
     outputs = [(OUTPUT_ROLE, destination.path), *flagged(side_files)]
-    if in_place and destination.path and is_replaced(destination.path):
+    is_folder = source is not None and source.is_dir()
+    if in_place and not is_folder and destination.path and is_replaced(destination.path):
         check_files([], outputs)
         outputs = outputs[1:]
     check_files([source], outputs)
@@ -57,7 +58,7 @@ def check_files(inputs: Iterable[Path | None], outputs: Iterable[tuple[str, Path
         other, its_descriptor = written.setdefault(key, (role, descriptor))
         # Two descriptors that the shell has joined, as 2>&1 does, take turns and lose nothing.
         are_joined = descriptor and its_descriptor and descriptor != its_descriptor
-        if other is not role and not are_joined:
+        if other != role and not are_joined:
             remedy = "; give --output FILE" if path is None and other == OUTPUT_ROLE else ""
             raise UsageError(
                 f"{other} and {role} would both be written to {output_name(path)}{remedy}"

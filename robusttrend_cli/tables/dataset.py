@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from robusttrend_cli.tables.arrays import matches
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
 from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
 from robusttrend_cli.tables.hints import Hints
@@ -215,7 +216,8 @@ def _number_spelling(
 ) -> NumberSpelling:
     """The decimal mark stays open until a cell depends on it."""
     if is_literal(sheet.table.field(column)):
-        return NumberSpelling(".")
+        known = known or NumberSpelling()
+        return replace(known, decimal=".") if matches(sheet.table[column], "[.]").any() else known
     if known and (decimal := hints.decimal or known.decimal):
         return replace(known, decimal=decimal)
     shown = settle_numbers(sheet.table[column], hints, sheet.delimiter, sheet.decimal)

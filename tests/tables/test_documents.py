@@ -128,7 +128,14 @@ def test_one_evident_list_of_rows(either, document):
     assert len(either(stdin=json.dumps(document, indent=1)).rows()) == 3
 
 
-@pytest.mark.parametrize("text", ["[1.5, null, 3]", '{"step": 60, "values": [1.5, null, 3]}'])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[1.5, null, 3]",
+        '{"date": "2024-01-01", "data": [{"y": 1.5}, {"y": null}, {"y": 3}]}',
+        '{"step": 60, "values": [1.5, null, 3]}',
+    ],
+)
 def test_a_list_of_numbers(text):
     assert values_of(read(text)) == VALUES
 
@@ -160,6 +167,11 @@ def test_series_that_the_document_keeps_apart_are_groups(either, text, label):
 @pytest.mark.parametrize("count", [1, 2])
 def test_a_row_may_have_lists_among_its_cells(cells, count):
     assert values_of(read(f'{{"cpu": 5, {cells}}}\n' * count)) == [5] * count
+
+
+def test_a_first_row_with_no_value_does_not_make_a_document():
+    text = '{"cpu": null, "items": [{"n": 1}, {"n": 2}]}\n{"cpu": 5, "items": []}\n'
+    assert values_of(read(text)) == [None, 5]
 
 
 def test_a_line_longer_than_text_may_have(either):

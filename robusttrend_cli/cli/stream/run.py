@@ -42,7 +42,7 @@ def run_stream(job: StreamJob, display: Display) -> int:
         if job.state:
             stack.enter_context(locked(job.state))
         state = State(job)
-        is_folder = job.source is not None and job.source.is_dir()
+        is_folder = job.source is not None and job.source.is_dir()  # It has no bytes of its own.
         source = stack.enter_context(open_source(Path(os.devnull) if is_folder else job.source))
         run = _StreamRun(stack, job, state, display)
         ending = run.follow(source)
@@ -139,7 +139,10 @@ class _StreamRun:
         if not (batch.dataset and self._intake):
             report_faults(batch.faults, self._job, self._warnings)
             return
-        self._detected = self._detected or ["; ".join(column_roles(batch.dataset))]
+        self._detected = self._detected or [
+            *batch.sheet.remarks.notes,
+            "; ".join(column_roles(batch.dataset)),
+        ]
         self._mention_new_keys(batch)
         stems = [
             stem or "" for part in self._writer.stems(batch.dataset) for stem in part.to_pylist()

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 
 from robusttrend_cli.tables.arrays import (
     NO_TEXT,
-    Cells,
     as_text,
     beside,
     decoded,
@@ -60,9 +59,8 @@ def counts_across(cells: Sequence[str], hints: Hints) -> bool:
     """Whether a line is a name or two, and then 1, 2, 3 and so on, or the same from 0."""
     numbers = [cell.strip() for cell in cells if kind_of(cell, hints) == "number"]
     counts = (list(map(str, range(first, first + len(numbers)))) for first in (0, 1))
-    return (
-        len(numbers) >= _FEWEST_TIMES and numbers in counts and kind_of(cells[0], hints) != "number"
-    )
+    is_named = kind_of(cells[0], hints) != "number"
+    return is_named and len(numbers) >= _FEWEST_TIMES and numbers in counts
 
 
 def refuse_sideways(sheet: Sheet, hints: Hints) -> None:
@@ -123,19 +121,18 @@ def _time_columns(columns: Sequence[Profile], hints: Hints) -> tuple[Labels, Pro
     """With the column that has the year of each month, or the day of each hour, if one does."""
     sheet = columns[0].sheet
     names = sheet.table.column_names if sheet.headed else [""] * len(columns)
-    year = _first(columns, lambda c: part_named(c.name) == "year" and c.kind == "number")
-    year = year or _first(columns[:1], _holds_years)
-    day = _first(columns, lambda column: column.kind == "date")
+    year = next(filter(_holds_years, columns), None)
+    day = next((column for column in columns if column.kind == "date"), None)
     periods, clocks = _periods(names), _clocks(names, hints)
     numbered = _numbered(names) if sheet.headed else _counted(columns, year)
     if year and list(numbered.values()) == [str(month) for month in range(1, 13)]:
         periods, numbered = {i: f"-{month:0>2}" for i, month in numbered.items()}, {}
+    if not year:
+        periods = {i: period.strip("-Q") for i, period in periods.items()}
     options: list[tuple[Labels, Profile | None]] = [
         (dates := _dates(names, hints), None),
         (_sorted(_years(names)), None),
-        (_sorted(periods), year)
-        if year
-        else ({i: p.strip("-Q") for i, p in periods.items()}, None),
+        (_sorted(periods) if year else periods, year),
         ({i: f" {clock}" for i, clock in clocks.items()}, day) if day else (clocks, None),
     ]
     labels, lead = max(options, key=lambda option: len(option[0]))
@@ -182,20 +179,14 @@ def _series_keys(
 
 def _along_rows(table: pa.Table) -> pa.Table:
     """All the cells in one column, a row after a row."""
-    typed = (
-        is_literal(f) or is_numeric(f.type) or not _says_anything(table[i])
-        for i, f in enumerate(table.schema)
-    )
-    literal = any(is_literal(f) or is_numeric(f.type) for f in table.schema) and all(typed)
+    worded = [i for i, f in enumerate(table.schema) if not (is_literal(f) or is_numeric(f.type))]
+    is_silent = not any(matches(as_text(table[i]), r"\S").any() for i in worded)
+    literal = len(worded) < table.num_columns and is_silent
     cells = pa.concat_arrays([whole(as_text(column)) for column in table.columns])
     if literal:
         cells = pc.if_else(pc.match_substring_regex(cells, r"^(\s*|-?nan|-?inf)$"), NO_TEXT, cells)
     order = np.arange(len(cells)).reshape(table.num_columns, -1).T.ravel()
     return pa.table([cells.take(from_numpy(order))], pa.schema([text_field("value", literal)]))
-
-
-def _says_anything(cells: Cells) -> bool:
-    return bool(matches(as_text(cells), r"\S").any())
 
 
 def _dates(names: Sequence[str], hints: Hints) -> Labels:
@@ -223,9 +214,8 @@ def _periods(names: Sequence[str]) -> Labels:
 
 def _numbered(names: Sequence[str]) -> Labels:
     """Names such as ``1``, ``2`` or ``week 1``, ``week 2``: those with the commonest first part."""
-    parts = {
-        i: found for i, name in enumerate(names) if (found := _NUMBERED.fullmatch(name.strip()))
-    }
+    split = enumerate(_NUMBERED.fullmatch(name.strip()) for name in names)
+    parts = {i: found for i, found in split if found}
     stems = Counter(found[1] for found in parts.values())
     stem = max(stems, key=stems.__getitem__, default=None)
     labels = {i: found[2].lstrip("0") or "0" for i, found in parts.items() if found[1] == stem}
@@ -239,12 +229,11 @@ def _counted(columns: Sequence[Profile], year: Profile | None) -> Labels:
 
 
 def _holds_years(column: Profile) -> bool:
-    numbers = column.first_numbers if column.kind == "number" else np.empty(0)
-    return counted_style(numbers, "") is TimeStyle.YEAR
-
-
-def _first(columns: Sequence[Profile], test: Callable[[Profile], bool]) -> Profile | None:
-    return next(filter(test, columns), None)
+    """By its name, or by its numbers if it comes first."""
+    is_named = part_named(column.name) == "year"
+    if not (is_named or column.index == 0) or column.kind != "number":
+        return False
+    return is_named or counted_style(column.first_numbers, "") is TimeStyle.YEAR
 
 
 def _is_run_of_numbers(cells: Sequence[str], hints: Hints) -> bool:

@@ -1,5 +1,6 @@
 """Tell a feed's format from its first bytes, and hand on its rows as they come."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -29,7 +30,7 @@ from robusttrend_cli.tables.limits import MAX_LINE_BYTES
 from robusttrend_cli.tables.problems import Fault, InputError, NoRows
 from robusttrend_cli.tables.reading import parse_sheet, read_sheet
 from robusttrend_cli.tables.sheet import Sheet
-from robusttrend_cli.tables.source import LINE_END, Source
+from robusttrend_cli.tables.source import Source
 from robusttrend_cli.tables.text.dialect import Line
 from robusttrend_cli.tables.text.encoding import settle_encoding
 from robusttrend_cli.tables.text.layout import Layout, head_of
@@ -68,13 +69,12 @@ class Sheets:
             encoding = settle_encoding(head, hints.encoding).name
             data = head.decode(encoding, "ignore").lstrip("\ufeff").encode(errors="ignore")
             text = after_skipped(data, hints).decode()
-            if not is_json(data, hints) and (
-                source.ended or "".join(text.split()) not in ("[", "{", "[{", "[[")
-            ):
+            has_just_begun = not source.ended and re.fullmatch(r"\s*[\[{][\s\[{]*", text)
+            if not (has_just_begun or is_json(data, hints)):
                 break
             verdict = is_document(text, hints, source.ended)
             if verdict is not None or len(head) > MAX_LINE_BYTES:
-                return head, verdict is not False or _is_one_long_line(head)
+                return head, verdict is not False or _is_array_on_one_line(text)
             head += gather(source)
         return head, False
 
@@ -226,9 +226,9 @@ class _JsonRows:
         )
 
 
-def _is_one_long_line(head: bytes) -> bool:
-    """As an array of objects often is. It is no use waiting for the end of that line."""
-    return len(head) > CHUNK_BYTES and not LINE_END.search(head.strip())
+def _is_array_on_one_line(text: str) -> bool:
+    """A long one, which may be past the limit of a line, and gives no row until it ends."""
+    return len(text) > CHUNK_BYTES and text.lstrip()[0] == "[" and "\n" not in text.strip()
 
 
 def _with_columns(table: pa.Table, names: Sequence[str]) -> pa.Table:

@@ -31,18 +31,14 @@ from robusttrend_cli.tables.sheet import Sheet, positions_of, text_field
 from robusttrend_cli.tables.text.dialect import Dialect, Line
 from robusttrend_cli.tables.text.layout import HEAD_LINES, layout_of_rows
 
+_AS_CSV = "export the sheet as CSV"
 _NOTE = re.compile(r"\w: |\w\.$|^[*(]|(\S+ ){5}")
 """``Source: our meter``, a sentence, or a footnote."""
 
 
 def read(data: bytes, hints: Hints) -> Sheet:
     with _blaming_damage():
-        limits.check_size(
-            "the unpacked workbook",
-            _size(data),
-            limits.MAX_WORKBOOK_BYTES,
-            "export the sheet as CSV",
-        )
+        limits.check_size("the unpacked workbook", _size(data), limits.MAX_WORKBOOK_BYTES, _AS_CSV)
         worksheet = _chosen(CalamineWorkbook.from_filelike(io.BytesIO(data)), hints)
         columns = _columns(worksheet)
     top = worksheet.start[0] if worksheet.start else 0
@@ -59,30 +55,29 @@ def read(data: bytes, hints: Hints) -> Sheet:
 
 @contextmanager
 def _blaming_damage() -> Iterator[None]:
+    """calamine has a limit of its own on cells. Its panics are not of `Exception`."""
     try:
         yield
     except PasswordError:
         raise InputError("this workbook has a password; save it without one") from None
     except BaseException as error:
-        if not isinstance(error, CalamineError | OSError) and "Panic" not in type(error).__name__:
+        if (
+            not isinstance(error, CalamineError | OSError | zipfile.BadZipFile)
+            and "Panic" not in type(error).__name__
+        ):
             raise
         if "limit" in str(error):
-            raise InputError(
-                f"a sheet is past the limit of {limits.MAX_CELLS:,} cells; export it as CSV"
-            ) from None
-        raise InputError(
-            f"this is no Excel or OpenDocument workbook, or a damaged one ({error})"
-        ) from None
+            cause = f"a sheet is past the limit of {limits.MAX_CELLS:,} cells; {_AS_CSV}"
+        else:
+            cause = f"this is no Excel or OpenDocument workbook, or a damaged one ({error})"
+        raise InputError(cause) from None
 
 
 def _size(data: bytes) -> int:
     """Unpacked, by the archive's own list. The older Excel format is not packed."""
     if not data.startswith(b"PK"):
         return len(data)
-    try:
-        return sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    except zipfile.BadZipFile as error:
-        raise OSError(str(error)) from None
+    return sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
 
 
 def _chosen(workbook: CalamineWorkbook, hints: Hints) -> CalamineSheet:

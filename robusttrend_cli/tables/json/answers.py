@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from robusttrend_cli.tables.json.lists import Run, told_apart
+from robusttrend_cli.tables.json.lists import SeriesRows, told_apart
 from robusttrend_cli.tables.problems import InputError, Remarks, quote
 
 _CLOUDWATCH_FAILURES = ("InternalError", "Forbidden")
@@ -13,8 +13,8 @@ def is_answer(item: Any) -> bool:
     return _reader_of(item) is not None
 
 
-def read_answers(items: Sequence[Any], remarks: Remarks) -> list[Run]:
-    """A run of times and values for each series, oldest first. Its pages are joined."""
+def read_answers(items: Sequence[Any], remarks: Remarks) -> list[SeriesRows]:
+    """The times and values of each series, oldest first. Its pages are joined."""
     pages = [page for item in items for page in (item if isinstance(item, list) else [item])]
     reader = _reader_of(pages[0])
     try:
@@ -37,7 +37,7 @@ def _reader_of(item: Any) -> Any:
     return None
 
 
-def _prometheus(pages: Sequence[Any], remarks: Remarks) -> Iterator[Run]:
+def _prometheus(pages: Sequence[Any], remarks: Remarks) -> Iterator[SeriesRows]:
     """``query_range`` gives each series its ``[time, "value"]`` pairs, and ``query`` one pair."""
     points: dict[tuple[Any, ...], list[Any]] = {}
     for page in pages:
@@ -58,7 +58,7 @@ def _prometheus(pages: Sequence[Any], remarks: Remarks) -> Iterator[Run]:
     return (_run(pairs, dict(labels)) for labels, pairs in points.items())
 
 
-def _cloudwatch(pages: Sequence[Any], remarks: Remarks) -> Iterator[Run]:
+def _cloudwatch(pages: Sequence[Any], remarks: Remarks) -> Iterator[SeriesRows]:
     """``get-metric-data`` gives two lists for each series. A search gives many one ``Id``."""
     points: dict[tuple[Any, Any], list[Any]] = {}
     statuses = {}
@@ -79,7 +79,7 @@ def _cloudwatch(pages: Sequence[Any], remarks: Remarks) -> Iterator[Run]:
     return (_run(pairs, {"Id": name, "Label": label}) for (name, label), pairs in points.items())
 
 
-def _graphite(targets: Sequence[Any], remarks: Remarks) -> list[Run]:
+def _graphite(targets: Sequence[Any], remarks: Remarks) -> list[SeriesRows]:
     """``render?format=json`` gives ``[value, time]`` pairs. Two series may have one name."""
     runs = [
         _run([pair[::-1] for pair in each["datapoints"]], {"target": each["target"]})
@@ -88,15 +88,17 @@ def _graphite(targets: Sequence[Any], remarks: Remarks) -> list[Run]:
     return told_apart(runs)
 
 
-def _run(points: Sequence[Any], labels: dict[str, Any]) -> Run:
-    return Run({"time": [time for time, _ in points], "value": [v for _, v in points]}, labels)
+def _run(points: Sequence[Any], labels: dict[str, Any]) -> SeriesRows:
+    return SeriesRows(
+        {"time": [time for time, _ in points], "value": [v for _, v in points]}, labels
+    )
 
 
-def _oldest_first(run: Run) -> Run:
+def _oldest_first(run: SeriesRows) -> SeriesRows:
     """CloudWatch answers newest first unless told not to, and a stream could use none of it."""
     ends = [
         float(t) if isinstance(t, bytes) else t for t in run.columns["time"][:: len(run) - 1 or 1]
     ]
     if ends[:1] <= ends[-1:]:
         return run
-    return Run({name: cells[::-1] for name, cells in run.columns.items()}, run.labels)
+    return SeriesRows({name: cells[::-1] for name, cells in run.columns.items()}, run.labels)

@@ -32,7 +32,7 @@ _FIRST_LOOK = 20
 
 
 @dataclass(frozen=True)
-class Run:
+class SeriesRows:
     """The rows of one series, with cells as `DECODER` gives them."""
 
     columns: dict[str, list[Any]]
@@ -48,7 +48,7 @@ class RowList:
 
     path: str
     """As jq writes it."""
-    runs: list[Run]
+    runs: list[SeriesRows]
     bare: bool = False
     """Whether it is a list of single cells, which may as well be one cell of a row."""
 
@@ -63,7 +63,7 @@ class RowList:
         return self.roles >= {"time", "number"}
 
 
-def evident_rows(items: Sequence[Any], hints: Hints, remarks: Remarks) -> list[Run]:
+def evident_rows(items: Sequence[Any], hints: Hints, remarks: Remarks) -> list[SeriesRows]:
     """The only list with times and numbers; failing that, the only one with either."""
     found = lists_in(items[0], hints) if len(items) == 1 else _series_in(items, hints, "")
     chosen = [each for each in found if each.is_timed_series]
@@ -87,17 +87,17 @@ def holds_rows(
     if not found or (asked and asked.intersection(map(folded, cells))):
         return False
     own = dict(_labels(item))
-    roles = {_role(name, [cell]) for name, cell in own.items() if _kind(cell) != "date"}
-    is_timed = any(_names_time(name) for name in own)
-    if "value" in own and "number" in roles:
+    is_timed = any(map(_names_time, own))
+    has_number = any(_role(name, [cell]) == "number" for name, cell in own.items())
+    may_have_number = has_number or None in own.values()
+    if "value" in own and may_have_number:
         return False
     if any(each.is_timed_series for each in found):
-        return alone if is_timed and "number" in roles else True
-    if is_timed:
-        return False
-    if "number" not in roles:
-        return any(not each.bare or each.path.endswith(_VALUE_KEYS) for each in found) or alone
-    return any(not each.bare or each.path.endswith(_VALUE_KEYS) for each in found) and alone
+        return alone if is_timed and may_have_number else True
+    is_evident = any(not each.bare or each.path.endswith(_VALUE_KEYS) for each in found)
+    if not (is_timed or may_have_number):
+        return is_evident or alone
+    return is_evident and not (is_timed and has_number) and alone
 
 
 def lists_in(node: Any, hints: Hints, names: Sequence[str] = ()) -> list[RowList]:
@@ -110,7 +110,7 @@ def lists_in(node: Any, hints: Hints, names: Sequence[str] = ()) -> list[RowList
         return []
     kinds = set(map(type, node)) - {type(None)}
     if not kinds & {dict, list}:
-        return [RowList("", [Run({"value": node})], bare=True)]
+        return [RowList("", [SeriesRows({"value": node})], bare=True)]
     if kinds == {dict}:
         return _lists_in_objects([item or {} for item in node], hints)
     if kinds == {list} and not any(isinstance(cell, dict | list) for cell in node[0] or ()):
@@ -122,13 +122,13 @@ def lists_in(node: Any, hints: Hints, names: Sequence[str] = ()) -> list[RowList
     ]
 
 
-def told_apart(runs: Sequence[Run], are_pages: bool = False) -> list[Run]:
+def told_apart(runs: Sequence[SeriesRows], are_pages: bool = False) -> list[SeriesRows]:
     """By their names if that will do, since a count or a date changes from answer to answer."""
     named = [{k: v for k, v in run.labels.items() if _kind(v) == "text"} for run in runs]
     numbered = [each | {"series": b"%d" % number} for number, each in enumerate(named, 1)]
     options = (named, [run.labels for run in runs], numbered)
     labels = next(o for o in options if are_pages or len(set(map(repr, o))) == len(runs))
-    return [Run(run.columns, own) for run, own in zip(runs, labels, strict=True)]
+    return [SeriesRows(run.columns, own) for run, own in zip(runs, labels, strict=True)]
 
 
 def _lists_in_object(node: dict[str, Any], hints: Hints) -> list[RowList]:
@@ -141,13 +141,13 @@ def _lists_in_object(node: dict[str, Any], hints: Hints) -> list[RowList]:
             alike[each.path, *each.runs[0].columns][key] = each
     found = [_under_keys(by_key) for by_key in alike.values()]
     if len(found) == 1 and len(index := flat.get("index", ())) == len(found[0].runs[0]):
-        return [replace(found[0], runs=[Run({"index": index} | found[0].runs[0].columns)])]
+        return [replace(found[0], runs=[SeriesRows({"index": index} | found[0].runs[0].columns)])]
     side_by_side: dict[int, dict[str, list[Any]]] = defaultdict(dict)
     for key, cells in flat.items():
         side_by_side[len(cells)][key] = cells
     for columns in side_by_side.values():
         bare = len(columns) == 1
-        found.append(RowList(_step(next(iter(columns))) * bare, [Run(columns)], bare))
+        found.append(RowList(_step(next(iter(columns))) * bare, [SeriesRows(columns)], bare))
     return found
 
 
@@ -166,14 +166,17 @@ def _lists_in_objects(items: Sequence[dict[str, Any]], hints: Hints) -> list[Row
     nested = (item for item in first if any(isinstance(v, dict | list) for v in item.values()))
     if any(holds_rows(item, lists_in(item, hints), hints, len(items) == 1) for item in nested):
         return _series_in(items, hints, ".[]")
-    rows = [dict(flatten(item)) for item in items]
+    return [RowList("", [SeriesRows(_columns([dict(flatten(item)) for item in items]))])]
+
+
+def _columns(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
     names = keys_of(rows)
     check_cells(len(rows), len(names))
-    return [RowList("", [Run(columns_of(rows, names))])]
+    return columns_of(rows, names)
 
 
 def _series_in(items: Sequence[Any], hints: Hints, step: str) -> list[RowList]:
-    runs: dict[str, list[Run]] = defaultdict(list)
+    runs: dict[str, list[SeriesRows]] = defaultdict(list)
     for item in items:
         labels = dict(_labels(item)) if isinstance(item, dict) else {}
         for each in lists_in(item, hints):
@@ -181,9 +184,14 @@ def _series_in(items: Sequence[Any], hints: Hints, step: str) -> list[RowList]:
     return [RowList(step + path, found) for path, found in runs.items()]
 
 
-def _labelled(run: Run, labels: dict[str, Any]) -> Run:
-    names = distinct_names([*labels, *run.labels])
-    return Run(run.columns, dict(zip(names, [*labels.values(), *run.labels.values()], strict=True)))
+def _labelled(run: SeriesRows, labels: dict[str, Any]) -> SeriesRows:
+    return SeriesRows(run.columns, _joined(labels, run.labels))
+
+
+def _joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    """A key that both have gets a number."""
+    names = distinct_names([*first, *second])
+    return dict(zip(names, [*first.values(), *second.values()], strict=True))
 
 
 def _labels(item: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -195,7 +203,7 @@ def _labels(item: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
             yield prefix + key, value
 
 
-def _list_rows(rows: Sequence[list[Any]], names: Sequence[str]) -> Run:
+def _list_rows(rows: Sequence[list[Any]], names: Sequence[str]) -> SeriesRows:
     """Named by the document, by a first row of words, or as ``[time, value]`` pairs."""
     if rows[1:] and not names and {_kind(cell) for cell in rows[0]} == {"text"}:
         names, rows = list(map(str, rows[0])), rows[1:]
@@ -207,23 +215,19 @@ def _list_rows(rows: Sequence[list[Any]], names: Sequence[str]) -> Run:
             time = 0
         other = "value" if len(columns) - (time is not None) == 1 else None
         names = ["time" if i == time else other or f"column{i + 1}" for i in range(len(columns))]
-    return Run(dict(zip(distinct_names(names), columns, strict=True)))
+    return SeriesRows(dict(zip(distinct_names(names), columns, strict=True)))
 
 
-def _keyed_rows(node: dict[str, Any]) -> Run:
+def _keyed_rows(node: dict[str, Any]) -> SeriesRows:
     rows = [dict(flatten(v)) if isinstance(v, dict) else {"value": v} for v in node.values()]
-    names = keys_of(rows)
-    check_cells(len(rows), len(names))
-    columns = [list(node), *columns_of(rows, names).values()]
-    return Run(dict(zip(distinct_names(["time", *names]), columns, strict=True)))
+    return SeriesRows(_joined({"time": list(node)}, _columns(rows)))
 
 
 def _listed(node: Any) -> Any:
     """pandas writes a column as an object keyed 0, 1, 2…"""
-    is_counted = (
-        isinstance(node, dict) and "1" in node and list(node) == list(map(str, range(len(node))))
-    )
-    return list(node.values()) if is_counted else node
+    if isinstance(node, dict) and "1" in node and list(node) == list(map(str, range(len(node)))):
+        return list(node.values())
+    return node
 
 
 def _is_flat_list(node: Any) -> bool:
@@ -232,7 +236,7 @@ def _is_flat_list(node: Any) -> bool:
 
 def _is_keyed_by_time(node: dict[str, Any]) -> bool:
     keys = list(islice(node, _FIRST_LOOK))
-    return len(keys) > 1 and all(any(map(str.isdigit, key)) for key in keys) and _are_times(keys)
+    return bool(keys) and all(any(map(str.isdigit, key)) for key in keys) and _are_times(keys)
 
 
 def _runs_as_time(cells: Sequence[Any]) -> bool:

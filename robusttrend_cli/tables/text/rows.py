@@ -220,7 +220,7 @@ class Shape:
 
     def _counts_rows(self, cells: Sequence[str]) -> bool:
         """``(3 rows)``, which would also pass for a negative number with a unit."""
-        if len(self.kinds) == 1 and cells[0][0].isdigit() and any(self.fits(cells)):
+        if len(self.kinds) == 1 and cells[0][:1].isdigit() and any(self.fits(cells)):
             return False
         alone = len(bare(cells)) == 1 or (self.aligned and not self.is_clean_data(cells))
         return alone and bool(_ROW_COUNT.fullmatch(" ".join(cells).strip()))
@@ -241,6 +241,8 @@ class Shape:
         filled = bare(cells)
         if len(self.kinds) == 1 or not filled or set(filled).intersection(bare(self.names)):
             return False
+        if self.aligned and self._is_stamp(cells):
+            return True
         if self.is_clean_data(cells[-len(self.kinds) :]):  # A row whose name holds the delimiter.
             return False
         fits, clashes = sum(self.fits(cells)), self.clashes(cells)
@@ -248,7 +250,7 @@ class Shape:
         if self.aligned:
             unshaped = len(cells) != len(self.kinds) and clashes > fits
             lone = len(cells) == 1 and (len(self.kinds) > 2 or " " in cells[0])
-            return unshaped or lone or self._is_stamp(cells) or (is_prose and not fits)
+            return unshaped or lone or (is_prose and not fits)
         kind = kind_of(filled[0], self.hints)
         if fits or kind == "missing" or (kind == "text" and filled[0][0].isdigit()):
             return False
