@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.arrays import matches
+from robusttrend_cli.tables.arrays import holds_any
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
 from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
 from robusttrend_cli.tables.hints import Hints
@@ -217,7 +217,8 @@ def _number_spelling(
     """The decimal mark stays open until a cell depends on it."""
     if is_literal(sheet.table.field(column)):
         known = known or NumberSpelling()
-        return replace(known, decimal=".") if matches(sheet.table[column], "[.]").any() else known
+        has_point = known.decimal != "." and holds_any(sheet.table[column], ".")
+        return replace(known, decimal=".") if has_point else known
     if known and (decimal := hints.decimal or known.decimal):
         return replace(known, decimal=decimal)
     shown = settle_numbers(sheet.table[column], hints, sheet.delimiter, sheet.decimal)

@@ -142,8 +142,15 @@ def test_a_log_with_headers_and_dates_among_its_rows(either):
         "11:59:58 AM CPU us %idle\n11:59:59 AM all 5 90\n\n12:00:00 PM CPU us %idle\n"
         + "".join(f"12:00:0{n} PM all 7 90\n" for n in range(1, 10))
         + "Average: all 6 90\n",
+        " r   free  cs us id            UTC\n"
+        + "".join(
+            f" 1  90010  15 {us} 90  2024-03-04 09:00:0{n}\n" for n, us in enumerate([5] + [7] * 9)
+        ),
+        "12:40:01 PM  CPU  us  sy  wa  st  id\n12:50:01 PM  all  5  1  0  0  90\n"
+        + "01:05:22 PM  LINUX RESTART\t(4 CPU)\n"
+        + "".join(f"01:1{n}:01 PM  all  7  1  0  0  90\n" for n in range(9)),
     ],
-    ids=["ISO dates", "marked dates", "iostat", "mpstat"],
+    ids=["ISO dates", "marked dates", "iostat", "mpstat", "vmstat -t", "sar"],
 )
 def test_other_logs(either, log):
     run = either("-c", "us", stdin=log)

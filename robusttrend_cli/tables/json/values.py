@@ -78,9 +78,13 @@ def text_table(columns: Mapping[str, Sequence[Any]]) -> pa.Table:
     arrays, literal = [], []
     for items in columns.values():
         cells = texts([item if type(item) is str else _typed(item) for item in items])
-        absent = np.array([item is None for item in items], bool)
-        arrays.append(pc.if_else(from_numpy(absent), NO_TEXT, cells))
-        literal.append(str not in set(map(type, items)))
+        kinds = set(map(type, items))
+        if type(None) in kinds:
+            cells = pc.if_else(
+                from_numpy(np.array([item is None for item in items])), NO_TEXT, cells
+            )
+        arrays.append(cells)
+        literal.append(str not in kinds)
     names = texts(list(columns)).to_pylist()
     return pa.Table.from_arrays(arrays, schema=pa.schema(map(text_field, names, literal)))
 

@@ -171,6 +171,8 @@ def _merit(dialect: Dialect, lines: Sequence[str], sample: Sequence[str], hints:
     rows = [cells for cells in map(dialect.split, sample) if len(cells) > 1]
     if dialect.aligned:
         rows = [cells for cells in rows if not _holds_a_mark(cells, hints)]
+        if 2 * sum(_joins_numbers(cells, hints) for cells in rows) > len(rows):
+            return _Merit(False, 0, 0)
     uncovered = [_data_length(cells, hints) for cells in rows]
     if not rows or (not any(uncovered) and (dialect.aligned or _whole_data(sample, hints))):
         return _Merit(False, 0, 0)
@@ -189,6 +191,13 @@ def _data_length(cells: Sequence[str], hints: Hints) -> int:
 
 def _holds_a_mark(cells: Sequence[str], hints: Hints) -> bool:
     return any(re.search("[;|,]", cell) and kind_of(cell, hints) == "text" for cell in cells)
+
+
+def _joins_numbers(cells: Sequence[str], hints: Hints) -> bool:
+    """Whether a cell is several numbers, of columns that are only one space apart."""
+    return any(
+        re.fullmatch(r"[\d.]+( [\d.:-]+)+", c) and kind_of(c, hints) == "text" for c in cells
+    )
 
 
 def _has_header(dialect: Dialect, lines: Sequence[str], width: int, hints: Hints) -> bool:

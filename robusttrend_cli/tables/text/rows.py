@@ -42,7 +42,8 @@ _LAST_ROWS = 5
 """These are always looked at one by one: a count of rows starts with digits, as data does."""
 _START_BYTES = 3
 """Enough to tell ``Mar`` from ``Tot``, and few enough that a column has few distinct starts."""
-_DIGITS = re.compile(rb"[-+ ]?\d[-\d.,/:]*")
+_PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]+")
+_NUMERIC_START = re.compile(rb"[-+ ]?\d[-\d.,/:]*")
 
 
 class NonData(StrEnum):
@@ -196,7 +197,7 @@ class Shape:
         codes = to_numpy(coded.indices)
         examples = zip(coded.dictionary.to_pylist(), first_rows(codes), strict=True)
         fit = [
-            bool(_DIGITS.fullmatch(s)) or self._suits(cells[row].as_py(), kind)
+            bool(_NUMERIC_START.fullmatch(s)) or self._suits(cells[row].as_py(), kind)
             for s, row in examples
         ]
         like_rows = np.array(fit)[codes]
@@ -248,7 +249,10 @@ class Shape:
         fits, clashes = sum(self.fits(cells)), self.clashes(cells)
         is_prose = self.clashes(cells[:1]) > 0 and clashes > 1 and len(set(filled)) > 1
         if self.aligned:
-            unshaped = len(cells) != len(self.kinds) and clashes > fits
+            is_brief = 2 * len(cells) < len(self.kinds) and not any(
+                map(_PLAIN_NUMBER.fullmatch, cells)
+            )
+            unshaped = len(cells) != len(self.kinds) and (clashes > fits or is_brief)
             lone = len(cells) == 1 and (len(self.kinds) > 2 or " " in cells[0])
             return unshaped or lone or (is_prose and not fits)
         kind = kind_of(filled[0], self.hints)
