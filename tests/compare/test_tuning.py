@@ -47,7 +47,7 @@ def test_the_best_is_inside_the_grid(name):
 
 
 @pytest.mark.parametrize("name", ["hp", "l1", "tv"])
-def test_a_ladder_runs_from_the_data_to_a_straight_line(name):
+def test_a_grid_runs_from_the_data_to_a_straight_line(name):
     hyperparameters, fit = METHODS[name].hyperparameters(SERIES), partial(METHODS[name].fit, SERIES)
     loosest, stiffest = (
         fit(**{k.name: k.grid[end] for k in hyperparameters}).trend for end in (0, -1)

@@ -232,3 +232,8 @@ def test_dates_with_no_year_may_come_newest_first():
 def test_week_zero_starts_with_its_year():
     times = times_of(read(table(["2025-00", "2025-01"]), time_format="%Y-%W"))
     assert times == ["2025-01-01T00:00:00", "2025-01-06T00:00:00"]
+
+
+def test_an_offset_keeps_its_sign_in_a_long_column():
+    cells = ["15 Mar 2024 1400 -01:00", "15 Mar 2024 1400 +02:00"] * 1_100
+    assert times_of(read(table(cells)))[-2:] == [f"2024-03-15T{at}:00:00+00:00" for at in (15, 12)]

@@ -64,8 +64,8 @@ class Outlet(Output):
         if self._codec is None or self._codec.compress is None:
             return lines
         member = io.BytesIO()
-        with self._codec.compress(Output(member, self._name), True) as packing:
-            packing.write(lines)
+        with self._codec.compress(Output(member, self._name), True) as compressor:
+            compressor.write(lines)
         return member.getvalue()
 
 

@@ -1,10 +1,10 @@
 """Delimited text. It is read into string columns, and written with its text left as it is."""
 
 import re
+from bisect import bisect_left
 from codecs import BOM_UTF8
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -51,9 +51,11 @@ def read(data: bytes, hints: Hints) -> Sheet:
         lines = range(layout.start + 1, layout.start + 1 + table.num_rows)
         sheet = _data_rows(table, lines, {}, layout, hints, Format.CSV)
     else:
-        text_lines = split_lines(data[start:end].decode() + "\n" * bool(blank_end and start < end))
+        text_lines = split_lines(str(memoryview(data)[start:end], "utf-8"))
         rows = list(layout.dialect.rows(text_lines, width=len(layout.names)))
-        sheet = sheet_of_rows(rows, layout.start + 1, layout, hints, unended(text_lines, rows))
+        last_line = None if blank_end else unended(text_lines, rows)
+        del text_lines
+        sheet = sheet_of_rows(rows, layout.start + 1, layout, hints, last_line)
     sheet.remarks.left_out[NonData.BLANK] += max(blank_end - 1, 0)
     return as_whole_table(sheet, layout)
 
@@ -77,8 +79,10 @@ def sheet_of_rows(
         return replace(
             sheet, faults=[*sheet.faults, Fault(len(sheet.lines), error, Severity.CUT_SHORT)]
         )
-    columns = zip_longest(layout.names, *(row.cells[:width] for row in rows), fillvalue="")
-    table = pa.Table.from_arrays([texts(cells[1:]) for cells in columns], list(layout.names))
+    columns = [
+        texts([cells[i] if i < len(cells) else "" for _, cells in rows]) for i in range(width)
+    ]
+    table = pa.Table.from_arrays(columns, list(layout.names))
     ragged = {
         index: cells
         for index, (_, cells) in enumerate(rows)
@@ -168,16 +172,15 @@ def _data_rows(
     shape, remarks, faults = layout.shape(hints), Remarks(), []
     non_data = shape.find_non_data(table, ragged)
     remarks.left_out.update(non_data.values())
-    misfits = {index: cause for index in ragged if (cause := shape.misfit(ragged[index]))}
+    misfits = {i: why for i in ragged.keys() - non_data.keys() if (why := shape.misfit(ragged[i]))}
     left_out = sorted({*non_data, *misfits})
-    for before, index in enumerate(left_out):
-        place = place_in(format, lines[index])
-        if index not in non_data:
-            faults.append(Fault(index - before, InputError(misfits[index], place)))
-        elif non_data[index] is NonData.OTHER:
-            cells = ragged.get(index) or [column[index].as_py() for column in table.columns]
-            error = InputError(f"{quote(' '.join(cells))} is not a row of the table", place)
-            faults.append(Fault(index - before, error, Severity.NOTICE))
+    strange = [index for index, kind in non_data.items() if kind is NonData.OTHER]
+    for index in sorted([*misfits, *strange]):
+        cells = ragged.get(index) or [column[index].as_py() for column in table.columns]
+        cause = misfits.get(index) or f"{quote(' '.join(cells))} is not a row of the table"
+        error = InputError(cause, place_in(format, lines[index]))
+        severity = Severity.BAD_LINE if index in misfits else Severity.NOTICE
+        faults.append(Fault(index - bisect_left(left_out, index), error, severity))
     if left_out:
         kept = np.ones(table.num_rows, bool)
         kept[left_out] = False

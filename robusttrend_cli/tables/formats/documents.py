@@ -102,18 +102,18 @@ def _holds_rows(item: Any, hints: Hints, alone: bool | None) -> bool | None:
 def _sheet(items: Sequence[Any], hints: Hints) -> Sheet:
     remarks = Remarks()
     if is_api := is_answer(_first_object(items)):
-        runs = read_answers(items, remarks)
+        series = read_answers(items, remarks)
     else:
-        runs = evident_rows(items, hints, remarks)
-    runs = [run for run in runs if len(run)]
-    if not runs:
+        series = evident_rows(items, hints, remarks)
+    series = [part for part in series if len(part)]
+    if not series:
         raise NoRows("this JSON document holds no rows")
-    lengths = [len(run) for run in runs]
-    names = list(dict.fromkeys(name for run in runs for name in run.columns))
-    labels = text_table(columns_of([run.labels for run in runs]))
+    lengths = [len(part) for part in series]
+    names = list(dict.fromkeys(name for part in series for name in part.columns))
+    labels = text_table(columns_of([part.labels for part in series]))
     limits.check_cells(sum(lengths), labels.num_columns + len(names))
     cells = {
-        name: [cell for run in runs for cell in run.columns.get(name) or [None] * len(run)]
+        name: [cell for part in series for cell in part.columns.get(name) or [None] * len(part)]
         for name in names
     }
     table = beside(repeated_rows(labels, np.array(lengths)), text_table(cells))

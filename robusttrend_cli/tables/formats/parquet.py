@@ -134,20 +134,19 @@ def _with_notes(schema: pa.Schema, notes: dict[str, Any]) -> dict[bytes, bytes]:
 
 def _with_range_index(table: pa.Table) -> tuple[pa.Table, str | None]:
     """pandas stores a RangeIndex only in its notes. One that has a name becomes a column."""
-    match notes := _pandas_notes(table.schema):
-        case {
-            "index_columns": [
-                {"name": name, "start": int(start), "stop": int(stop), "step": int(step)}
-            ],
-            "columns": list(columns),
-        } if name is not None and str(name) not in table.column_names and step:
-            if len(range(start, stop, step)) == table.num_rows:
-                column = {"name": name, "field_name": str(name), "metadata": None}
-                columns.append(column | {"pandas_type": "int64", "numpy_type": "int64"})
-                metadata = _with_notes(table.schema, notes | {"index_columns": [str(name)]})
-                table = table.append_column(str(name), from_numpy(np.arange(start, stop, step)))
-                return table.replace_schema_metadata(metadata), str(name)
-    return table, None
+    notes = _pandas_notes(table.schema)
+    match notes.get("index_columns"):
+        case [{"name": label, "start": int(start), "stop": int(stop), "step": int(step)}] if step:
+            name, length = str(label), len(range(start, stop, step))
+        case _:
+            return table, None
+    if label is None or name in table.column_names or length != table.num_rows:
+        return table, None
+    column = {"name": label, "field_name": name, "pandas_type": "int64", "numpy_type": "int64"}
+    columns = [*notes.get("columns", ()), column | {"metadata": None}]
+    metadata = _with_notes(table.schema, notes | {"index_columns": [name], "columns": columns})
+    table = table.append_column(name, from_numpy(np.arange(start, stop, step)))
+    return table.replace_schema_metadata(metadata), name
 
 
 def _as_pandas_reads(stored: pa.Table, index: str | None) -> Sheet:
@@ -183,8 +182,8 @@ def _period_starts(cells: Cells, frequency: str) -> Cells:
 class ParquetWriter(Writer):
     """It keeps the rows itself until their new cells come, so their stems are empty.
 
-    A later row may widen the type of a column. So nothing is written until `close`,
-    and the rows of a long feed wait in a temporary file.
+    A later row may widen the type of a column. So nothing is written until `close`, and the
+    rows of a long feed wait in a temporary file.
     """
 
     def __init__(self, output: Output, style: CsvStyle) -> None:
@@ -205,10 +204,8 @@ class ParquetWriter(Writer):
             table = first[: added.num_rows]
             if table.num_rows < first.num_rows:
                 self._waiting.insert(0, first[table.num_rows :])
-            for name, cells in zip(
-                added.column_names, added[: table.num_rows].columns, strict=True
-            ):
-                table = table.append_column(name, cells)
+            for index, name in enumerate(added.column_names):
+                table = table.append_column(name, added[index][: table.num_rows])
             self.write_table(table)
             added = added[table.num_rows :]
 

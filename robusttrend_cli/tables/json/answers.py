@@ -18,7 +18,7 @@ def read_answers(items: Sequence[Any], remarks: Remarks) -> list[SeriesRows]:
     pages = [page for item in items for page in (item if isinstance(item, list) else [item])]
     reader = _reader_of(pages[0])
     try:
-        return [_oldest_first(run) for run in reader(pages, remarks)]
+        return [_oldest_first(part) for part in reader(pages, remarks)]
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         api = reader.__name__.strip("_").title()
         raise InputError(f"this is not a whole answer from {api} ({error!r})") from None
@@ -55,7 +55,7 @@ def _prometheus(pages: Sequence[Any], remarks: Remarks) -> Iterator[SeriesRows]:
                 )
             pairs = series["values"] if kind == "matrix" else [series["value"]]
             points.setdefault(tuple(series["metric"].items()), []).extend(pairs)
-    return (_run(pairs, dict(labels)) for labels, pairs in points.items())
+    return (_rows(pairs, dict(labels)) for labels, pairs in points.items())
 
 
 def _cloudwatch(pages: Sequence[Any], remarks: Remarks) -> Iterator[SeriesRows]:
@@ -76,29 +76,29 @@ def _cloudwatch(pages: Sequence[Any], remarks: Remarks) -> Iterator[SeriesRows]:
             raise InputError(f"CloudWatch answered {status} for {quote(name)}")
     if pages[-1].get("NextToken") or "PartialData" in statuses.values():
         remarks.warnings.append("CloudWatch gave only a part of the data; ask for its next page")
-    return (_run(pairs, {"Id": name, "Label": label}) for (name, label), pairs in points.items())
+    return (_rows(pairs, {"Id": name, "Label": label}) for (name, label), pairs in points.items())
 
 
 def _graphite(targets: Sequence[Any], remarks: Remarks) -> list[SeriesRows]:
     """``render?format=json`` gives ``[value, time]`` pairs. Two series may have one name."""
-    runs = [
-        _run([pair[::-1] for pair in each["datapoints"]], {"target": each["target"]})
+    series = [
+        _rows([pair[::-1] for pair in each["datapoints"]], {"target": each["target"]})
         for each in targets
     ]
-    return told_apart(runs)
+    return told_apart(series)
 
 
-def _run(points: Sequence[Any], labels: dict[str, Any]) -> SeriesRows:
+def _rows(points: Sequence[Any], labels: dict[str, Any]) -> SeriesRows:
     return SeriesRows(
         {"time": [time for time, _ in points], "value": [v for _, v in points]}, labels
     )
 
 
-def _oldest_first(run: SeriesRows) -> SeriesRows:
+def _oldest_first(part: SeriesRows) -> SeriesRows:
     """CloudWatch answers newest first unless told not to, and a stream could use none of it."""
     ends = [
-        float(t) if isinstance(t, bytes) else t for t in run.columns["time"][:: len(run) - 1 or 1]
+        float(t) if isinstance(t, bytes) else t for t in part.columns["time"][:: len(part) - 1 or 1]
     ]
     if ends[:1] <= ends[-1:]:
-        return run
-    return SeriesRows({name: cells[::-1] for name, cells in run.columns.items()}, run.labels)
+        return part
+    return SeriesRows({name: cells[::-1] for name, cells in part.columns.items()}, part.labels)

@@ -48,15 +48,15 @@ class RowList:
 
     path: str
     """As jq writes it."""
-    runs: list[SeriesRows]
+    series: list[SeriesRows]
     bare: bool = False
     """Whether it is a list of single cells, which may as well be one cell of a row."""
 
     @property
     def roles(self) -> set[str]:
         """What its columns could be: ``time``, ``number``, or neither."""
-        runs = self.runs[:_FIRST_LOOK]
-        return {_role(name, cells) for run in runs for name, cells in run.columns.items()}
+        series = self.series[:_FIRST_LOOK]
+        return {_role(name, cells) for part in series for name, cells in part.columns.items()}
 
     @property
     def is_timed_series(self) -> bool:
@@ -74,7 +74,7 @@ def evident_rows(items: Sequence[Any], hints: Hints, remarks: Remarks) -> list[S
     if not chosen:
         return []
     remarks.notes.append(f"the rows are at {chosen[0].path or '.'}")
-    return told_apart(chosen[0].runs, are_pages=len(items) > 1)
+    return told_apart(chosen[0].series, are_pages=len(items) > 1)
 
 
 def holds_rows(
@@ -122,13 +122,13 @@ def lists_in(node: Any, hints: Hints, names: Sequence[str] = ()) -> list[RowList
     ]
 
 
-def told_apart(runs: Sequence[SeriesRows], are_pages: bool = False) -> list[SeriesRows]:
+def told_apart(series: Sequence[SeriesRows], are_pages: bool = False) -> list[SeriesRows]:
     """By their names if that will do, since a count or a date changes from answer to answer."""
-    named = [{k: v for k, v in run.labels.items() if _kind(v) == "text"} for run in runs]
+    named = [{k: v for k, v in part.labels.items() if _kind(v) == "text"} for part in series]
     numbered = [each | {"series": b"%d" % number} for number, each in enumerate(named, 1)]
-    options = (named, [run.labels for run in runs], numbered)
-    labels = next(o for o in options if are_pages or len(set(map(repr, o))) == len(runs))
-    return [SeriesRows(run.columns, own) for run, own in zip(runs, labels, strict=True)]
+    options = (named, [part.labels for part in series], numbered)
+    labels = next(o for o in options if are_pages or len(set(map(repr, o))) == len(series))
+    return [SeriesRows(part.columns, own) for part, own in zip(series, labels, strict=True)]
 
 
 def _lists_in_object(node: dict[str, Any], hints: Hints) -> list[RowList]:
@@ -138,10 +138,12 @@ def _lists_in_object(node: dict[str, Any], hints: Hints) -> list[RowList]:
     alike: dict[tuple[Any, ...], dict[str, RowList]] = defaultdict(dict)
     for key, value in node.items():
         for each in [] if _is_flat_list(value) else lists_in(value, hints, names):
-            alike[each.path, *each.runs[0].columns][key] = each
+            alike[each.path, *each.series[0].columns][key] = each
     found = [_under_keys(by_key) for by_key in alike.values()]
-    if len(found) == 1 and len(index := flat.get("index", ())) == len(found[0].runs[0]):
-        return [replace(found[0], runs=[SeriesRows({"index": index} | found[0].runs[0].columns)])]
+    if len(found) == 1 and len(index := flat.get("index", ())) == len(found[0].series[0]):
+        return [
+            replace(found[0], series=[SeriesRows({"index": index} | found[0].series[0].columns)])
+        ]
     side_by_side: dict[int, dict[str, list[Any]]] = defaultdict(dict)
     for key, cells in flat.items():
         side_by_side[len(cells)][key] = cells
@@ -156,8 +158,10 @@ def _under_keys(by_key: dict[str, RowList]) -> RowList:
     (key, first), *others = by_key.items()
     if not others:
         return replace(first, path=_step(key) + first.path)
-    runs = [_labelled(run, {"series": key}) for key, each in by_key.items() for run in each.runs]
-    return RowList(f".[]{first.path}", runs, first.bare)
+    series = [
+        _labelled(part, {"series": key}) for key, each in by_key.items() for part in each.series
+    ]
+    return RowList(f".[]{first.path}", series, first.bare)
 
 
 def _lists_in_objects(items: Sequence[dict[str, Any]], hints: Hints) -> list[RowList]:
@@ -176,16 +180,16 @@ def _columns(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
 
 
 def _series_in(items: Sequence[Any], hints: Hints, step: str) -> list[RowList]:
-    runs: dict[str, list[SeriesRows]] = defaultdict(list)
+    series: dict[str, list[SeriesRows]] = defaultdict(list)
     for item in items:
         labels = dict(_labels(item)) if isinstance(item, dict) else {}
         for each in lists_in(item, hints):
-            runs[each.path] += (_labelled(run, labels) for run in each.runs)
-    return [RowList(step + path, found) for path, found in runs.items()]
+            series[each.path] += (_labelled(part, labels) for part in each.series)
+    return [RowList(step + path, found) for path, found in series.items()]
 
 
-def _labelled(run: SeriesRows, labels: dict[str, Any]) -> SeriesRows:
-    return SeriesRows(run.columns, _joined(labels, run.labels))
+def _labelled(part: SeriesRows, labels: dict[str, Any]) -> SeriesRows:
+    return SeriesRows(part.columns, _joined(labels, part.labels))
 
 
 def _joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ A million rows seldom have more than a few thousand of either.
 """
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -81,10 +82,14 @@ def _cut(cells: pa.Array) -> pa.Array:
     colons = to_numpy(pc.find_substring(cells, ":"))
     characters = np.frombuffer(data or b" ", np.uint8)
 
-    def is_digit(before: int) -> Mask:
+    def is_between(low: str, high: str, before: Any) -> Mask:
+        """Of the character that many places before the colon."""
         found = characters.take(bounds[:-1] + colons - before, mode="clip")
-        return (colons >= before) & (found >= ord("0")) & (found <= ord("9"))
+        return (colons >= before) & (found >= ord(low)) & (found <= ord(high))
 
+    hour_digits = 1 + is_between("0", "9", 2)
+    is_offset = is_between("+", "-", hour_digits + 1)  # Its sign would be parted from it.
+    has_clock = is_between("0", "9", 1) & ~is_offset
     cuts = bounds.repeat(2)[:-1]
-    cuts[1::2] = np.where(is_digit(1), bounds[:-1] + colons - 1 - is_digit(2), bounds[1:])
+    cuts[1::2] = np.where(has_clock, bounds[:-1] + colons - hour_digits, bounds[1:])
     return pa.Array.from_buffers(pa.string(), 2 * len(cells), [None, pa.py_buffer(cuts), data])
