@@ -110,6 +110,7 @@ def test_is_the_same_table(text):
         ("time,0\n2024-01-01,5\n2024-01-02,7\n", [5, 7]),
         ("2024-01-01,NA\n2024-01-02,7\n", [None, 7]),
         ("host,value\na,NA\nb,7\n", [None, 7]),
+        ("Details,Readings\nhost,value\na,5\nb,7\n", [5, 7]),
         ("id,value\n#1,5\n#2,7\n", [5, 7]),
         ('"x" "value"\n"1" 10 5\n"2" 20 7\n', [5, 7]),
         ("time value\n2024-01-01 10:00 5\n2024-01-01 11:00 7\n", [5, 7]),

@@ -7,6 +7,7 @@ from itertools import pairwise, takewhile
 from robusttrend_cli.tables.cells import DATA_KINDS, kind_of
 from robusttrend_cli.tables.columns.wide import counts_across, names_times
 from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.sheet import VALUE_NAMES
 from robusttrend_cli.tables.text.dialect import Line
 from robusttrend_cli.tables.text.rows import Shape, bare, is_blank
 from robusttrend_cli.tables.times.words import TIME_WORDS, words_of
@@ -29,13 +30,14 @@ def find_header(above: Sequence[Line], shape: Shape) -> Line | None:
     return max(block, key=lambda row: merit(row.cells, shape), default=None)
 
 
-def merit(cells: Sequence[str], shape: Shape) -> tuple[int, bool, int, int]:
+def merit(cells: Sequence[str], shape: Shape) -> tuple[int, bool, int, int, bool]:
     """Of a row as the header. Cells that stand over no column only break a tie."""
     over = cells[: len(shape.kinds)]
     names = {cell.strip() for cell in over if kind_of(cell, shape.hints) == "text"}
     speaks_of_time = any(TIME_WORDS.intersection(words_of(name)) for name in names)
+    names_values = any(words_of(name) in VALUE_NAMES for name in names)
     labels_or_units = sum(name.endswith(":") or bool(_UNIT.fullmatch(name)) for name in names)
-    return len(names), speaks_of_time, -labels_or_units, len(cells)
+    return len(names), speaks_of_time, -labels_or_units, len(cells), names_values
 
 
 def could_name_years(cells: Sequence[str], hints: Hints) -> bool:
