@@ -47,6 +47,7 @@ FEEDS = {
     "a log": "--cpu--\nid us\na 5\nMon Mar 4 09:00:01 2024\n--cpu--\nid us\na 7\n",
     "JSON document": json.dumps({"count": 3, "data": OBJECTS}, indent=2),
     "Graphite": json.dumps([{"target": "a", "datapoints": [[5, 1], [7, 2]]}], indent=2),
+    "an empty object first": '{}\n{"value": 5}\n',
     "JSON array": json.dumps(OBJECTS, indent=2),
 }
 

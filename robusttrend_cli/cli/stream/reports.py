@@ -23,7 +23,7 @@ from robusttrend_cli.tables.writing import Record, Writer, side_writer
 from robusttrend_cli.trend.answer import Answer
 
 _LOG = SideTable("log", Format.JSONL, ("series", "row", "solver", "iterations", "status"))
-SIDE_TABLES = (EVENTS, _LOG)
+_SIDE_TABLES = (EVENTS, _LOG)
 
 
 class Reports:
@@ -33,7 +33,7 @@ class Reports:
         self._state = state
         self._destinations = {
             table: table.destination(job.side_files[table.flag], job.destination.spreadsheet)
-            for table in SIDE_TABLES
+            for table in _SIDE_TABLES
             if table.flag in job.side_files
         }
         self.outlets = {
@@ -78,11 +78,10 @@ class Reports:
         self.counts[kind.name] += 1
         if EVENTS in self._unwritten:
             row, time = group.answered[-1 - (getattr(answer, kind.age) if kind.age else 0)]
-            stated, size = (
-                iso_time(time, self._state.memory.spellings.time),
-                getattr(answer, kind.size),
+            name, spelling = self._name(group, column), self._state.memory.spellings.time
+            event = Event(
+                name, row, iso_time(time, spelling), kind.name, getattr(answer, kind.size)
             )
-            event = Event(self._name(group, column), row, stated, kind.name, size)
             self._unwritten[EVENTS].append(event._asdict())
 
     def _name(self, group: Group, column: int) -> str:

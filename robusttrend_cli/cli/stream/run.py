@@ -59,10 +59,10 @@ def _check(job: StreamJob) -> None:
         raise UsageError("Parquet cannot be added to, as --state needs; write CSV or JSON Lines")
     if Format.PARQUET in map(format_named, job.side_files.values()):
         raise UsageError("a stream writes --events and --log as CSV or JSON Lines, not Parquet")
-    saved = (
-        {"state": job.state.absolute(), "state's lock": lock_file(job.state)} if job.state else {}
-    )
-    check_run(job.source, job.destination, saved | job.side_files)
+    files = job.side_files
+    if job.state:
+        files = {"state": job.state.absolute(), "state's lock": lock_file(job.state)} | files
+    check_run(job.source, job.destination, files)
 
 
 def _writes_parquet(job: StreamJob) -> bool:
@@ -88,13 +88,11 @@ class _StreamRun:
     def follow(self, source: Source) -> InputError | Interrupted | None:
         """Returns what cut the input short, if anything did once there were rows to keep."""
         job, state, ending = self._job, self._state, None
-        source.wait = self._wait
+        source.wait, warn, continued = self._wait, self._warnings.once, job.state is not None
+        batches = read_batches(job.source, source, state.memory, job.hints, warn, continued)
         try:
             with naming(job.source, self._display):
-                warn, continued = self._warnings.once, job.state is not None
-                for batch in read_batches(
-                    job.source, source, state.memory, job.hints, warn, continued
-                ):
+                for batch in batches:
                     self._take(batch)
                 if self._intake:
                     self._intake.end()
@@ -144,9 +142,8 @@ class _StreamRun:
             "; ".join(column_roles(batch.dataset)),
         ]
         self._mention_new_keys(batch)
-        stems = [
-            stem or "" for part in self._writer.stems(batch.dataset) for stem in part.to_pylist()
-        ]
+        parts = self._writer.stems(batch.dataset)
+        stems = [stem or "" for part in parts for stem in part.to_pylist()]
         for _ in self._intake.take(batch, stems):
             self._write(header=True)
             self._interrupts.check()

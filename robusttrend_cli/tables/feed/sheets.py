@@ -119,13 +119,14 @@ class Sheets:
                 return opening, 1 + len(lines) - len(opening)
 
     def _suffice(self, lines: Sequence[str]) -> bool:
-        if self._fill_head(lines) or self._is_json(lines):
+        if self._overfill_head(lines) or self._is_json(lines):
             return True
         if not shows_data(lines, self._hints_for(lines)):
             return False
         return self._memory.layout is not None or not awaits_header(lines, self._hints)
 
-    def _fill_head(self, lines: Sequence[str]) -> bool:
+    def _overfill_head(self, lines: Sequence[str]) -> bool:
+        """Whether more have come than could ever settle the layout."""
         return len(head_of(lines, self._hints)) < len(lines)
 
     def _hints_for(self, lines: Sequence[str]) -> Hints:
@@ -146,14 +147,16 @@ class Sheets:
     ) -> tuple["_DelimitedRows | _JsonRows", list[str]] | None:
         """What makes rows of this piece, and the lines to start it on; None if there are none."""
         memory, hints = self._memory, self._hints
-        if not lines or not (memory.layout or self._fill_head(lines) or any(map(str.strip, lines))):
+        if not lines or not (
+            memory.layout or self._overfill_head(lines) or any(map(str.strip, lines))
+        ):
             return None
         if self._is_json(lines):
             self._expect(Format.JSONL)
             return _JsonRows(memory.names, first_line + hints.skip_rows), lines[hints.skip_rows :]
         self._expect(Format.CSV)
         known = memory.layout
-        if known is None and not self._fill_head(lines) and not has_rows(lines, hints):
+        if known is None and not self._overfill_head(lines) and not has_rows(lines, hints):
             return None
         layout = later_layout(lines, known, hints) if known else first_layout(lines, hints)
         held = memory.held if known and not layout.start else []
@@ -212,13 +215,18 @@ class _JsonRows:
 
     def __init__(self, names: Sequence[str], first_line: int) -> None:
         self._names, self._scanner = names, ObjectScanner(first_line)
+        self._keyless: list[JsonObject] = []
+        """Empty objects at the start, which wait until there is a column."""
 
     def take(self, lines: list[str], ended: bool) -> Sheet:
         text = "".join(lines).replace("\r\n", "\n").replace("\r", "\n")
         found = list(self._scanner.scan(text, ended))
-        objects = [each for each in found if isinstance(each, JsonObject)]
+        objects = self._keyless + [each for each in found if isinstance(each, JsonObject)]
         keys = keys_of([each.fields for each in objects])
         self._names = self._names or keys
+        self._keyless, objects = ([], objects) if self._names else (objects, [])
+        if ended and self._keyless:
+            raise InputError("there is no data: every object is empty")
         return replace(
             sheet_of_objects(objects, self._names),
             faults=[each for each in found if isinstance(each, Fault)],
