@@ -35,16 +35,18 @@ def solve(
         return solve_long(problem, settings, log, jobs, progress)
     apart = is_long[1:] | is_long[:-1] | (np.diff(bounds[:-1] // BATCH) > 0)
     batches = list(pairwise([0, *(np.flatnonzero(apart) + 1), len(is_long)]))
+    # Threads go to the batches or to the blocks of each, never to both.
+    inner_jobs = max(jobs, 1) if 2 * np.diff(bounds).max() > bounds[-1] - bounds[0] else 1
 
     def solve_batch(batch: tuple[int, int]) -> Solution:
         first, stop = batch
         if not is_long[first]:
             return solve_whole(problem, bounds[first : stop + 1], settings, log)
         rows = problem.rows(slice(bounds[first], bounds[stop]))
-        return solve_long(rows, settings, log, jobs, lambda rows: None)
+        return solve_long(rows, settings, log, inner_jobs, lambda rows: None)
 
     parts = []
-    for part in in_order(solve_batch, batches, jobs):
+    for part in in_order(solve_batch, batches, jobs // inner_jobs):
         parts.append(part)
         progress(len(part.trend))
     if len(parts) == 1:

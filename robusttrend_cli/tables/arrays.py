@@ -1,9 +1,11 @@
-"""Arrow ⇄ NumPy ⇄ Python, by way of buffers.
+"""Arrow ⇄ NumPy ⇄ Python, by way of buffers, and cells of any type as text.
 
 ``pa.array``, ``pa.scalar``, ``to_numpy`` and any Python value given to a compute function
 import pandas, which takes longer than most runs. Use these instead.
 """
 
+import json
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -19,6 +21,7 @@ Mask = NDArray[np.bool_]
 
 NO_TEXT = pa.nulls(1, pa.string())[0]
 _TRIAL_CELLS = 64
+_ROWS_A_PIECE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,14 @@ def texts(items: Sequence[str]) -> pa.Array:
 @lru_cache(maxsize=256)
 def text(item: str) -> pa.Scalar:
     return texts([item])[0]
+
+
+def as_cell(data: memoryview) -> pa.Array:
+    """UTF-8 as one cell of text, without a copy."""
+    offsets = pa.py_buffer(np.array([0, len(data)], np.int64))
+    return pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(data)]).cast(
+        pa.string()
+    )
 
 
 def from_numpy(values: NDArray[Any], missing: Mask | None = None) -> pa.Array:
@@ -89,7 +100,9 @@ def whole(cells: Cells) -> pa.Array:
 
 
 def decoded(cells: Cells) -> Cells:
-    """Without dictionary coding, and with every kind of string as the plain one."""
+    """Without dictionary coding or an extension type, and with any string as the plain one."""
+    if isinstance(cells.type, pa.BaseExtensionType):
+        cells = cells.cast(cells.type.storage_type)
     if pa.types.is_dictionary(cells.type):
         cells = cells.cast(cells.type.value_type)
     if cells.type in (pa.large_string(), pa.string_view(), pa.binary(), pa.null()):
@@ -137,5 +150,88 @@ def map_distinct(cells: Cells, read: Callable[[str], Any], dtype: Any) -> NDArra
     return results[to_numpy(coded.indices)]
 
 
+def first_rows(codes: NDArray[Any]) -> NDArray[np.intp]:
+    """Where each code first stands, of codes that count from 0 in order of first appearance."""
+    highest = np.maximum.accumulate(codes)
+    return np.flatnonzero(np.r_[len(codes) > 0, highest[1:] > highest[:-1]])
+
+
+def beside(left: pa.Table, right: pa.Table) -> pa.Table:
+    """The columns of both. A name on the right that is taken gets a number."""
+    fields = [*left.schema, *right.schema]
+    names = [
+        *left.column_names,
+        *distinct_names([field.name for field in fields])[len(left.schema) :],
+    ]
+    schema = pa.schema(field.with_name(name) for field, name in zip(fields, names, strict=True))
+    return pa.Table.from_arrays([*left.columns, *right.columns], schema=schema)
+
+
+def repeated_rows(table: pa.Table, counts: NDArray[Any]) -> pa.Table:
+    """Each row so many times. It is done in pieces, as one array holds only 2 GiB of text."""
+    rows = from_numpy(np.repeat(np.arange(len(counts)), counts))
+    starts = range(0, len(rows), _ROWS_A_PIECE)
+    return pa.concat_tables(table.take(rows[start : start + _ROWS_A_PIECE]) for start in starts)
+
+
 def _bits(mask: Mask) -> pa.Buffer:
     return pa.py_buffer(np.packbits(mask, bitorder="little"))
+
+
+def as_text(cells: Cells) -> Cells:
+    """Numbers have the fewest digits that read back equal. Null stays null."""
+    if cells.type == pa.uuid():
+        return column_of([item and str(item) for item in cells.to_pylist()])
+    cells = decoded(cells)
+    if pa.types.is_float16(cells.type):
+        cells = cells.cast(pa.float32())
+    written = None if pa.types.is_nested(cells.type) else try_cast(cells, pa.string())
+    if written is None:
+        items = [_spelled(item) for item in cells.to_pylist()]
+        return pc.if_else(pc.is_valid(cells), texts(items), NO_TEXT)
+    if pa.types.is_timestamp(cells.type) or pa.types.is_time(cells.type):
+        return pc.replace_substring_regex(written, r"\.0+($|[-+Z])", r"\1")
+    return written
+
+
+def text_bytes(cells: Cells) -> pa.Buffer:
+    """All the cells run together, without a copy if they are in one piece."""
+    piece = whole(cells)
+    if not len(piece) or (data := piece.buffers()[2]) is None:
+        return pa.py_buffer(b"")
+    offsets = np.frombuffer(piece.buffers()[1], np.int32, len(piece) + 1, 4 * piece.offset)
+    return data[int(offsets[0]) : int(offsets[-1])]
+
+
+def holds_any(cells: Cells, characters: str) -> bool:
+    """A look at the bytes, which spares clean columns the patterns that quote and escape."""
+    data = text_bytes(cells).to_pybytes()
+    return any(character.encode() in data for character in characters)
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """A second ``a`` becomes ``a_2``, for formats in which a name is a key."""
+    taken, seen, distinct = set(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        renamed = name
+        while seen[name] > 1 and (renamed := f"{name}_{seen[name]}") in taken:
+            seen[name] += 1
+        taken.add(renamed)
+        distinct.append(renamed)
+    return distinct
+
+
+def _spelled(item: Any) -> str:
+    if isinstance(item, list | dict):
+        return json.dumps(_finite(item), ensure_ascii=False, default=_spelled)
+    return item.hex() if isinstance(item, bytes) else str(item)
+
+
+def _finite(item: Any) -> Any:
+    """With null for NaN and infinity, which JSON lacks."""
+    if isinstance(item, dict):
+        return {key: _finite(value) for key, value in item.items()}
+    if isinstance(item, list | tuple):
+        return [_finite(value) for value in item]
+    return None if isinstance(item, float) and not np.isfinite(item) else item

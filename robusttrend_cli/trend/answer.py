@@ -9,7 +9,7 @@ OLDEST_SHIFT = 128
 """The greatest `Answer.shift_age`."""
 
 
-class _Fields(NamedTuple):
+class _AnswerFields(NamedTuple):
     row: int
     """Counted from 0 in its series."""
     trend: float
@@ -30,10 +30,10 @@ class _Fields(NamedTuple):
     """How the window was last solved."""
 
 
-class Answer(_Fields):
+class Answer(_AnswerFields):
     """The trend at one row, from that row, the rows before it and the lag's rows after it.
 
-    As a tuple it is the eleven fields of `_Fields`, which programs may unpack. The rest are
+    As a tuple it is the eleven fields of `_AnswerFields`, which programs may unpack. The rest are
     attributes only.
     """
 

@@ -8,7 +8,7 @@ cdef class _Reader:
     cdef const unsigned char[:] jumps
     cdef bint known
     cdef Py_ssize_t stair_rows
-    cdef double[::1] slope, shift
+    cdef double[::1] slope, shift, before
 
     cpdef void read_all(self, const int64_t[:] edges) except *
     @cython.locals(i=Py_ssize_t, start=Py_ssize_t, end=Py_ssize_t, tallest=Py_ssize_t, size=double)

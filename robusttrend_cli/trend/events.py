@@ -16,12 +16,12 @@ LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT = 0.3, 2.0
 def slopes_and_shifts(
     trend: Floats, steps: Floats, noise: Floats, jumps: Any, edges: Integers
 ) -> Floats:
-    """The slope into each row, and the size of a shift on the first row of each new level.
+    """The slope into each row; and on the first row of a new level, its shift and the trend before.
 
     ``jumps`` marks the rows that a jump follows. If it is None they are told by eye, as rises that
     the slopes a few rows to either side do not explain.
     """
-    found = np.zeros((2, len(trend)))
+    found = np.zeros((3, len(trend)))
     _Reader(trend, steps, noise, jumps, found).read_all(edges)
     return found
 
@@ -31,7 +31,7 @@ class _Reader:
         self, trend: Floats, steps: Floats, noise: Floats, jumps: Any, found: Floats
     ) -> None:
         self.trend, self.steps, self.noise = trend, steps, noise
-        self.slope, self.shift = found
+        self.slope, self.shift, self.before = found
         self.known, self.stair_rows = jumps is not None, STAIR_ROWS
         if self.known:
             self.jumps = jumps.view(np.uint8)
@@ -68,6 +68,8 @@ class _Reader:
             for i in range(start, end + 1):
                 self.slope[i] -= self.shift[i] / self.steps[i - 1] if size else 0.0
                 self.shift[i] = size if i == tallest else 0.0
+            if size:
+                self.before[tallest] = self.trend[start - 1]
             start = end + 1
         self.slope[first] = self.slope[first + 1]
 

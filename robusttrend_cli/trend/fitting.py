@@ -1,7 +1,7 @@
 """Fit a column of values: order it, split it into series, and fit each as the options ask."""
 
 import time
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -203,11 +203,15 @@ def _pooled(column: _Column, axis: Axis) -> _Column:
 def _decompose_each(
     column: _Column, which: Integers, options: Options, solving: Solving, progress: Progress
 ) -> dict[int, Decomposition]:
-    def work(k: int) -> Decomposition:
-        told = progress if options.refined else lambda rows: None
-        return decompose(column.series(k, options), options, solving, told)
+    # Threads go to the series or to the blocks of each, never to both.
+    sizes = np.diff(column.axis.edges)[which]
+    is_shared = len(which) > 1 and sizes.mean() >= WORTH_A_THREAD and 2 * sizes.max() <= sizes.sum()
+    jobs, each = (solving.jobs, replace(solving, jobs=1)) if is_shared else (1, solving)
+    told = progress if options.refined else lambda rows: None
 
-    jobs = solving.jobs if len(column.values) >= WORTH_A_THREAD * len(which) else 1
+    def work(k: int) -> Decomposition:
+        return decompose(column.series(k, options), options, each, told)
+
     return dict(zip(which.tolist(), in_order(work, which.tolist(), jobs), strict=True))
 
 

@@ -160,8 +160,21 @@ class Fit:
         """The size of a level shift on the first row of the new level, else 0."""
         return self._slope_and_shift[1]
 
+    @property
+    def value(self) -> Floats:
+        return self._values
+
     @cached_property
-    def _slope_and_shift(self) -> tuple[Floats, Floats]:
+    def before(self) -> Floats:
+        """On a row with a shift, the trend just before it; else NaN."""
+        return np.where(self.shift != 0, self._slope_and_shift[2], np.nan)
+
+    @property
+    def after(self) -> Floats:
+        return self.before + self.shift
+
+    @cached_property
+    def _slope_and_shift(self) -> tuple[Floats, Floats, Floats]:
         axis, (trend, noise, jumps, *_) = self._axis, self._components
-        slope, shift = slopes_and_shifts(trend, axis.steps, noise, jumps, axis.edges)
-        return axis.unsort(slope, np.nan), axis.unsort_once(shift)
+        slope, shift, before = slopes_and_shifts(trend, axis.steps, noise, jumps, axis.edges)
+        return axis.unsort(slope, np.nan), axis.unsort_once(shift), axis.unsort_once(before)

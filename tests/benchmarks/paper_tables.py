@@ -8,12 +8,11 @@ import re
 import sys
 from pathlib import Path
 
-from robusttrend_cli.cli.compare.command import SEEDS, WINDOW
-from robusttrend_cli.cli.compare.job import Lineup
-from robusttrend_cli.cli.compare.on_paper import find
-from robusttrend_cli.cli.compare.paper_tables import paper_board
+from robusttrend_cli.cli.compare.command import SEEDS, WINDOW, Lineup
+from robusttrend_cli.cli.compare.run import find
+from robusttrend_cli.cli.compare.scores import paper_board
 from robusttrend_cli.cli.terminal import Display
-from robusttrend_cli.compare import names
+from robusttrend_cli.compare.methods import ALL_METHODS, ONLINE_METHODS
 from robusttrend_cli.trend.options import Options
 from tests.benchmarks.markdown_table import print_table
 
@@ -30,7 +29,7 @@ def refresh(title, rows):
 
 def main(methods):
     lineups = [Lineup(methods, None)]
-    if online := tuple(name for name in methods if name in names.ONLINE):
+    if online := tuple(name for name in methods if name in ONLINE_METHODS):
         lineups.append(Lineup(online, WINDOW))
     findings = [each for lineup in lineups for each in find(lineup, Options(), SEEDS, Display())]
     for title, rows in paper_board(findings, SEEDS).tables:
@@ -40,4 +39,4 @@ def main(methods):
 
 
 if __name__ == "__main__":
-    main(tuple(sys.argv[1:]) or names.ALL)
+    main(tuple(sys.argv[1:]) or ALL_METHODS)

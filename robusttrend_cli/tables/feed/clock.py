@@ -1,24 +1,61 @@
-"""Follow the times of one series, through midnight and the changes of a local clock."""
+"""Follow the times of one series, through midnight and the changes of a local clock.
+
+A time here is a Python number: nanoseconds since 1970 for a real time, else the number itself.
+"""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from robusttrend_cli.tables.feed.instants import HOUR, Time
-from robusttrend_cli.tables.times.clock_changes import steady_times
-from robusttrend_cli.tables.times.spelling import TimeSpelling
+from robusttrend_cli.tables.times.clock_changes import ClockKind, in_years, steady_times, year_of
+from robusttrend_cli.tables.times.spelling import TimeSpelling, iso_times
+from robusttrend_cli.tables.times.styles import TimeStyle
 
-ClockKind = Literal["steady", "local", "daily"]
-"""One that never changes; one that may keep daylight saving; a time of day with no date."""
+Time = int | float
+
+TICK_SECONDS = 1e-9
+HOUR = 3_600 * 10**9
+
+_NANOSECONDS = {"ns": 1, "us": 1_000, "ms": 10**6, "s": 10**9}
 
 _DAY = 24 * HOUR
+_YEAR = 365 * _DAY
 
 
-def clock_kind(spelling: TimeSpelling | None) -> ClockKind:
-    if spelling is None or spelling.style == "number":
-        return "steady"
-    return "daily" if spelling.style == "clock" else "steady" if spelling.zoned else "local"
+def is_dated(spelling: TimeSpelling | None) -> bool:
+    """Whether there are times, and real ones."""
+    return spelling is not None and spelling.style is not TimeStyle.NUMBER
+
+
+def instants(times: NDArray[Any]) -> list[Time | None]:
+    """None where missing. A whole number is an int, whatever numbers came with it."""
+    found: list[Any]
+    if times.dtype.kind == "M":
+        unit = np.datetime_data(times.dtype)[0]
+        unit = unit if unit in _NANOSECONDS else "s"
+        scale = _NANOSECONDS[unit]
+        found = [tick * scale for tick in times.astype(f"M8[{unit}]").view(np.int64).tolist()]
+    elif times.dtype.kind == "f":
+        found = [int(t) if t.is_integer() and abs(t) < 2**63 else t for t in times.tolist()]
+    else:
+        found = times.tolist()
+    for row in np.flatnonzero(np.isnan(times)):
+        found[row] = None
+    return found
+
+
+def iso_time(time: Time | None, spelling: TimeSpelling | None) -> str | float | None:
+    if time is None or spelling is None or not is_dated(spelling):
+        return time
+    return iso_times(np.array([as_date(time)]), spelling)[0]
+
+
+def as_date(time: Time) -> np.datetime64:
+    return (
+        np.datetime64(int(time), "ns") if time % 1_000 else np.datetime64(int(time) // 1_000, "us")
+    )
 
 
 @dataclass(slots=True)
@@ -49,14 +86,18 @@ class Clock:
     def ahead(self, time: Time) -> Time:
         """How far a time is past the last one. A time of day is taken as the nearest such."""
         distance = 1 if self.last is None else time - self.last
-        return (distance + _DAY // 2) % _DAY - _DAY // 2 if self.kind == "daily" else distance
+        return (
+            (distance + _DAY // 2) % _DAY - _DAY // 2 if self.kind is ClockKind.DAILY else distance
+        )
 
     def change_at(self, time: Time) -> int:
         """By how much the clock was put back, if this time comes next."""
-        if self.kind == "steady" or self.last is None:
+        if self.kind is ClockKind.STEADY or self.last is None:
             return 0
-        if self.kind == "daily":
+        if self.kind is ClockKind.DAILY:
             return _DAY if time - self.last < -_DAY // 2 else 0
+        if self.kind is ClockKind.YEARLESS and time - self.last >= _YEAR:
+            return int(self.last - _in_latest_year(self.last, time))
         if (
             not 0 < self.step <= HOUR
             or not HOUR // 2 < abs(time - self.last - self.step) < 2 * HOUR
@@ -64,5 +105,15 @@ class Clock:
             return 0
         recent = [self.last - 2 * self.step, self.last - self.step, self.last, time]
         stated = np.array([each // 1_000 for each in recent], "datetime64[us]")
-        change = steady_times(stated, None, clock_only=False)[-1] - stated[-1]
+        change = steady_times(stated, None, ClockKind.LOCAL)[-1] - stated[-1]
         return 1_000 * int(change.astype(np.int64))
+
+
+def _in_latest_year(time: Time, limit: Time) -> Time:
+    """The same date in the last year that keeps it up to `limit`.
+
+    A 29 February has moved a feed with no years on to a leap year, and no such time has passed.
+    """
+    year = year_of(as_date(limit))
+    moved = instants(in_years(np.array([as_date(time)] * 2), [year - 1, year]))
+    return max(each for each in moved if each is not None and each <= limit)

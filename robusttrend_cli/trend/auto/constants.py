@@ -152,6 +152,8 @@ GAMMA, FADE = 2.6, 1.7
 """A row's weight is 1 up to γ, and 0 from FADE·γ. Less discards good rows; more keeps outliers."""
 LOST_DISTANCE = 2.6
 """A trend this far from the pilot for three rows has lost the data, and cannot judge outliers."""
+LOST_PULL = 2.0
+"""Such rows pull with at most this many γ. More lets a missing jump drag the trend away."""
 SPIKE_SHARE = 0.6
 """In correlated noise, a row scores at most this share of its score against the pilot. More takes
 the rows beside a missing jump for outliers, which hides the jump."""

@@ -18,7 +18,7 @@ _WHOLE = 0.05
 """A period that is this near a whole number of steps, as a year of months is, is reported so."""
 
 
-class Clock(Enum):
+class TimeBase(Enum):
     """What a season keeps time by."""
 
     ELAPSED = "the times as they are"
@@ -30,7 +30,7 @@ class Clock(Enum):
 
 class Period(NamedTuple):
     steps: float
-    clock: Clock
+    clock: TimeBase
 
     def rounded(self) -> float:
         whole = round(self.steps)
@@ -108,7 +108,7 @@ def repeating_cycle(values: Floats, steps: Floats) -> float | None:
     peak = lowest + int((power[lowest:] / np.arange(lowest, len(power))).argmax())
     series = Series(even, np.ones(len(even)))
     for length in (round(padded / peak), padded / peak):
-        z, share = _tested(series, Period(length, Clock.ROWS), [])
+        z, share = _tested(series, Period(length, TimeBase.ROWS), [])
         if z > constants.HINT_Z and share > constants.HINT_SHARE:
             return round(length, 2)
     return None
@@ -185,26 +185,26 @@ def _by_each_clock(series: Series, length: Length) -> list[Period]:
     """The periods that a length might mean."""
     if not isinstance(length, timedelta):
         is_even = (series.steps[:-1] == 1).all()
-        return [Period(length, Clock.ROWS)] + [Period(length, Clock.STEPS)] * (not is_even)
+        return [Period(length, TimeBase.ROWS)] + [Period(length, TimeBase.STEPS)] * (not is_even)
     assert series.times is not None
     steps = length.total_seconds() / series.step_seconds
     if series.times.dtype.kind == "M" and months_in(length):
-        return [Period(steps, Clock.MONTHS)]
+        return [Period(steps, TimeBase.MONTHS)]
     is_moved = series.offsets is not None and np.ptp(series.offsets) > 0
-    return [Period(steps, Clock.LOCAL)] * bool(is_moved) + [Period(steps, Clock.ELAPSED)]
+    return [Period(steps, TimeBase.LOCAL)] * bool(is_moved) + [Period(steps, TimeBase.ELAPSED)]
 
 
-def _clock(series: Series, clock: Clock) -> Floats:
+def _clock(series: Series, clock: TimeBase) -> Floats:
     """The time of each row, in typical steps."""
-    if clock is Clock.ROWS:
+    if clock is TimeBase.ROWS:
         return np.cumsum(np.broadcast_to(float(series.stride), len(series.values)))
-    if clock is Clock.STEPS:
+    if clock is TimeBase.STEPS:
         return clock_of(series.steps)
     assert series.times is not None
     times = series.times
-    if clock is not Clock.ELAPSED and series.offsets is not None:
+    if clock is not TimeBase.ELAPSED and series.offsets is not None:
         times = times + series.offsets.astype("timedelta64[s]")
-    if clock is Clock.MONTHS:
+    if clock is TimeBase.MONTHS:
         months = times.astype("datetime64[M]")
         first, after = months.astype(times.dtype), (months + 1).astype(times.dtype)
         counted = months.astype(np.int64) + (times - first) / (after - first)

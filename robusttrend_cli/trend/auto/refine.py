@@ -24,10 +24,10 @@ from robusttrend_cli.trend.auto.outliers import (
 from robusttrend_cli.trend.auto.rounds import (
     Rules,
     first_model,
+    is_settled,
     jump_tests,
     loosest,
     revised,
-    same_jumps,
     with_noise,
     with_width,
 )
@@ -130,7 +130,7 @@ def _settle_jumps(model: StateSpace, rules: Rules, width: float) -> list[StateSp
 
 def _until_stable(model: StateSpace, rules: Rules, rescale: bool) -> list[StateSpace]:
     rounds = [model, revised(model, rules, rescale=rescale)]
-    while len(rounds) <= constants.MOST_ROUNDS and not same_jumps(*rounds[-2:]):
+    while len(rounds) <= constants.MOST_ROUNDS and not is_settled(*rounds[-2:]):
         # A jump that is added in the last round would stay untested.
         adding = len(rounds) < constants.MOST_ROUNDS
         rounds.append(revised(rounds[-1], rules, adding=adding, rescale=False))
@@ -172,7 +172,7 @@ def _flat_if_likelier(rival: Adapted, rules: Rules, width: float) -> Adapted:
             flat,
             revised(flat, rules, rescale=bool(model.phi))._replace(weights=model.weights),
         )
-        if same_jumps(before, flat):
+        if is_settled(before, flat):
             break
     at = np.flatnonzero(flat.jumps)
     close = np.diff(at) < constants.STAIRCASE_RAMP * rows / (len(at) + 1)

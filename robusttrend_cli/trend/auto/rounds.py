@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants, jumps
@@ -114,7 +115,7 @@ def revised(
     observed, smoothed = rules.observed, smooth(model)
     sizes, chi2 = jump_tests(model, smoothed)
     residuals = model.values - smoothed.trend
-    misses = _misses(model, smoothed, observed.pilot, residuals)
+    misses, is_lost = _misses(model, smoothed, observed.pilot, residuals)
     if rescale:
         stretch = max(rules.limits.shortest)
         level = noise_levels(misses / observed.spread, observed.floor, stretch)
@@ -137,15 +138,35 @@ def revised(
         freedom = model.slope_variance * smoothed.slope_information
         more = jumps.added(model.jumps, chi2 * ~had_jump, sizes, freedom, threshold)
         model = jumps.with_end_levels(model._replace(jumps=more), residuals, scores)
-    return jumps.without_brief_levels(model, rules.limits.shortest, rules.gamma, rules.faint)
+    model = jumps.without_brief_levels(model, rules.limits.shortest, rules.gamma, rules.faint)
+    if is_lost is None:
+        return model
+    return model._replace(
+        weights=model.weights * _huber(residuals * is_lost / model.noise, rules.gamma)
+    )
 
 
-def same_jumps(one: StateSpace, other: StateSpace) -> bool:
-    return bool(((one.jumps != 0) == (other.jumps != 0)).all())
+def is_settled(before: StateSpace, after: StateSpace) -> bool:
+    """Whether a round has moved no jump, and has taken no run of rows in or out."""
+    if ((before.jumps != 0) != (after.jumps != 0)).any():
+        return False
+    flipped = ((before.weights > 0) != (after.weights > 0)).nonzero()[0]
+    return not (flipped[2:] - flipped[:-2] == 2).any()
 
 
-def _misses(model: StateSpace, smoothed: Smoothed, pilot: Floats, residuals: Floats) -> Floats:
-    """How far off each row is, such that good rows have a standard deviation of their noise."""
+def _huber(scores: Floats, gamma: float) -> Floats:
+    """Rows that only the pilot vouches for pull the trend towards them with a bounded force."""
+    limit = constants.LOST_PULL * gamma
+    return limit / np.maximum(np.abs(scores), limit)
+
+
+def _misses(
+    model: StateSpace, smoothed: Smoothed, pilot: Floats, residuals: Floats
+) -> tuple[Floats, NDArray[np.bool_] | None]:
+    """How far off each row is, such that good rows have a standard deviation of their noise.
+
+    Also gives the rows, if any, that the trend has lost, and that were judged by the pilot.
+    """
     misses, reach = smoothed.deletion_residual * model.noise, model.noise
     if model.phi:
         # Rows of a burst predict one another well, so the deletion residual cannot show it.
@@ -156,11 +177,11 @@ def _misses(model: StateSpace, smoothed: Smoothed, pilot: Floats, residuals: Flo
         )
         reach = excess * model.noise
     lost = lasting_distance(pilot, smoothed.trend) > constants.LOST_DISTANCE * reach
-    if lost.any():
-        off_pilot = model.values - pilot
-        lost &= np.abs(off_pilot) < np.abs(residuals)
-        misses = np.where(lost, off_pilot * model.noise / reach, misses)
-    return misses
+    if not lost.any():
+        return misses, None
+    off_pilot = model.values - pilot
+    lost &= np.abs(off_pilot) < np.abs(residuals)
+    return np.where(lost, off_pilot * model.noise / reach, misses), lost
 
 
 def _only_spikes(scores: Floats, model: StateSpace, pilot: Floats, residuals: Floats) -> Floats:

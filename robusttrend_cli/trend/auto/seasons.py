@@ -18,7 +18,7 @@ MEAN_ABSOLUTE = 0.8
 """Of a standard normal."""
 
 
-class Profile(NamedTuple):
+class PhaseProfile(NamedTuple):
     """For each phase: the mean of a table, and the noise of a row of weight 1 about it."""
 
     means: Floats
@@ -65,15 +65,15 @@ def as_factor(seasons: Floats, bias: float) -> Floats:
     return np.maximum(1 + seasons / max(1 + bias, constants.LEAST_ELASTICITY), 0)
 
 
-def profile(table: Table) -> Profile:
+def profile(table: Table) -> PhaseProfile:
     """A clipped mean of each phase, from its median, with harmonics shrunk by their noise."""
     sample = table.sample()
     means = _first_means(sample)
     for cells in (sample, table):
         spreads = phase_spreads(Table(sample.means - means, sample.weights))
-        clipped = _clipped(cells, Profile(means, spreads), constants.SEASON_CLIP)
+        clipped = _clipped(cells, PhaseProfile(means, spreads), constants.SEASON_CLIP)
         means = _shrunk_means(Table(clipped, cells.weights), means)
-    return Profile(means, spreads)
+    return PhaseProfile(means, spreads)
 
 
 def _first_means(table: Table) -> Floats:
@@ -103,7 +103,7 @@ def phase_spreads(residuals: Table) -> Floats:
     return np.maximum(means, constants.LEAST_PHASE_NOISE * mean + 1e-300) / MEAN_ABSOLUTE
 
 
-def _clipped(table: Table, fitted: Profile, clip: float) -> Floats:
+def _clipped(table: Table, fitted: PhaseProfile, clip: float) -> Floats:
     """The residuals about a profile, clipped at so many times their noise."""
     limit = clip * fitted.spreads / np.sqrt(np.maximum(table.weights, 1e-12))
     return np.maximum(np.minimum(table.means - fitted.means, limit), -limit)
@@ -144,7 +144,7 @@ def _nearby(power: Floats) -> Floats:
     return np.maximum((sums[stop] - sums[first]) / np.maximum(stop - first, 1), 1e-300)
 
 
-def _change(table: Table, fixed: Profile) -> Floats:
+def _change(table: Table, fixed: PhaseProfile) -> Floats:
     """How each cycle departs from the profile, as far as the cycles around it foretell.
 
     Each round clips about the last, so a new pattern is reached however far it is from the old.
@@ -152,7 +152,7 @@ def _change(table: Table, fixed: Profile) -> Floats:
     cover = table.weights / np.maximum(table.weights.mean(0), 1e-300)
     change = np.zeros(1)
     for _ in range(constants.DRIFT_ROUNDS):
-        so_far = Profile(fixed.means + change, fixed.spreads)
+        so_far = PhaseProfile(fixed.means + change, fixed.spreads)
         residuals = change + _clipped(table, so_far, constants.DRIFT_CLIP)
         before, change = change, _foretold_table(residuals * cover, cover, fixed.means)
         if (np.abs(change - before) < fixed.spreads).all():

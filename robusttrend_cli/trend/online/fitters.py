@@ -25,13 +25,13 @@ from robusttrend_cli.trend.online.tuning import Burst, Tuning, new_bursts, tune_
 from robusttrend_cli.trend.options import Options
 
 
-class Outcome(NamedTuple):
+class SolveOutcome(NamedTuple):
     solver: str
     iterations: int
     status: Status
 
 
-UNSOLVED = Outcome("mm-admm", 0, Status.CONVERGED)
+UNSOLVED = SolveOutcome("mm-admm", 0, Status.CONVERGED)
 
 
 @dataclass
@@ -63,16 +63,16 @@ class Fitter:
             if scale != self.rows.scale:
                 self.rows.readjust(scale)
 
-    def solve(self, tuning: Tuning, spread: Floats | float) -> Outcome:
+    def solve(self, tuning: Tuning, spread: Floats | float) -> SolveOutcome:
         self.rows.solver.set_terms(tuning.convex_terms, spread)
-        return Outcome(*self.rows.solver.solve())
+        return SolveOutcome(*self.rows.solver.solve())
 
 
 @dataclass
 class ConvexFitter(Fitter):
     """The paper's online mode: the window is solved again at every row."""
 
-    def update(self, waiting: int) -> Outcome:
+    def update(self, waiting: int) -> SolveOutcome:
         rows = self.rows
         values, steps = rows.space()
         if values[-1] != values[-1] and np.isnan(values).all():
@@ -95,7 +95,8 @@ class ConvexFitter(Fitter):
         self._noise = np.full(len(values), noise) * by_row
         first = max(len(values) - waiting - constants.OLDEST_CONVEX_SHIFT - STAIR_ROWS, 0)
         edges = np.array([first, len(values)])
-        self._slopes, self._sizes = slopes_and_shifts(self._trend, steps, self._noise, None, edges)
+        found = slopes_and_shifts(self._trend, steps, self._noise, None, edges)
+        self._slopes, self._sizes, self._befores = found
         return outcome
 
     def point(self, row: int) -> Point:
@@ -111,7 +112,7 @@ class ConvexFitter(Fitter):
         oldest = max(i - constants.OLDEST_CONVEX_SHIFT, 0)
         found = (oldest + self._sizes[oldest : i + 1].nonzero()[0]).tolist()
         if found:
-            size, before = self._sizes.item(found[-1]), self._trend.item(found[-1] - 1)
+            size, before = self._sizes.item(found[-1]), self._befores.item(found[-1])
             at = [self.rows.first + k for k in found]
             self.shifts.note(Shift(at[-1], before, size), at, constants.OLDEST_CONVEX_SHIFT // 2)
         return self.shifts.take(row)
@@ -127,10 +128,10 @@ class RefinedFitter(Fitter):
     """How many rows the series had had at the last update."""
     skipped: float = 0.0
     """The time since the last observed row, in steps."""
-    outcome: Outcome = UNSOLVED
+    outcome: SolveOutcome = UNSOLVED
     bursts: list[Burst] = field(default_factory=list)
 
-    def update(self, waiting: int) -> Outcome:
+    def update(self, waiting: int) -> SolveOutcome:
         rows = self.rows
         is_next, self.fitted_rows = rows.pushed == self.fitted_rows + 1, rows.pushed
         if is_next and self.track and self.tuning and rows.pushed < self.next_refit:
@@ -148,7 +149,7 @@ class RefinedFitter(Fitter):
     def forget_fit(self) -> None:
         self.track = None
 
-    def _refit(self, waiting: int) -> Outcome:
+    def _refit(self, waiting: int) -> SolveOutcome:
         rows = self.rows
         values, steps = rows.space()
         seen = (values == values).nonzero()[0]

@@ -16,7 +16,7 @@ from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend.auto import constants as batch
 from robusttrend_cli.trend.auto.cycles import Table, moving_mean
 from robusttrend_cli.trend.auto.periods import (
-    Clock,
+    TimeBase,
     calendar_periods,
     evidence_of,
     is_material,
@@ -44,7 +44,7 @@ class Learner:
 
     steps: float
     """The period, in typical steps."""
-    clock: Clock
+    clock: TimeBase
     origin: float
     cell_length: float
     """Both in the units of the clock."""
@@ -160,10 +160,10 @@ class Seasons:
         """`at`, for arrays."""
         season, noise = np.zeros(len(rows)), np.ones(len(rows))
         for learner in self.in_use:
-            if learner.clock is Clock.MONTHS:
+            if learner.clock is TimeBase.MONTHS:
                 readings = np.array([_months(each) for each in seconds.tolist()])
             else:
-                readings = seconds if learner.clock is Clock.LOCAL else rows.astype(float)
+                readings = seconds if learner.clock is TimeBase.LOCAL else rows.astype(float)
             cells = np.floor((readings - learner.origin) / learner.cell_length) % learner.phases
             means, relative = learner.profile[:, cells.astype(int)]
             season, noise = season + means, noise * relative
@@ -277,14 +277,14 @@ def new_seasons(options: Options, first: Moment, step: float | None, is_dated: b
     return Seasons(sorted(learners, key=lambda learner: learner.steps))
 
 
-def _clocks(length: Length, step: float | None, is_dated: bool) -> list[Clock]:
+def _clocks(length: Length, step: float | None, is_dated: bool) -> list[TimeBase]:
     if isinstance(length, timedelta):
-        return [Clock.MONTHS if is_dated and months_in(length) else Clock.LOCAL]
-    return [Clock.ROWS] if step is None else [Clock.ROWS, Clock.LOCAL]
+        return [TimeBase.MONTHS if is_dated and months_in(length) else TimeBase.LOCAL]
+    return [TimeBase.ROWS] if step is None else [TimeBase.ROWS, TimeBase.LOCAL]
 
 
 def _new_learner(
-    length: Length, clock: Clock, first: Moment, step: float, is_named: bool
+    length: Length, clock: TimeBase, first: Moment, step: float, is_named: bool
 ) -> Learner:
     steps = in_steps(length, step)
     tables = constants.SEASON_TABLES.items()
@@ -295,8 +295,8 @@ def _new_learner(
     if is_named:
         most_phases = max(most_phases, constants.NAMED_TABLE[0])
     phases = min(round(steps), most_phases)
-    period = steps if clock is Clock.ROWS else steps * step
-    if clock is Clock.MONTHS:
+    period = steps if clock is TimeBase.ROWS else steps * step
+    if clock is TimeBase.MONTHS:
         period = months_in(timedelta(seconds=period))
     # Rows lie in the middle of their cells; a cell of many rows begins at a round time.
     origin = _reading(clock, first)
@@ -306,10 +306,10 @@ def _new_learner(
     )
 
 
-def _reading(clock: Clock, moment: Moment) -> float:
-    if clock is Clock.LOCAL:
+def _reading(clock: TimeBase, moment: Moment) -> float:
+    if clock is TimeBase.LOCAL:
         return moment.seconds
-    return moment.row if clock is Clock.ROWS else _months(moment.seconds)
+    return moment.row if clock is TimeBase.ROWS else _months(moment.seconds)
 
 
 def _months(seconds: float) -> float:

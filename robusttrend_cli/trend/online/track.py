@@ -20,9 +20,9 @@ from robusttrend_cli.trend.auto.refine import between_neighbours, final_width, s
 from robusttrend_cli.trend.auto.rounds import (
     Rules,
     first_model,
+    is_settled,
     loosest,
     revised,
-    same_jumps,
     with_width,
 )
 from robusttrend_cli.trend.auto.smoothness import Adaptation, adapted
@@ -224,10 +224,7 @@ def _with_jumps(rules: Rules, tuning: Tuning) -> StateSpace:
     model = with_width(model, rules.observed, width)
     for _ in range(constants.ROUNDS):
         before, model = model, revised(model, rules, rescale=False)
-        if (
-            same_jumps(before, model)
-            and abs(model.weights[-3:].sum() - before.weights[-3:].sum()) < 1.5
-        ):
+        if is_settled(before, model):
             break
     return _without_abandoned_level(model, rules)
 

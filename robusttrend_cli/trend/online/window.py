@@ -14,7 +14,7 @@ from robusttrend_cli.trend.auto.pilot import pilot_settings
 from robusttrend_cli.trend.axis import step_seconds
 from robusttrend_cli.trend.bands import BAND_Z
 from robusttrend_cli.trend.online import constants, snapshot
-from robusttrend_cli.trend.online.fitters import ConvexFitter, Outcome, RefinedFitter
+from robusttrend_cli.trend.online.fitters import ConvexFitter, RefinedFitter, SolveOutcome
 from robusttrend_cli.trend.online.rows import (
     GAPS,
     PHASE_NOISE,
@@ -187,7 +187,7 @@ class Window:
         outcome = self._fitter.update(self.waiting)
         return [self._answer(outcome) for _ in range(count)]
 
-    def _answer(self, outcome: Outcome) -> Answer:
+    def _answer(self, outcome: SolveOutcome) -> Answer:
         rows, row, scale = self._rows, self.answered, self._rows.scale
         value, season = rows.cell(RAW, row), rows.cell(SEASONAL, row)
         shift = None
