@@ -36,6 +36,11 @@ class Limits:
     spanned: bool = False
     """If so, ``width`` is the width, and not only a bound."""
 
+    @property
+    def is_bursty(self) -> bool:
+        """Whether abrupt changes that do not last are common: bursts, or cycles within the span."""
+        return self.search_width > 1
+
 
 @dataclass(frozen=True)
 class Observed:

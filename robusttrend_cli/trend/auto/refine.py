@@ -77,7 +77,7 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
     if found.model and not limits.spanned and loosening < 1.01:
         best = _flat_if_likelier(best, rules, likeliest.width)
     model = best.model._replace(slope_variance=best.model.slope_variance * best.stiffening)
-    if model.phi or limits.spanned or likeliest.width < limits.width:
+    if model.phi or limits.spanned or limits.is_bursty or likeliest.width < limits.width:
         rounds += slowed(model, rules, likeliest.width, constants.HUBER_ROUNDS)
         model = rounds[-1]
 
@@ -196,13 +196,16 @@ def slowed(model: StateSpace, rules: Rules, width: float, count: int) -> list[St
     weights = np.maximum(model.weights, robust_weights(off_pilot / model.noise, rules.gamma))
     model = model._replace(phi=0.0, weights=weights, slope_variance=_bounded(model, rules))
     most_widths = constants.LASTING_WIDTHS if limits.width > constants.LEAST_WIDTH else 1.0
+    # Where abrupt changes are common, being one says nothing for a jump.
+    is_tested = limits.is_bursty or width < most_widths * limits.width
+    threshold = rules.threshold if limits.is_bursty else constants.LASTING_Z**2
     rounds = []
     for k in range(count):
         smoothed = smooth(model)
         sizes, chi2 = jump_tests(model, smoothed)
         sizes *= model.jumps != 0
-        if k and width < most_widths * limits.width and sizes.any():
-            sizes = _lasting(sizes, chi2, abrupt_sizes)
+        if k and is_tested and sizes.any():
+            sizes = _lasting(sizes, chi2, abrupt_sizes, threshold)
         residuals = model.values - smoothed.trend
         level = noise_levels(residuals / observed.spread, observed.floor, limits.width)
         model = with_noise(model, level * observed.spread)
@@ -229,9 +232,9 @@ def _bounded(model: StateSpace, rules: Rules) -> Floats:
     return np.minimum(variance, unit / limits.width**4)
 
 
-def _lasting(sizes: Floats, chi2: Floats, abrupt_sizes: Floats) -> Floats:
+def _lasting(sizes: Floats, chi2: Floats, abrupt_sizes: Floats, threshold: float) -> Floats:
     """The jumps that stand out among the χ² of all rows, and are as tall as they are abrupt."""
-    threshold = constants.LASTING_Z**2 * max(float(np.median(chi2)) / MEDIAN_CHI2, 1.0)
+    threshold *= max(float(np.median(chi2)) / MEDIAN_CHI2, 1.0)
     at, chi2 = np.flatnonzero(sizes), chi2.copy()
     ratio = sizes[at] / abrupt_sizes[at]
     unlike = at[(ratio < 1 / constants.LASTING_RATIO) | (ratio > constants.LASTING_RATIO)]
