@@ -6,7 +6,7 @@ from typing import NamedTuple
 from robusttrend_cli.solver.status import Status
 
 OLDEST_SHIFT = 128
-"""The greatest `Answer.shift_age`."""
+"""The greatest `Answer.shift_age`, unless a span asks for longer levels."""
 
 
 class _AnswerFields(NamedTuple):

@@ -1,8 +1,10 @@
 """The sliding window."""
 
 import json
+import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,6 +13,8 @@ from robusttrend_cli import Stream, fit
 from robusttrend_cli.compare.synthetic import NOISE, synthetic
 from robusttrend_cli.trend.online.window import Window
 from robusttrend_cli.trend.options import Options
+from tests.trend import generated
+from tests.trend.generated import on_most_seeds, rows_of
 
 PAPER = {"gamma": 1.345, "lambda1": 2.0, "lambda2": 5.0}
 Y = synthetic(0.05, 3)[0][500:] / NOISE
@@ -31,14 +35,13 @@ def test_each_answer_is_that_of_its_window(lag):
     windows = (Y[max(stop - 200, 0) : stop] for stop in range(lag + 1, len(Y) + 1))
     exact = [fit(window, **PAPER, solver="ipm").trend[-1 - lag] for window in windows]
     errors = np.abs(trend(Y, lag=lag, **PAPER)[: len(exact)] - exact)
-    assert np.quantile(errors, 0.99) < 0.05
+    assert np.quantile(errors, 0.99) < 0.01 and errors.max() < 0.05
 
 
 def test_a_warm_start_saves_iterations_and_changes_no_answer():
     warm, cold = (answers(Y, **PAPER, warm_start=warm_start) for warm_start in (True, False))
-    assert (
-        np.quantile([abs(a.trend - b.trend) for a, b in zip(warm, cold, strict=True)], 0.99) < 0.05
-    )
+    differences = [abs(a.trend - b.trend) for a, b in zip(warm, cold, strict=True)]
+    assert np.quantile(differences, 0.99) < 0.05 and max(differences) < 0.1
     assert sum(a.iterations for a in warm) < 0.9 * sum(a.iterations for a in cold)
 
 
@@ -108,3 +111,145 @@ def test_time_may_not_go_back():
     stream.push(1, 10)
     with pytest.raises(ValueError, match="earlier"):
         stream.push(1, 9)
+
+
+def shifts_of(found):
+    return [answer.row - answer.shift_age for answer in found if answer.shift]
+
+
+@pytest.mark.parametrize("lag", [0, 2, 10])
+@pytest.mark.parametrize(("rows", "expected"), [(3, []), (4, []), (6, []), (30, [300, 330])])
+def test_a_shift_is_reported_only_once_its_level_has_lasted(rows, expected, lag):
+    y = QUIET + 30 * ((np.arange(500) >= 300) & (np.arange(500) < 300 + rows))
+    found = answers(y, lag=lag)
+    assert shifts_of(found) == expected == rows_of(fit(y).shift)
+    assert all(6 - lag <= a.shift_age <= max(8 - lag, 0) for a in found if a.shift)
+    assert [answer.trend for answer in found[303 + rows :]] == pytest.approx(
+        [0] * (197 - rows), abs=1.5
+    )
+
+
+def test_a_shift_says_where_it_went_from_and_to():
+    (shifted,) = (a for a in answers(50 + QUIET + 20 * (np.arange(500) >= 300)) if a.shift)
+    assert (shifted.before, shifted.after) == pytest.approx((50, 70), abs=1)
+
+
+def test_recurring_bursts_are_soon_neither_followed_nor_reported():
+    def holds(random):
+        found = answers(generated.bursty(random)[0])[600:]
+        return not shifts_of(found) and max(abs(answer.trend - 3) for answer in found) < 1
+
+    assert on_most_seeds(holds)
+
+
+def test_the_trend_stays_with_the_data_after_a_long_gap_and_on_sparse_sales():
+    days = np.array(["2022-01-31", "2022-02-07", "2024-01-01", "2024-01-02"], "datetime64[D]")
+    after_gap = Stream().extend([95.6, 95.7, 77.7, 78.1], days)[2:]
+    assert all(77.7 <= answer.trend <= 95.7 for answer in after_gap)
+    random = np.random.default_rng(0)
+    assert trend(random.poisson(40, 700) * (random.random(700) < 0.3)).min() >= 0
+
+
+def office_feed(weeks, step="h"):
+    times = pd.date_range(
+        "2024-01-01", pd.Timestamp("2024-01-01") + pd.Timedelta(weeks=weeks), freq=step
+    )
+    series, season = generated.office(np.random.default_rng(0), times)
+    truth = 100 + 8 * (np.arange(len(times)) >= 0.8 * len(times))
+    return series + truth, truth, season
+
+
+def test_a_day_and_a_week_are_learnt_and_then_a_shift_stands_out():
+    series, truth, season = office_feed(8)
+    found, learnt = answers(series), slice(4 * 168, None)
+    assert not any(answer.season for answer in found[:48])
+    assert np.abs([answer.season for answer in found] - season)[learnt].mean() < 0.5
+    assert np.abs([answer.trend for answer in found] - truth)[learnt].mean() < 0.3
+    assert shifts_of(found[learnt]) == [np.diff(truth).argmax() + 1]
+    assert [a.trend + a.season + a.remainder for a in found] == pytest.approx(series.tolist())
+
+
+def test_closed_nights_scale_with_the_level():
+    def holds(random):
+        found = answers(generated.daily_cycle(random))[120:]
+        return (
+            shifts_of(found) == pytest.approx([436], abs=8) and min(a.cleaned for a in found) >= 0
+        )
+
+    assert on_most_seeds(holds)
+
+
+@pytest.mark.parametrize("options", [{}, PAPER])
+def test_a_named_period_needs_no_dates(options):
+    season = 10 * np.sin(np.arange(500) * np.pi / 6)
+    found = answers(QUIET + season, period=12, **options)[100:]
+    assert np.abs([answer.season for answer in found] - season[100:]).mean() < 0.5
+    assert np.abs([answer.trend for answer in found]).mean() < 0.5
+    assert not any(answer.season for answer in answers(QUIET + season, **options))
+
+
+def test_a_season_keeps_to_the_wall_clock():
+    times = pd.date_range("2024-03-10", periods=24 * 30, freq="h", tz="Europe/Berlin")
+    open_hours = (times.hour >= 9) & (times.hour < 17)
+    series = pd.Series(20.0 * open_hours + np.random.default_rng(0).normal(size=len(times)), times)
+    assert max(abs(answer.remainder) for answer in answers(series)[200:]) < 5
+
+
+@pytest.mark.parametrize("options", [{}, PAPER])
+def test_weights_say_how_much_a_row_counts(options):
+    weights = np.where(np.arange(500) % 2, 100.0, 1.0)
+    y = QUIET / np.sqrt(weights)
+    weighted = [answer.trend for answer in Stream(**options).extend(y, weights=weights)]
+    assert np.std(weighted[50:]) < 0.8 * trend(y, **options)[50:].std()
+    stream = Stream(**options)
+    stream.extend(y)
+    assert np.isnan((last := stream.push(99, weight=0)).score) and last.cleaned == last.trend
+
+
+def test_the_window_grows_to_suit_a_span_unless_it_was_given():
+    cycle = 10 * np.sin(np.arange(3_000) * np.pi / 144) + np.random.default_rng(0).normal(
+        size=3_000
+    )
+    assert np.abs(trend(cycle, span=864)[2_000:]).max() < 4
+    with pytest.warns(UserWarning, match="too short for the span"):
+        Stream(window=200, span=864).extend(cycle[:20])
+
+
+def test_a_window_may_be_a_duration():
+    hours = generated.dated(Y, "h")
+    assert answers(hours, window="2d", **PAPER) == answers(hours, window=48, **PAPER)
+    with pytest.raises(ValueError, match="needs a time"):
+        Stream(window="2d").push(1.0)
+
+
+@pytest.mark.parametrize("options", [{}, {"lag": 3, "gamma": np.inf}, PAPER | {"period": "1d"}])
+@pytest.mark.parametrize("make", [generated.daily_cycle, lambda random: office_feed(4)[0]])
+def test_a_stream_that_is_saved_or_pickled_again_and_again_carries_on_exactly(
+    make, options, tmp_path
+):
+    def described(found):
+        return repr([(answer, vars(answer)) for answer in found])
+
+    series, stream, found = make(np.random.default_rng(0)), Stream(**options), []
+    for first in range(0, len(series), 37):
+        found += stream.extend(series[first : first + 37])
+        stream.save(tmp_path / "stream.json")
+        stream = pickle.loads(pickle.dumps(Stream.load(tmp_path / "stream.json")))
+    assert described(found + stream.flush()) == described(answers(series, **options))
+
+
+def test_the_state_stops_growing():
+    stream, sizes = Stream(), []
+    series = generated.office(
+        np.random.default_rng(0), pd.date_range("2024", periods=168 * 30, freq="h")
+    )[0]
+    for first in range(0, len(series), 168 * 10):
+        stream.extend(series[first : first + 168 * 10])
+        sizes.append(len(json.dumps(stream.snapshot())))
+    assert sizes[2] < 1.05 * sizes[0]
+
+
+def test_an_answer_is_still_a_tuple_of_eleven_fields():
+    row, level, *_, status = answer = Stream().push(5)
+    assert (row, level, status, len(answer)) == (0, 5, "converged", 11)
+    assert pickle.loads(pickle.dumps(answer)).cleaned == 5

@@ -18,9 +18,10 @@ from robusttrend_cli.trend.bands import convex_error
 from robusttrend_cli.trend.events import STAIR_ROWS, slopes_and_shifts
 from robusttrend_cli.trend.noise import spread, survey
 from robusttrend_cli.trend.online import constants
+from robusttrend_cli.trend.online.refit import refit
 from robusttrend_cli.trend.online.rows import RAW, WindowRows
-from robusttrend_cli.trend.online.shifts import Shift, ShiftLog
-from robusttrend_cli.trend.online.track import Point, Track, jumps_of, refit
+from robusttrend_cli.trend.online.shifts import Shift, ShiftLog, shifts_of
+from robusttrend_cli.trend.online.track import Point, Track
 from robusttrend_cli.trend.online.tuning import Burst, Tuning, new_bursts, tune_convex, tune_refined
 from robusttrend_cli.trend.options import Options
 
@@ -51,6 +52,11 @@ class Fitter:
     @property
     def span(self) -> float | None:
         return self.options.span_in_steps(self.rows.typical * self.tick_seconds)
+
+    @property
+    def oldest_shift(self) -> int:
+        """The greatest age of a shift that is reported. A span asks for longer levels."""
+        return max(OLDEST_SHIFT, self.rows.size // 2 if self.options.span else 0)
 
     def forget_fit(self) -> None:
         """The rows have changed, so the next answer needs a fit of the whole window."""
@@ -165,7 +171,10 @@ class RefinedFitter(Fitter):
         def next_of(times_a_window: int) -> int:
             """On a fixed grid of rows, which surprises do not move; sooner in a young series."""
             every = max(rows.size // times_a_window, 1)
-            return min((rows.pushed // every + 1) * every, rows.pushed + max(len(seen) // 4, 1))
+            on_grid = (rows.pushed // every + 1) * every
+            if len(seen) >= (1 - constants.YOUNG_SHARE) * rows.size:
+                return on_grid
+            return min(on_grid, rows.pushed + max(int(constants.YOUNG_SHARE * len(seen)), 1))
 
         by_row = np.broadcast_to(rows.spread(), len(values))
         if self.tuning is None or rows.pushed >= self.next_tuning:
@@ -179,7 +188,14 @@ class RefinedFitter(Fitter):
         kept, between, at = rows.observed(min(leaving(self.next_refit), len(values) - waiting))
         observed = Rows(kept, between, by_row[at], tuning.likeliest.noise, tuning.floor)
         room = self.next_refit - rows.pushed
-        self.track = refit(observed, rows.first + at, rows.solver.trend[at], tuning, room)
+        self.track = refit(
+            observed,
+            rows.first + at,
+            rows.solver.trend[at],
+            tuning,
+            room,
+            self.track.run if self.track else 0,
+        )
         self.skipped = float(steps[seen[-1] : -1].sum())
         if self.track.has_lost_the_noise:
             self.next_tuning = min(self.next_tuning, rows.pushed + constants.RECENT_ROWS)
@@ -202,10 +218,11 @@ class RefinedFitter(Fitter):
 
     def _note_shifts(self, track: Track, tuning: Tuning, next_answer: int) -> None:
         """Report the jumps whose level has lasted, and look again when the newest will have."""
-        jumps = jumps_of(track, tuning)
+        step = self.rows.typical * self.tick_seconds if self.rows.is_timed else 1.0
+        jumps = shifts_of(track, tuning, step)
         at = [shift.row for shift, _ in jumps]
         for shift, wait in jumps:
-            if not wait and next_answer - shift.row <= OLDEST_SHIFT - len(at):
+            if not wait and next_answer - shift.row <= self.oldest_shift - len(at):
                 self.shifts.note(shift, at, constants.MOVED_ROWS)
         if jumps and (wait := jumps[-1][1]):
             track.is_tentative = True

@@ -48,7 +48,8 @@ class Learner:
     origin: float
     cell_length: float
     """Both in the units of the clock."""
-    is_named: bool
+    start_z: float
+    """The normal score at which it is taken up; 0 if it was named, and needs none."""
     most_cycles: int
     table: Floats
     """A row for each cycle, the unfinished one last; NaN where there was no value."""
@@ -291,9 +292,9 @@ def _new_learner(
     calendar = (
         table for seconds, table in tables if math.isclose(seconds, steps * step, rel_tol=1e-3)
     )
-    most_phases, cycles = next(calendar, constants.NAMED_TABLE)
+    most_phases, cycles, start_z = next(calendar, constants.NAMED_TABLE)
     if is_named:
-        most_phases = max(most_phases, constants.NAMED_TABLE[0])
+        most_phases, start_z = max(most_phases, constants.NAMED_TABLE[0]), 0.0
     phases = min(round(steps), most_phases)
     period = steps if clock is TimeBase.ROWS else steps * step
     if clock is TimeBase.MONTHS:
@@ -302,7 +303,7 @@ def _new_learner(
     origin = _reading(clock, first)
     origin -= (origin % (period / phases) if phases < round(steps) else 0.0) + period / steps / 2
     return Learner(
-        steps, clock, origin, period / phases, is_named, cycles, np.full((1, phases), np.nan)
+        steps, clock, origin, period / phases, start_z, cycles, np.full((1, phases), np.nan)
     )
 
 
@@ -320,9 +321,13 @@ def _months(seconds: float) -> float:
 
 
 def _is_season(learner: Learner) -> bool:
-    if learner.is_named:
+    if not learner.start_z:
         return learner.next_estimate > 0 and learner.z > -math.inf
-    return learner.z > (constants.STOP_Z if learner.profile.size else constants.START_Z)
+    retested = min(
+        max(len(learner.table) - 1 - constants.EARLY_CYCLES, 0) / constants.EARLY_CYCLES, 1
+    )
+    start_z = learner.start_z + constants.RETEST_Z * retested
+    return learner.z > (constants.STOP_Z if learner.profile.size else start_z)
 
 
 def _scale_of(seasons: list[Learner], options: Options) -> Scale:

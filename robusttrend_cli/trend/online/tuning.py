@@ -40,6 +40,8 @@ from robusttrend_cli.trend.options import Options
 Burst = tuple[int, float]
 """The row on which it began, and its length, which is negative if it went down."""
 _SOLVING = Solving(Settings())
+_MANY = 10**6
+"""A stream's limits are those of a long series, however few rows it has had."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,18 @@ class Tuning:
     floor: float
     convex_terms: tuple[float, ...]
     """γ, λ1, λ2 and the scale of the window's convex solve: the pilot, if the fit is refined."""
+
+    @property
+    def is_wandering(self) -> bool:
+        """Whether the noise is correlated, or holds what is faster than a season or than bursts."""
+        return self.likeliest.phi > 0 or self.limits.width > batch.LEAST_WIDTH
+
+    @property
+    def faint(self) -> float:
+        """The rows × height² that a level needs. Under a span its length alone counts."""
+        if self.limits.spanned:
+            return 0.0
+        return constants.WANDERING_FAINT_LEVEL if self.is_wandering else batch.FAINT_LEVEL
 
 
 def tune_convex(values: Floats, steps: Floats, span: float | None, options: Options) -> Tuning:
@@ -82,7 +96,7 @@ def new_bursts(rows: Rows, numbers: Integers, known: list[Burst]) -> tuple[list[
     has_ended = (np.abs(lengths) >= batch.SHORTEST_BURST) & (starts + np.abs(lengths) < len(pilot))
     found = zip(numbers[starts[has_ended]].tolist(), lengths[has_ended].tolist(), strict=True)
     merged = known + sorted(burst for burst in found if burst[0] > last)
-    oldest = numbers[-1] - constants.BURST_COUNT * batch.ROWS_PER_BURST
+    oldest = numbers[-1] - constants.BURST_MEMORY
     return [burst for burst in merged[-constants.REMEMBERED_BURSTS :] if burst[0] > oldest], pilot
 
 
@@ -97,12 +111,12 @@ def tune_refined(
 ) -> Tuning:
     """``period`` is that of the longest season in use, or 0; ``size`` is the window's."""
     longest = max(constants.LONGEST_LEVEL_SHARE * size, batch.SHORTEST_END_LEVEL)
+    longest = longest if span else min(longest, constants.LONGEST_LEVEL)
     lengths = np.array([length for _, length in known])
     above, below = (
         min(outlasting(side, constants.BURST_COUNT), longest) for side in (lengths, -lengths)
     )
     limits, stiffest = limits_of(_MANY, period, above, below), max(above, below)
-    limits = replace(limits, width=max(limits.width, period / 4 * constants.PERIOD_FACTOR))
     if span:
         limits, stiffest = spanned_limits(span), min(span, longest)
     shortest = Shortest(*(min(each, longest) for each in limits.shortest))
@@ -121,7 +135,3 @@ def tune_refined(
     parameters = ours.times(likeliest.noise).but_for(options)
     convex_terms = (*astuple(pilot_parameters(stiffest).times(rows.noise)), rows.noise)
     return Tuning(likeliest, limits, parameters, rows.floor, convex_terms)
-
-
-_MANY = 10**6
-"""A stream's limits are those of a long series, however few rows it has had."""

@@ -76,6 +76,11 @@ class Window:
         """The rows that have no answer yet."""
         return self._rows.pushed - self.answered
 
+    @property
+    def oldest_shift(self) -> int:
+        """The greatest `Answer.shift_age`."""
+        return self._fitter.oldest_shift
+
     def push(
         self, value: float, time: Time | None = None, weight: float = 1.0, offset: float = 0.0
     ) -> Answer | None:
@@ -163,9 +168,10 @@ class Window:
         if self._options.has_parameters and not self._options.refined:
             return rows.size
         for_span = constants.SPANS_PER_WINDOW * (self._options.span_in_steps(step) or 0)
-        for_seasons = min(
-            constants.PERIODS_PER_WINDOW * rows.seasons.longest, constants.SEASONAL_WINDOW
-        )
+        for_seasons = constants.PERIODS_PER_WINDOW * rows.seasons.longest
+        if for_seasons:
+            for_seasons = max(for_seasons, constants.SHORTEST_SEASONAL_WINDOW)
+        for_seasons = min(for_seasons, constants.LONGEST_SEASONAL_WINDOW)
         return max(
             rows.size, round(min(max(for_span, for_seasons), constants.LONGEST_GROWN_WINDOW))
         )
