@@ -48,6 +48,23 @@ class Axis:
             events = events[self.pooled] * np.diff(self.pooled, prepend=-1)
         return self.to_input_order(events, 0.0)
 
+    def sort_once(self, column: NDArray[Any]) -> NDArray[Any]:
+        """Like `sort`, but of the rows that share a time only the first is kept."""
+        column = self.sort(column)
+        return column if self.pooled is None else column[np.diff(self.pooled, prepend=-1) > 0]
+
+    def input_rows(self, first: int, stop: int) -> Integers:
+        """Those of a stretch of the axis."""
+        if self.pooled is not None:
+            first, stop = np.searchsorted(self.pooled, [first, stop])
+        return np.arange(first, stop) if self.order is None else self.order[first:stop]
+
+    def outer_rows(self, firsts: Integers, lasts: Integers) -> tuple[Integers, Integers]:
+        """The first and the last input row of several stretches of the axis."""
+        if self.pooled is not None:
+            firsts, lasts = np.searchsorted(self.pooled, firsts), np.searchsorted(self.pooled, lasts + 1) - 1
+        return (firsts, lasts) if self.order is None else (self.order[firsts], self.order[lasts])
+
     def to_input_order(self, column: NDArray[Any], fill: float) -> NDArray[Any]:
         if self.order is None:
             return column

@@ -287,7 +287,7 @@ def _convex(
     return _Solved(components, noise, parameters, solution.outcomes, logs)
 
 
-def _joined(column: _Column, parts: dict[int, Components], with_jumps: bool) -> Components:
+def _joined(column: _Column, parts: dict[int, Components], refined: bool) -> Components:
     """The components of the column from those of its series."""
     rows, edges = len(column.values), column.axis.edges
     if len(edges) == 2 and parts:
@@ -297,9 +297,10 @@ def _joined(column: _Column, parts: dict[int, Components], with_jumps: bool) -> 
     joined = Components(
         np.full(rows, np.nan),
         np.full(rows, np.nan),
-        np.zeros(rows, bool) if with_jumps else None,
+        np.zeros(rows, bool) if refined else None,
         np.full(rows, np.nan) if is_seasonal else None,
         np.full(rows, np.nan) if is_scored else None,
+        np.full(rows, np.nan, np.float32) if refined else None,
     )
     for k, part in parts.items():
         own = slice(edges[k], edges[k + 1])

@@ -1,18 +1,22 @@
 """What a fit gives back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.solver.solution import LogRecord
 from robusttrend_cli.solver.status import Status
 from robusttrend_cli.trend.auto.outliers import noise_levels
 from robusttrend_cli.trend.axis import Axis
+from robusttrend_cli.trend.auto.model import width_of
+from robusttrend_cli.trend.bands import BAND_Z, convex_error, jump_doubt, widened_in_gaps
+from robusttrend_cli.trend.segments import pieces_of, turns_of
 from robusttrend_cli.trend.events import slopes_and_shifts
 from robusttrend_cli.trend.options import OUTLIER_SCORE
 
@@ -53,6 +57,21 @@ class Components(NamedTuple):
     season: Floats | None = None
     score: Floats | None = None
     """None if it is simply the remainder over the noise."""
+    error: NDArray[np.float32] | None = None
+    """The trend's standard error, in units of the noise; None for the convex model."""
+
+
+class Segment(NamedTuple):
+    """A straight piece of one series' trend. Rows are those of the input, and both are in it."""
+
+    code: int
+    start_row: int
+    end_row: int
+    first: float
+    last: float
+    """The trend on those rows."""
+    slope: float
+    """Per typical step."""
 
 
 class Fit:
@@ -161,6 +180,29 @@ class Fit:
         return self._slope_and_shift[1]
 
     @property
+    def lower(self) -> Floats:
+        """With `upper`, a pointwise 95% band for the trend."""
+        return self._band[0]
+
+    @property
+    def upper(self) -> Floats:
+        return self._band[1]
+
+    @property
+    def turn(self) -> Floats:
+        """The change of slope on the first row of a straight piece that no shift begins, else 0."""
+        return self._pieces[1]
+
+    @property
+    def pieces(self) -> list[Segment]:
+        """The trend told in a few straight pieces, by series and then by time."""
+        return self._pieces[0]
+
+    def rows_of(self, code: int) -> Integers:
+        """The input rows of a series, in time order."""
+        return self._axis.input_rows(self._axis.edges[code], self._axis.edges[code + 1])
+
+    @property
     def value(self) -> Floats:
         return self._values
 
@@ -175,6 +217,57 @@ class Fit:
 
     @cached_property
     def _slope_and_shift(self) -> tuple[Floats, Floats, Floats]:
-        axis, (trend, noise, jumps, *_) = self._axis, self._components
-        slope, shift, before = slopes_and_shifts(trend, axis.steps, noise, jumps, axis.edges)
+        axis, (slope, shift, before) = self._axis, self._read_off
         return axis.unsort(slope, np.nan), axis.unsort_once(shift), axis.unsort_once(before)
+
+    @cached_property
+    def _read_off(self) -> Floats:
+        axis, (trend, noise, jumps, *_) = self._axis, self._components
+        return slopes_and_shifts(trend, axis.steps, noise, jumps, axis.edges)
+
+    def _each_series(self) -> Iterator[tuple[int, slice, Floats]]:
+        """The code of each series that has a trend, its part of the axis, and its scores."""
+        scores = self._axis.sort_once(self.score)
+        for code, (first, stop) in enumerate(pairwise(self._axis.edges.tolist())):
+            if self.reports[code].status != Status.NO_DATA:
+                yield code, slice(first, stop), scores[first:stop]
+
+    def _standard_errors(self, code: int, own: slice, scores: Floats) -> Floats:
+        report, components = self.reports[code], self._components
+        lambda1, lambda2 = report.lambda1 / report.noise, report.lambda2 / report.noise
+        noise = components.noise[own]
+        if components.error is None:
+            counted = np.cumsum(scores == scores)
+            errors = convex_error(noise, lambda1, lambda2, counted, counted[-1] - counted)
+        else:
+            errors = components.error[own] * noise
+        return widened_in_gaps(errors, scores, self._axis.steps[own], width_of(lambda2))
+
+    @cached_property
+    def _band(self) -> tuple[Floats, Floats]:
+        axis, components = self._axis, self._components
+        lower, upper = components.trend.copy(), components.trend.copy()
+        for code, own, scores in self._each_series():
+            report, noise, shift = self.reports[code], components.noise[own], self._read_off[1, own]
+            errors = BAND_Z * self._standard_errors(code, own, scores)
+            at = np.flatnonzero(shift)
+            below, above = jump_doubt(at, shift[at], scores, noise)
+            lower[own] += below - errors
+            upper[own] += above + errors
+            if report.scale == "log":
+                lower[own] = np.maximum(lower[own], np.minimum(components.trend[own], 0))
+        return axis.unsort(lower, np.nan), axis.unsort(upper, np.nan)
+
+    @cached_property
+    def _pieces(self) -> tuple[list[Segment], Floats]:
+        axis, trend = self._axis, self._components.trend
+        segments, turn = [], np.zeros(len(trend))
+        for code, own, scores in self._each_series():
+            shifts, steps = np.flatnonzero(self._read_off[1, own]), axis.steps[own]
+            turns = turns_of(trend[own], steps, shifts, self._standard_errors(code, own, scores))
+            firsts, lasts, slopes = pieces_of(trend[own], steps, np.union1d(turns, shifts))
+            turn[own][turns] = np.diff(slopes)[np.searchsorted(firsts, turns) - 1]
+            rows = axis.outer_rows(firsts + own.start, lasts + own.start)
+            columns = *rows, trend[own][firsts], trend[own][lasts], slopes
+            segments += map(partial(Segment, code), *(column.tolist() for column in columns))
+        return segments, axis.unsort_once(turn)

@@ -62,7 +62,7 @@ class Adjusted:
         noise = (
             fitted.noise if self.scale.offset is None else fitted.noise * self.scale.stretch(trend)
         )
-        return Components(trend, noise, fitted.jumps, season, score)
+        return Components(trend, noise, fitted.jumps, season, score, fitted.error)
 
     def _score(self, values: Floats, trend: Floats, season: Floats | None, noise: Floats) -> Floats:
         misses = misses_on_scale(self.scale, values, trend, 0.0 if season is None else season)

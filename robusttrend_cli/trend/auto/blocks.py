@@ -10,6 +10,7 @@ from robusttrend_cli.solver.blocks import cut, fade_together
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.trend.auto import constants
+from robusttrend_cli.trend.auto.cycles import median
 from robusttrend_cli.trend.auto.model import Limits, Observed, Parameters, Shortest, width_of
 from robusttrend_cli.trend.auto.refine import Refined, final_width, refine
 from robusttrend_cli.trend.auto.rounds import Rules
@@ -54,9 +55,7 @@ def refine_any(
     # The search cannot tell one width from another beyond its stretches, so the means choose anew.
     is_ours = math.isclose(asked, ours) and not limits.spanned
     least = max(limits.width, widest) if is_ours else asked
-    return refined._replace(
-        trend=_slower(observed, refined, least, limits.spanned, rules.gamma, jobs)
-    )
+    return _slower(observed, refined, least, limits.spanned, rules.gamma, jobs)
 
 
 def _in_blocks(
@@ -64,20 +63,21 @@ def _in_blocks(
 ) -> Refined:
     blocks = cut(rows, int(min(constants.LEAST_MARGIN + margin, rows)), constants.BLOCK_ROWS)
     padded = [block.padded(rows) for block in blocks]
-    trends, noise, jumps, log = {}, np.empty(rows), np.empty(rows, bool), []
+    trends, log = {}, []
+    columns = np.empty(rows), np.empty(rows, bool), np.empty(rows, np.float32)
     for k, refined in enumerate(in_order(refine_rows, padded, jobs)):
         block = blocks[k]
         trends[block] = refined.trend
-        noise[block.first : block.stop] = block.core(refined.noise)
-        jumps[block.first : block.stop] = block.core(refined.jumps)
+        for whole, part in zip(columns, (refined.noise, refined.jumps, refined.error), strict=True):
+            whole[block.first : block.stop] = block.core(part)
         log += [{"block": k, **record} for record in refined.log]
         progress(block.stop - block.first)
-    return Refined(fade_together(rows, trends), noise, jumps, log)
+    return Refined(fade_together(rows, trends), *columns, log)
 
 
 def _slower(
     observed: Observed, refined: Refined, least: float, spanned: bool, gamma: float, jobs: int
-) -> Floats:
+) -> Refined:
     """The trend, with the same jumps, made at least so wide by a fit to the means of its rows."""
     size, trend = constants.ROWS_PER_MEAN, refined.trend
     count = len(trend) // size
@@ -104,5 +104,9 @@ def _slower(
     found = search(coarse, limits)
     width = final_width(found.likeliest, limits)
     without_jumps = Parameters(gamma, math.inf, width**1.5)
-    slower = refine_any(coarse, limits, found, without_jumps, jobs).trend
-    return trend + np.interp(clock, times, (slower - pilot) * unit)
+    slower = refine_any(coarse, limits, found, without_jumps, jobs)
+    trend += np.interp(clock, times, (slower.trend - pilot) * unit)
+    # Beside a jump the error stays that of the finer fit.
+    excess = refined.error - np.float32(median(refined.error[::size]))
+    error = np.maximum(np.interp(clock, times, slower.error * unit), excess, dtype=np.float32)
+    return refined._replace(trend=trend, error=error)

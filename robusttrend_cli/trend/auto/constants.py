@@ -252,3 +252,29 @@ BLOCK_ROWS, LEAST_MARGIN, MARGIN_WIDTHS = 16_000, 200, 4.0
 """Long series are refined in blocks that stay in cache. Margins hide the joins."""
 WIDEST_IN_BLOCKS, ROWS_PER_MEAN = 256.0, 32
 """A wider trend would need longer blocks, so it is finished on means of so many rows."""
+
+# ---- The band
+
+ERROR_FACTOR = 1.15
+"""On the smoother's standard error, which leaves out the doubt about smoothness and outliers."""
+DOUBTED_ROWS, DOUBT_TEMPERATURE = 64, 1.5
+"""A jump's row is doubted this far, on a likelihood flattened by this for noise that is not white."""
+LINE_WIDTH_SHARE = 0.35
+"""Past its end, the error of a line grows like that of a smoother this share of its length wide."""
+CONVEX_REACH, CONVEX_ERROR = 1.0, 1.0
+"""The paper's model averages over about this share of its knots' spacing, with this much bias."""
+
+# ---- Segments
+
+SEGMENT_PRICE = 0.022
+"""Of the trend's sum of squares, for each straight piece. Less tells of more, and smaller, turns."""
+CORNER_PRICE, CORNER_SHARE = 0.1, 0.025
+"""A corner needs only this share of that price, if two lines leave this share of what one does.
+Halving an even curve leaves a sixteenth."""
+TURN_ERRORS = 8.0
+"""A trend is straight unless its mean squared distance from a line is this many squared standard
+errors. Less finds turns in correlated noise."""
+TURN_REACH = 20
+"""A turn may then move by this part of its two pieces."""
+SEGMENT_POINTS = 300
+"""Turns are first placed among this many evenly spread rows. The search costs their square."""

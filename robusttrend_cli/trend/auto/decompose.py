@@ -20,7 +20,7 @@ from robusttrend_cli.trend.auto.gaps import with_gaps, without_gaps
 from robusttrend_cli.trend.auto.model import FEWEST_ROWS, Parameters, jump_threshold, lambda2_of
 from robusttrend_cli.trend.auto.periods import Period, find_periods, layout_of, named_periods
 from robusttrend_cli.trend.auto.pilot import Piloted, Rows, Solving, pilot
-from robusttrend_cli.trend.auto.refine import final_width
+from robusttrend_cli.trend.auto.refine import Refined, final_width
 from robusttrend_cli.trend.auto.scale import LINEAR, Scale, choose_scale
 from robusttrend_cli.trend.auto.search import Found, search, stretches
 from robusttrend_cli.trend.axis import Series
@@ -142,21 +142,21 @@ def _fit_trend(
 
 def _refined(series: Series, fit: _Trend, solving: Solving, progress: Progress) -> _Trend:
     """The fit with its components made anew, from its parameters."""
-    (observed, centre, limits, _), rows = fit.piloted, len(fit.piloted.observed.values)
-    trend, noise, jumps, log = observed.values.copy(), np.ones(rows), np.zeros(rows, bool), []  # type: ignore[var-annotated]
-    width = 1.0
+    observed, centre, limits, _ = fit.piloted
     if fit.found:
-        parameters, width = (
-            fit.parameters.times(1 / fit.noise),
-            final_width(fit.found.likeliest, limits),
-        )
-        trend, noise, jumps, log = refine_any(
-            observed, limits, fit.found, parameters, solving.jobs, progress
-        )
+        parameters = fit.parameters.times(1 / fit.noise)
+        refined = refine_any(observed, limits, fit.found, parameters, solving.jobs, progress)
+        width = final_width(fit.found.likeliest, limits)
+    else:
+        ones = np.ones(len(observed.values))
+        refined, width = Refined(observed.values.copy(), ones, ones == 0, ones.copy(), []), 1.0
+    trend, noise, jumps, error, log = refined
+    error = (error / noise).astype(np.float32)
     trend *= fit.unit
     trend += centre
     noise *= fit.unit
-    fitted = with_gaps(Components(trend, noise, jumps), fit.adjusted.values, series.steps, width)
+    fitted = Components(trend, noise, jumps, error=error)
+    fitted = with_gaps(fitted, fit.adjusted.values, series.steps, width)
     components = fit.adjusted.restored(fitted, series.values, bounded=True)
     return fit._replace(components=components, log=fit.log + log * solving.log)
 

@@ -39,4 +39,5 @@ def with_gaps(fitted: Components, values: Floats, steps: Floats, width: float) -
                 trend[beyond] += slope * np.minimum(distance, width)
     jumps = np.zeros(len(steps), bool)
     jumps[seen[1:][fitted.jumps[:-1]] - 1] = True
-    return Components(trend, fitted.noise[latest], jumps)
+    error = None if fitted.error is None else fitted.error[latest]
+    return Components(trend, fitted.noise[latest], jumps, error=error)

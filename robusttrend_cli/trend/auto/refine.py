@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.solution import LogRecord
 from robusttrend_cli.trend.auto import constants, jumps
+from robusttrend_cli.trend.auto.cycles import median
 from robusttrend_cli.trend.auto.kalman import Smoothed, StateSpace, smooth
 from robusttrend_cli.trend.auto.model import Likeliest, Limits, jump_threshold, long_run_variance
 from robusttrend_cli.trend.auto.outliers import (
@@ -51,6 +52,8 @@ class Refined(NamedTuple):
     trend: Floats
     noise: Floats
     jumps: NDArray[np.bool_]
+    error: Floats
+    """The trend's standard error."""
     log: list[LogRecord]
 
 
@@ -77,12 +80,14 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
     if found.model and not limits.spanned and loosening < 1.01:
         best = _flat_if_likelier(best, rules, likeliest.width)
     model = best.model._replace(slope_variance=best.model.slope_variance * best.stiffening)
-    if model.phi or limits.spanned or limits.is_bursty or likeliest.width < limits.width:
+    phi = model.phi
+    if is_slowed := bool(phi or limits.spanned or limits.is_bursty or likeliest.width < limits.width):
         rounds += slowed(model, rules, likeliest.width, constants.HUBER_ROUNDS)
         model = rounds[-1]
 
     variance = np.minimum(model.slope_variance * loosening, model.noise**2 / 1e-4)
-    trend = twiced(model._replace(slope_variance=variance)).trend
+    smoothed = twiced(model._replace(slope_variance=variance))
+    trend, error = smoothed.trend, _standard_error(model, smoothed, phi if is_slowed else None)
     noise = model.noise
     if limits.width <= constants.LEAST_WIDTH and not limits.spanned:
         # Without seasons or bursts, what the trend cuts off a smooth curve is noise, not outliers.
@@ -91,8 +96,20 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
     noise = uncrowded(noise, model.values - trend, span)
     trend = between_neighbours(trend, model)
     return Refined(
-        trend, noise, model.jumps != 0, [_record(*each) for each in enumerate(rounds, 1)]
+        trend, noise, model.jumps != 0, error, [_record(*each) for each in enumerate(rounds, 1)]
     )
+
+
+def _standard_error(model: StateSpace, smoothed: Smoothed, phi: float | None) -> Floats:
+    """If the model only pretends that the noise is white, ``phi`` is its likeliest correlation.
+
+    Then the χ² of jumps that are not there also show how much more than white noise it moves a mean.
+    """
+    inflation = 1.0
+    if phi is not None:
+        chi2 = jump_tests(model, smoothed).chi2[:: len(model.values) // 1_000 + 1]
+        inflation = max(long_run_variance(phi), median(chi2) / MEDIAN_CHI2)
+    return np.sqrt(np.maximum(smoothed.trend_variance, 0) * (constants.ERROR_FACTOR**2 * inflation))
 
 
 def _has_sharp_bend(smoothed: Smoothed, rows: int) -> bool:
@@ -234,7 +251,7 @@ def _bounded(model: StateSpace, rules: Rules) -> Floats:
 
 def _lasting(sizes: Floats, chi2: Floats, abrupt_sizes: Floats, threshold: float) -> Floats:
     """The jumps that stand out among the χ² of all rows, and are as tall as they are abrupt."""
-    threshold *= max(float(np.median(chi2)) / MEDIAN_CHI2, 1.0)
+    threshold *= max(median(chi2) / MEDIAN_CHI2, 1.0)
     at, chi2 = np.flatnonzero(sizes), chi2.copy()
     ratio = sizes[at] / abrupt_sizes[at]
     unlike = at[(ratio < 1 / constants.LASTING_RATIO) | (ratio > constants.LASTING_RATIO)]

@@ -109,7 +109,8 @@ class ConvexFitter(Fitter):
         assert self.tuning
         i = row - self.rows.first
         noise, later = self._noise.item(i), len(self._trend) - 1 - i
-        error = convex_error(noise, self.tuning.parameters, i, later)
+        parameters = self.tuning.parameters
+        error = convex_error(noise, parameters.lambda1 / noise, parameters.lambda2 / noise, i, later)
         return Point(self._trend.item(i), self._slopes.item(i), noise, error)
 
     def shift_by(self, row: int) -> Shift | None:

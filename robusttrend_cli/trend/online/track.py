@@ -17,6 +17,7 @@ from robusttrend_cli.trend.auto.kalman import Smoothed, State, StateSpace, filte
 from robusttrend_cli.trend.auto.model import long_run_variance
 from robusttrend_cli.trend.auto.outliers import robust_weight
 from robusttrend_cli.trend.auto.refine import between_neighbours
+from robusttrend_cli.trend.bands import growth
 from robusttrend_cli.trend.events import STAIR_ROWS
 from robusttrend_cli.trend.online import constants
 
@@ -122,6 +123,8 @@ class Track:
         if beyond >= 0:
             trend, slope, variance = self._newest()
             i, trend = last, trend + slope * min(beyond, batch.SHORTEST_LEVEL)
+            if beyond:
+                variance *= growth(beyond, max(self.noise_level**2 / max(variance, 1e-12), 1.0)) ** 2
         else:
             numbers = self.arrays[NUMBERS]
             i = max(int(numbers[: self.count].searchsorted(number, "right")) - 1, 0)
@@ -135,7 +138,7 @@ class Track:
         )
         if is_outlier and max(self.arrays[STEPS, nearby].tolist()) > batch.LONG_GAP:
             trend = between_neighbours(self.smoothed.trend, self.model).item(i)
-        error = math.sqrt(max(variance, 0.0) * long_run_variance(self.phi))
+        error = batch.ERROR_FACTOR * math.sqrt(max(variance, 0.0) * long_run_variance(self.phi))
         unit, noise = self.unit, self.arrays.item(NOISE, i)
         return Point(self.centre + unit * trend, unit * slope, unit * noise, unit * error)
 
