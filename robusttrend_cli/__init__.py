@@ -9,19 +9,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robusttrend_cli.api import Stream, fit
+    from robusttrend_cli.api.batch import Fit, fit
+    from robusttrend_cli.api.stream import Stream
     from robusttrend_cli.trend.answer import Answer
-    from robusttrend_cli.trend.result import Fit, Report
+    from robusttrend_cli.trend.result import Report
 
 __all__ = ["Answer", "Fit", "Report", "Stream", "fit"]
 __version__ = "0.1.0"
 
 # Imported on first use, so that the command line starts without NumPy.
 _HOMES = {
-    "fit": "api",
-    "Stream": "api",
+    "fit": "api.batch",
+    "Stream": "api.stream",
     "Answer": "trend.answer",
-    "Fit": "trend.result",
+    "Fit": "api.batch",
     "Report": "trend.result",
 }
 

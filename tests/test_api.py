@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 import robusttrend_cli
-from robusttrend_cli import Fit, Stream, api, fit
+from robusttrend_cli import Fit, Stream, fit
+from robusttrend_cli.api import stream as api
 
 DAYS = pd.DatetimeIndex(["2024-01-01", "2024-01-02", "2024-01-03", "2024-01-09", "2024-01-10"])
 LINE = [1, 2, 3, 9, 10]

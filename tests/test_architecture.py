@@ -14,6 +14,8 @@ MAY_IMPORT = {
     "tables": set(),
     "trend": {"solver"},
     "compare": {"solver", "trend"},
+    "show": {"solver", "trend"},
+    "api": {"solver", "trend", "show"},
 }
 NOT_FOR_NUMERICS = {"pathlib", "pyarrow", "pandas", "rich", "typer"}
 
@@ -24,7 +26,7 @@ def test_imports_go_one_way(package):
     source = "\n".join(path.read_text(encoding="utf-8") for path in folder.rglob("*.py"))
     ours = set(re.findall(r"(?:from|import) robusttrend_cli(?:\.| import )(\w+)", source))
     assert ours - {package} == MAY_IMPORT[package]
-    if package != "tables":
+    if package in ("solver", "trend", "compare"):
         imported = set(re.findall(r"^\s*(?:from|import) (\w+)", source, re.MULTILINE))
         assert not imported & NOT_FOR_NUMERICS
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robusttrend_cli.tables.formats import Destination, Format, format_named
+from robusttrend_cli.trend.columns import EventKind
 
 NEW_COLUMNS: dict[str, float | bool] = {
     "trend": math.nan,
@@ -43,15 +44,6 @@ class NewColumns:
 
     def names(self, value_names: Sequence[str]) -> list[str]:
         return column_names(value_names, self.fields, self.prefix)
-
-
-class EventKind(NamedTuple):
-    name: str
-    """Also of the attribute that is neither 0 nor NaN where there is one."""
-    size: str
-    """The attribute that gives its size."""
-    age: str | None = None
-    """The attribute of an answer that says how many rows back it lies, if it is found late."""
 
 
 EVENT_KINDS = (EventKind("shift", "shift", "shift_age"), EventKind("outlier", "residual"))

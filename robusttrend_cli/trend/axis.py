@@ -62,7 +62,10 @@ class Axis:
     def outer_rows(self, firsts: Integers, lasts: Integers) -> tuple[Integers, Integers]:
         """The first and the last input row of several stretches of the axis."""
         if self.pooled is not None:
-            firsts, lasts = np.searchsorted(self.pooled, firsts), np.searchsorted(self.pooled, lasts + 1) - 1
+            firsts, lasts = (
+                np.searchsorted(self.pooled, firsts),
+                np.searchsorted(self.pooled, lasts + 1) - 1,
+            )
         return (firsts, lasts) if self.order is None else (self.order[firsts], self.order[lasts])
 
     def to_input_order(self, column: NDArray[Any], fill: float) -> NDArray[Any]:

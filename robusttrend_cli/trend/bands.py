@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants
-from robusttrend_cli.trend.auto.model import width_of
+from robusttrend_cli.trend.auto.model import long_run_variance, width_of
 from robusttrend_cli.trend.axis import clock_of
 
 BAND_Z = 1.96
@@ -22,9 +22,18 @@ def convex_error(noise: Any, lambda1: float, lambda2: float, earlier: Any, later
 
     It has no smoother to ask, so this is that of a mean over the distance between its knots.
     """
-    reach = min(max(width_of(lambda2), min(lambda1, 1e10) ** 2), 1e20) * constants.CONVEX_REACH
+    reach = min(max(width_of(lambda2), min(lambda1, 1e10) ** 2), 1e20)
     rows = 1 + earlier * reach / (earlier + reach) + later * reach / (later + reach)
-    return noise * constants.CONVEX_ERROR / rows**0.5
+    return noise / rows**0.5
+
+
+def convex_errors(noise: Floats, lambda1: float, lambda2: float, scores: Floats) -> Floats:
+    """`convex_error` on each row of one series, allowing for the correlation of its scores."""
+    counted = np.cumsum(scores == scores)
+    clipped = np.nan_to_num(scores).clip(-constants.GAMMA, constants.GAMMA)
+    phi = float((clipped[1:] * clipped[:-1]).sum() / (np.square(clipped).sum() + 1))
+    errors = convex_error(noise, lambda1, lambda2, counted, counted[-1] - counted)
+    return errors * long_run_variance(max(phi, 0.0)) ** 0.5
 
 
 def growth(distance: Any, width: float) -> Any:
@@ -48,11 +57,12 @@ def widened_in_gaps(errors: Floats, values: Floats, steps: Floats, width: float)
     return widened
 
 
-def jump_doubt(rows: Integers, sizes: Floats, misses: Floats, noise: Floats) -> tuple[Floats, Floats]:
+def jump_doubt(shifts: Floats, misses: Floats, noise: Floats) -> tuple[Floats, Floats]:
     """How far below and above the trend of one series its jumps might put each row.
 
-    ``rows`` are the first of their levels. ``misses`` are in units of the noise, NaN if missing.
+    ``shifts`` are on the first rows of their levels. ``misses`` are in noise units, or NaN.
     """
+    rows = np.flatnonzero(shifts)
     below, above = np.zeros((2, len(misses)))
     if not len(rows):
         return below, above
@@ -61,7 +71,7 @@ def jump_doubt(rows: Integers, sizes: Floats, misses: Floats, noise: Floats) -> 
     passed = rows[:, None] - (sides < 0) + sides * np.arange(constants.DOUBTED_ROWS)
     is_inside = (passed >= 0) & (passed < len(misses))
     passed = passed.clip(0, len(misses) - 1)
-    changes = np.broadcast_to(-sides * sizes[:, None], passed.shape)
+    changes = np.broadcast_to(-sides * shifts[rows, None], passed.shape)
     before = misses[passed]
     after = before - changes / noise[passed]
     most = (constants.GAMMA * constants.FADE) ** 2

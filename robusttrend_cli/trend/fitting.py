@@ -20,7 +20,7 @@ from robusttrend_cli.trend.auto.pilot import Solving
 from robusttrend_cli.trend.axis import Axis, Series, make_axis, pool_ties, step_seconds
 from robusttrend_cli.trend.noise import spread, spreads, survey
 from robusttrend_cli.trend.options import Options, too_short
-from robusttrend_cli.trend.result import Components, Fit, Report
+from robusttrend_cli.trend.result import Components, Report, Result
 
 WORTH_A_THREAD = 2_000
 """Shorter series spend their time in Python, where threads only get in each other's way."""
@@ -70,7 +70,7 @@ def fit_column(
     jobs: int = 1,
     log: bool = False,
     progress: Progress | None = None,
-) -> Fit:
+) -> Result:
     """Fit one series for each code in ``groups``. NaN is missing; rows may come in any order.
 
     ``weights`` are relative precisions; 0 or NaN makes the row missing. ``offsets`` are the seconds
@@ -100,7 +100,7 @@ def fit_column(
     seconds = rows * ((time.perf_counter() - started) / max(rows.sum(), 1))
     reports = _reports(column.axis, solved, decomposed, options, rows, observed, seconds)
     warnings = column_warnings(column.axis, infinite) + _option_warnings(column, reports, options)
-    return Fit(
+    return Result(
         values,
         column.axis,
         solved.components,

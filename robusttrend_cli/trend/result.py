@@ -1,6 +1,6 @@
 """What a fit gives back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.solver.solution import LogRecord
 from robusttrend_cli.solver.status import Status
+from robusttrend_cli.trend import bands
+from robusttrend_cli.trend.auto.model import width_of
 from robusttrend_cli.trend.auto.outliers import noise_levels
 from robusttrend_cli.trend.axis import Axis
-from robusttrend_cli.trend.auto.model import width_of
-from robusttrend_cli.trend.bands import BAND_Z, convex_error, jump_doubt, widened_in_gaps
-from robusttrend_cli.trend.segments import pieces_of, turns_of
+from robusttrend_cli.trend.columns import EventKind
 from robusttrend_cli.trend.events import slopes_and_shifts
 from robusttrend_cli.trend.options import OUTLIER_SCORE
+from robusttrend_cli.trend.segments import pieces_of, turns_of
 
 
 @dataclass(slots=True)
@@ -74,7 +75,7 @@ class Segment(NamedTuple):
     """Per typical step."""
 
 
-class Fit:
+class Result:
     """The trend of one column, which may hold several series. Arrays are in input order."""
 
     def __init__(
@@ -97,9 +98,8 @@ class Fit:
         self.logs = logs
         """For each group code, a record an iteration; empty unless asked for."""
         self.warnings = warnings
-
-    def __repr__(self) -> str:
-        return f"<Fit of {len(self.trend)} rows in {len(self.reports)} series>"
+        self.typical_steps = axis.typical
+        """For each group code: in seconds for dates, else in the times' own unit."""
 
     @property
     def report(self) -> Report:
@@ -202,6 +202,18 @@ class Fit:
         """The input rows of a series, in time order."""
         return self._axis.input_rows(self._axis.edges[code], self._axis.edges[code + 1])
 
+    @cached_property
+    def codes(self) -> Integers:
+        """The group code of each row; -1 if it has no time."""
+        edges = self._axis.edges
+        return self._axis.unsort(np.arange(len(edges) - 1).repeat(np.diff(edges)), -1)
+
+    def event_rows(self, kinds: Sequence[EventKind]) -> tuple[Integers, Integers]:
+        """The row of each event in their order, and which of the kinds it is."""
+        found = np.column_stack([np.abs(getattr(self, kind.name)) > 0 for kind in kinds])
+        rows, which = np.nonzero(found)
+        return rows, which
+
     @property
     def value(self) -> Floats:
         return self._values
@@ -233,35 +245,32 @@ class Fit:
                 yield code, slice(first, stop), scores[first:stop]
 
     def _standard_errors(self, code: int, own: slice, scores: Floats) -> Floats:
-        report, components = self.reports[code], self._components
+        report, (_, noise, *_, error) = self.reports[code], self._components
         lambda1, lambda2 = report.lambda1 / report.noise, report.lambda2 / report.noise
-        noise = components.noise[own]
-        if components.error is None:
-            counted = np.cumsum(scores == scores)
-            errors = convex_error(noise, lambda1, lambda2, counted, counted[-1] - counted)
+        if error is None:
+            errors = bands.convex_errors(noise[own], lambda1, lambda2, scores)
         else:
-            errors = components.error[own] * noise
-        return widened_in_gaps(errors, scores, self._axis.steps[own], width_of(lambda2))
+            errors = error[own] * noise[own]
+        return bands.widened_in_gaps(errors, scores, self._axis.steps[own], width_of(lambda2))
 
     @cached_property
     def _band(self) -> tuple[Floats, Floats]:
-        axis, components = self._axis, self._components
-        lower, upper = components.trend.copy(), components.trend.copy()
+        axis, (trend, noise, *_) = self._axis, self._components
+        lower, upper = trend.copy(), trend.copy()
         for code, own, scores in self._each_series():
-            report, noise, shift = self.reports[code], components.noise[own], self._read_off[1, own]
-            errors = BAND_Z * self._standard_errors(code, own, scores)
-            at = np.flatnonzero(shift)
-            below, above = jump_doubt(at, shift[at], scores, noise)
-            lower[own] += below - errors
-            upper[own] += above + errors
-            if report.scale == "log":
-                lower[own] = np.maximum(lower[own], np.minimum(components.trend[own], 0))
+            reach = bands.BAND_Z * self._standard_errors(code, own, scores)
+            below, above = bands.jump_doubt(self._read_off[1, own], scores, noise[own])
+            lower[own] += below - reach
+            upper[own] += above + reach
+            if self.reports[code].scale == "log":
+                lower[own] = np.maximum(lower[own], np.minimum(trend[own], 0))
         return axis.unsort(lower, np.nan), axis.unsort(upper, np.nan)
 
     @cached_property
     def _pieces(self) -> tuple[list[Segment], Floats]:
         axis, trend = self._axis, self._components.trend
-        segments, turn = [], np.zeros(len(trend))
+        segments: list[Segment] = []
+        turn = np.zeros(len(trend))
         for code, own, scores in self._each_series():
             shifts, steps = np.flatnonzero(self._read_off[1, own]), axis.steps[own]
             turns = turns_of(trend[own], steps, shifts, self._standard_errors(code, own, scores))

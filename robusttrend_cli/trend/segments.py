@@ -48,7 +48,7 @@ def pieces_of(trend: Floats, steps: Floats, starts: Integers) -> tuple[Integers,
     return firsts, lasts, (trend[lasts] - trend[firsts]) / np.where(lengths > 0, lengths, 1.0)
 
 
-class _Lines:
+class _LineCosts:
     """The cost of a least-squares line through any run of a curve's rows, from running sums."""
 
     def __init__(self, clock: Floats, curve: Floats) -> None:
@@ -70,21 +70,28 @@ class _Lines:
 
 def _turns_between_shifts(clock: Floats, curve: Floats, price: float, chance: float) -> Integers:
     """``chance`` is the cost that a curve drawn through mere noise might have."""
-    lines, rows = _Lines(clock, curve), len(curve)
+    lines, rows = _LineCosts(clock, curve), len(curve)
     if not lines.cost(0, rows) > chance:
         return np.empty(0, np.int64)
     spacing = -(-rows // constants.SEGMENT_POINTS)
     edges = _partition(lines, np.append(np.arange(0, rows, spacing), rows), price)
     edges = _with_corners(lines, edges, spacing, constants.CORNER_PRICE * price)
     for k in range(1, len(edges) - 1):
-        first, stop = edges[k - 1], edges[k + 1]
-        reach = max(spacing, (stop - first) // constants.TURN_REACH)
-        near = np.arange(max(edges[k] - reach, first + 1), min(edges[k] + reach + 1, stop))
-        edges[k], _ = lines.best_split(first, stop, near)
+        room = min(edges[k] - edges[k - 1], edges[k + 1] - edges[k])
+        edges[k] = _sharpest_bend(clock, curve, edges[k], int(room * constants.TURN_REACH))
     return np.array(edges[1:-1], np.int64)
 
 
-def _partition(lines: _Lines, points: Integers, price: float) -> list[int]:
+def _sharpest_bend(clock: Floats, curve: Floats, row: int, reach: int) -> int:
+    """The nearby row furthest from the chord. Separate lines leave the row of a corner vague."""
+    if reach < 2:
+        return row
+    times, heights = clock[row - reach : row + reach + 1], curve[row - reach : row + reach + 1]
+    chord = np.interp(times, times[[0, -1]], heights[[0, -1]])
+    return row - reach + int(np.abs(heights - chord).argmax())
+
+
+def _partition(lines: _LineCosts, points: Integers, price: float) -> list[int]:
     """The cheapest edges among ``points``, with the first and the last."""
     costs = lines.cost(points[:, None], points)
     least, previous = np.zeros(len(points)), np.zeros(len(points), int)
@@ -98,7 +105,7 @@ def _partition(lines: _Lines, points: Integers, price: float) -> list[int]:
     return points[chosen].tolist()
 
 
-def _with_corners(lines: _Lines, edges: list[int], spacing: int, price: float) -> list[int]:
+def _with_corners(lines: _LineCosts, edges: list[int], spacing: int, price: float) -> list[int]:
     """Split each piece that is plainly two straight ones, though it saves less than a turn."""
     more = [0]
     for first, stop in pairwise(edges):

@@ -18,7 +18,7 @@ from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import listing
 from robusttrend_cli.tables.times.spelling import iso_times
 from robusttrend_cli.tables.writing import CsvStyle, Record, write_records
-from robusttrend_cli.trend.result import Fit
+from robusttrend_cli.trend.result import Result
 
 _OVERVIEW = ["series", "rows", "noise", "γ", "λ1", "λ2", "iterations", "outliers", "shifts"]
 _MOST_SERIES = 10
@@ -30,7 +30,7 @@ class ColumnFit:
 
     dataset: Dataset
     values: Values
-    fit: Fit
+    fit: Result
 
     def series_name(self, code: int) -> str:
         return series_name(self.values.name, self.dataset.key(code))

@@ -173,6 +173,9 @@ CORRELATION_DOUBT, SHORT_CORRELATION_DOUBT = 0.5, 8.0
 roughly known and real innovations have heavy tails."""
 HOPELESS_JUMP = 0.25
 """Jumps under this share of the threshold are dropped all at once, and others one at a time."""
+HIDDEN_JUMP, MOST_OVERSHOOT = 0.5, 2.0
+"""Outliers are tried as a new level if a jump among them has this share of the threshold, and they
+overshoot it by no more than this factor. More takes bursts for levels."""
 JUMP_SPACING = 1.5
 """New jumps are this many degrees of freedom apart, or each would answer the same misfit."""
 MOVE_PATIENCE = 60.0
@@ -258,23 +261,21 @@ WIDEST_IN_BLOCKS, ROWS_PER_MEAN = 256.0, 32
 ERROR_FACTOR = 1.15
 """On the smoother's standard error, which leaves out the doubt about smoothness and outliers."""
 DOUBTED_ROWS, DOUBT_TEMPERATURE = 64, 1.5
-"""A jump's row is doubted this far, on a likelihood flattened by this for noise that is not white."""
+"""A jump's row is doubted this far. Its likelihood is flattened so, as noise is seldom white."""
 LINE_WIDTH_SHARE = 0.35
 """Past its end, the error of a line grows like that of a smoother this share of its length wide."""
-CONVEX_REACH, CONVEX_ERROR = 1.0, 1.0
-"""The paper's model averages over about this share of its knots' spacing, with this much bias."""
 
 # ---- Segments
 
-SEGMENT_PRICE = 0.022
-"""Of the trend's sum of squares, for each straight piece. Less tells of more, and smaller, turns."""
+SEGMENT_PRICE = 0.025
+"""Of the trend's sum of squares, for each straight piece. Less tells of smaller turns too."""
 CORNER_PRICE, CORNER_SHARE = 0.1, 0.025
 """A corner needs only this share of that price, if two lines leave this share of what one does.
 Halving an even curve leaves a sixteenth."""
 TURN_ERRORS = 8.0
 """A trend is straight unless its mean squared distance from a line is this many squared standard
 errors. Less finds turns in correlated noise."""
-TURN_REACH = 20
-"""A turn may then move by this part of its two pieces."""
+TURN_REACH = 0.4
+"""A turn is then moved to the sharpest bend within this share of its shorter piece."""
 SEGMENT_POINTS = 300
 """Turns are first placed among this many evenly spread rows. The search costs their square."""

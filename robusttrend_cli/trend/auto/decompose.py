@@ -151,11 +151,11 @@ def _refined(series: Series, fit: _Trend, solving: Solving, progress: Progress) 
         ones = np.ones(len(observed.values))
         refined, width = Refined(observed.values.copy(), ones, ones == 0, ones.copy(), []), 1.0
     trend, noise, jumps, error, log = refined
-    error = (error / noise).astype(np.float32)
+    relative_error = (error / noise).astype(np.float32)
     trend *= fit.unit
     trend += centre
     noise *= fit.unit
-    fitted = Components(trend, noise, jumps, error=error)
+    fitted = Components(trend, noise, jumps, error=relative_error)
     fitted = with_gaps(fitted, fit.adjusted.values, series.steps, width)
     components = fit.adjusted.restored(fitted, series.values, bounded=True)
     return fit._replace(components=components, log=fit.log + log * solving.log)

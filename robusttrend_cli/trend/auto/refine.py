@@ -5,7 +5,7 @@ trend made as slow as the series' limits ask, and a jump that does not last in i
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +52,7 @@ class Refined(NamedTuple):
     trend: Floats
     noise: Floats
     jumps: NDArray[np.bool_]
-    error: Floats
+    error: NDArray[Any]
     """The trend's standard error."""
     log: list[LogRecord]
 
@@ -81,7 +81,9 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
         best = _flat_if_likelier(best, rules, likeliest.width)
     model = best.model._replace(slope_variance=best.model.slope_variance * best.stiffening)
     phi = model.phi
-    if is_slowed := bool(phi or limits.spanned or limits.is_bursty or likeliest.width < limits.width):
+    if is_slowed := bool(
+        phi or limits.spanned or limits.is_bursty or likeliest.width < limits.width
+    ):
         rounds += slowed(model, rules, likeliest.width, constants.HUBER_ROUNDS)
         model = rounds[-1]
 
@@ -101,9 +103,9 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
 
 
 def _standard_error(model: StateSpace, smoothed: Smoothed, phi: float | None) -> Floats:
-    """If the model only pretends that the noise is white, ``phi`` is its likeliest correlation.
+    """``phi`` is the noise's likeliest correlation, if the model takes it for white all the same.
 
-    Then the χ² of jumps that are not there also show how much more than white noise it moves a mean.
+    The χ² of absent jumps then also shows how much more than white noise it moves a mean.
     """
     inflation = 1.0
     if phi is not None:

@@ -10,7 +10,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants, jumps
 from robusttrend_cli.trend.auto.kalman import Smoothed, StateSpace, smooth
 from robusttrend_cli.trend.auto.model import Limits, Observed, Parameters, long_run_variance
-from robusttrend_cli.trend.auto.outliers import lasting_distance, noise_levels, robust_weights
+from robusttrend_cli.trend.auto.outliers import lasting_distance, noise_levels, robust_weights, runs
 from robusttrend_cli.trend.auto.smoothness import slope_variance
 from robusttrend_cli.trend.noise import spread
 
@@ -138,6 +138,9 @@ def revised(
         freedom = model.slope_variance * smoothed.slope_information
         more = jumps.added(model.jumps, chi2 * ~had_jump, sizes, freedom, threshold)
         model = jumps.with_end_levels(model._replace(jumps=more), residuals, scores)
+        model = _with_hidden_jumps(
+            model, sizes * (chi2 > constants.HIDDEN_JUMP * threshold), residuals
+        )
     model = jumps.without_brief_levels(model, rules.limits.shortest, rules.gamma, rules.faint)
     if is_lost is None:
         return model
@@ -152,6 +155,24 @@ def is_settled(before: StateSpace, after: StateSpace) -> bool:
         return False
     flipped = ((before.weights > 0) != (after.weights > 0)).nonzero()[0]
     return not (flipped[2:] - flipped[:-2] == 2).any()
+
+
+def _with_hidden_jumps(model: StateSpace, sizes: Floats, residuals: Floats) -> StateSpace:
+    """Try a run of outliers as the start of a level, if the rows after it hint at one.
+
+    A level that overshoots at first loses those rows as outliers, and with them its best evidence.
+    """
+    firsts, lengths = runs(model.weights < 0.5)
+    is_tried = (lengths >= constants.SHORTEST_BURST) & (firsts > 0) & (sizes[firsts] != 0)
+    if not is_tried.any():
+        return model
+    more, weights = model.jumps.copy(), model.weights.copy()
+    for first, stop in zip(firsts[is_tried], (firsts + lengths)[is_tried], strict=True):
+        overshoots = residuals[first:stop] / sizes[first]
+        is_alike = overshoots.min() > 0 and overshoots.max() < constants.MOST_OVERSHOOT
+        if is_alike and not more[first - 1 : stop].any():
+            more[first - 1], weights[first:stop] = residuals[first:stop].mean(), 1.0
+    return model._replace(jumps=more, weights=weights)
 
 
 def _huber(scores: Floats, gamma: float) -> Floats:

@@ -110,7 +110,9 @@ class ConvexFitter(Fitter):
         i = row - self.rows.first
         noise, later = self._noise.item(i), len(self._trend) - 1 - i
         parameters = self.tuning.parameters
-        error = convex_error(noise, parameters.lambda1 / noise, parameters.lambda2 / noise, i, later)
+        error = convex_error(
+            noise, parameters.lambda1 / noise, parameters.lambda2 / noise, i, later
+        )
         return Point(self._trend.item(i), self._slopes.item(i), noise, error)
 
     def shift_by(self, row: int) -> Shift | None:

@@ -124,7 +124,9 @@ class Track:
             trend, slope, variance = self._newest()
             i, trend = last, trend + slope * min(beyond, batch.SHORTEST_LEVEL)
             if beyond:
-                variance *= growth(beyond, max(self.noise_level**2 / max(variance, 1e-12), 1.0)) ** 2
+                variance *= (
+                    growth(beyond, max(self.noise_level**2 / max(variance, 1e-12), 1.0)) ** 2
+                )
         else:
             numbers = self.arrays[NUMBERS]
             i = max(int(numbers[: self.count].searchsorted(number, "right")) - 1, 0)

@@ -1,0 +1,1 @@
+"""`fit` and `Stream`: the filter for Python programs."""

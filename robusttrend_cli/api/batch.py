@@ -1,0 +1,204 @@
+"""`fit`, and the `Fit` that it returns."""
+
+import sys
+import warnings
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from robusttrend_cli.api.arguments import LengthLike, as_numbers, options_of, times_of
+from robusttrend_cli.show.series import Shown, wall_clock
+from robusttrend_cli.show.wording import counted, season_name
+from robusttrend_cli.solver.problem import Integers
+from robusttrend_cli.solver.settings import Settings, Solver
+from robusttrend_cli.trend.columns import EVENT_KINDS, NEW_COLUMNS, SEGMENT_FIELDS, series_name
+from robusttrend_cli.trend.fitting import fit_column
+from robusttrend_cli.trend.options import OUTLIER_SCORE, ScaleName
+from robusttrend_cli.trend.result import Result, Segment
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+def fit(
+    values: ArrayLike,
+    times: ArrayLike | None = None,
+    *,
+    column: Hashable | None = None,
+    time: Hashable | None = None,
+    group_by: Hashable | list[Hashable] | None = None,
+    span: LengthLike | None = None,
+    period: LengthLike | Sequence[LengthLike] | None = None,
+    scale: ScaleName | None = None,
+    weights: ArrayLike | None = None,
+    threshold: float = OUTLIER_SCORE,
+    lambda1: float | None = None,
+    lambda2: float | None = None,
+    gamma: float | None = None,
+    refine: bool | None = None,
+    solver: Solver = "auto",
+    rho: float | None = None,
+    abs_tol: float | None = None,
+    rel_tol: float | None = None,
+    max_iter: int | None = None,
+    jobs: int = 1,
+    log: bool = False,
+) -> "Fit":
+    """Fit the trend of a series, or of each group. The keywords are the flags of ``batch``.
+
+    ``values`` is a sequence, an array or a pandas Series; NaN and None are missing. ``times`` are
+    numbers or dates in any order, by default a Series' index if that holds dates, else the
+    positions. With a DataFrame, ``column``, ``time``, ``group_by`` and ``weights`` name its columns
+    or index levels; the first two are needed only where there is a choice.
+
+    Raises ValueError on bad input; not converging is ``result.report.status``.
+    """
+    settings = Settings(solver, rho, abs_tol, rel_tol, max_iter)
+    options = options_of(lambda1, lambda2, gamma, span, refine, settings, period, scale, threshold)
+    codes: Integers | None = None
+    keys: list[dict[Hashable, Any]] = [{}]
+    if _is_pandas(values, "DataFrame"):
+        from robusttrend_cli.api.frames import columns_of
+
+        found = columns_of(values, column, time, group_by, times, weights)
+        values, times, weights, codes, keys = found
+    elif any(name is not None for name in (column, time, group_by)):
+        raise ValueError("column, time and group_by name the columns of a pandas DataFrame")
+
+    numbers = as_numbers(values)
+    clock, offsets = times_of(values, times)
+    precisions = None if weights is None else as_numbers(weights)
+    for name, other in (("times", clock), ("weights", precisions)):
+        if other is not None and other.shape != numbers.shape:
+            raise ValueError(f"there are {len(numbers)} values but {other.size} {name}")
+    if not (np.isfinite(numbers) & (precisions is None or precisions != 0)).any():
+        raise ValueError("there is no observed value to fit")
+    result = fit_column(
+        numbers, clock, codes, options, weights=precisions, offsets=offsets, jobs=jobs, log=log
+    )
+    for message in result.warnings:
+        warnings.warn(message, stacklevel=2)
+    series: Any = values
+    title, index = (series.name, series.index) if _is_pandas(series) else (None, None)
+    given = index if times is None else times
+    return Fit(result, _Labels(title, index, keys, clock, offsets, given))
+
+
+def _is_pandas(values: Any, kind: str = "Series") -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(values, getattr(pandas, kind))
+
+
+@dataclass(frozen=True)
+class _Labels:
+    """What the caller knows the series and the rows by."""
+
+    name: Hashable | None
+    index: Any
+    keys: list[dict[Hashable, Any]]
+    clock: NDArray[Any] | None
+    offsets: NDArray[Any] | None
+    given_times: Any
+
+    def series(self, code: int) -> str:
+        key = {str(name): str(value) for name, value in self.keys[code].items()}
+        return series_name("value" if self.name is None else str(self.name), key)
+
+    def times_at(self, rows: Integers) -> Any:
+        """In the caller's own type, unless that is text."""
+        import pandas as pd
+
+        if self.clock is None:
+            return [None] * len(rows)
+        given = pd.Index(self.given_times)[rows]
+        is_text = pd.api.types.infer_dtype(given) == "string"
+        return self.clock[rows] if is_text else given
+
+
+class Fit(Result):
+    """The result of `fit`. Each new column of ``batch`` is a NumPy array, in the input's order."""
+
+    def __init__(self, result: Result, labels: _Labels) -> None:
+        vars(self).update(vars(result))
+        self._labels = labels
+        self.groups = labels.keys
+        """For each of the `reports`, the values of the ``group_by`` columns."""
+
+    def __repr__(self) -> str:
+        facts = [counted(len(self.trend), "row")]
+        if len(self.reports) > 1:
+            facts[0] += f" in {len(self.reports):,} series"
+        elif periods := self.report.periods:
+            step = self._shown(0).step_seconds
+            facts.append(" and ".join(season_name(period, step) for period in periods))
+        facts.append(counted(int(np.count_nonzero(self.shift)), "shift"))
+        facts.append(counted(int(self.outlier.sum()), "outlier"))
+        return f"<Fit of {', '.join(facts)}>"
+
+    def to_frame(self) -> "DataFrame":
+        """The value and every new column, on the input's index."""
+        import pandas as pd
+
+        columns = {name: getattr(self, name) for name in ("value", *NEW_COLUMNS)}
+        return pd.DataFrame(columns, index=self._labels.index)
+
+    @cached_property
+    def segments(self) -> "DataFrame":
+        """The trend told in a few straight pieces, with the columns of ``--segments``."""
+        import pandas as pd
+
+        pieces = pd.DataFrame(self.pieces, columns=Segment._fields)
+        first, last = pieces["start_row"].to_numpy(int), pieces["end_row"].to_numpy(int)
+        times = map(self._labels.times_at, (first, last))
+        columns = first, last, *times, pieces["first"], pieces["last"], pieces["slope"]
+        return self._table(pieces["code"], dict(zip(SEGMENT_FIELDS[1:], columns, strict=True)))
+
+    @cached_property
+    def events(self) -> "DataFrame":
+        """The shifts and outliers in the order of the rows, as in ``--events``."""
+        kinds = [kind for kind in EVENT_KINDS if kind.is_usual]
+        rows, which = self.event_rows(kinds)
+        is_shift = np.array([kind.name == "shift" for kind in kinds])[which]
+        columns = {
+            "row": rows,
+            "time": self._labels.times_at(rows),
+            "kind": np.array([kind.name for kind in kinds])[which],
+            "size": np.choose(which, [getattr(self, kind.size)[rows] for kind in kinds]),
+            "value": self.value[rows],
+            "score": self.score[rows],
+            "before": np.where(is_shift, self.before[rows], np.nan),
+            "after": np.where(is_shift, self.after[rows], np.nan),
+        }
+        return self._table(self.codes[rows], columns)
+
+    def plot(self) -> "Figure":
+        """Draw what ``--plot`` does, in a new pyplot figure. It needs the ``plot`` extra."""
+        try:
+            from matplotlib import pyplot
+        except ImportError as error:
+            raise ImportError("plot() needs Matplotlib: pip install 'robusttrend[plot]'") from error
+        from robusttrend_cli.show import plot
+
+        with plot.styled():
+            figure = pyplot.figure(layout="constrained")
+            plot.draw(figure, [self._shown(code) for code in range(len(self.reports))])
+        return figure
+
+    def _shown(self, code: int) -> Shown:
+        labels = self._labels
+        return Shown(labels.series(code), self, code, wall_clock(labels.clock, labels.offsets))
+
+    def _table(self, codes: Any, columns: dict[str, Any]) -> "DataFrame":
+        """With the series' name first, and last any group columns whose names are free."""
+        import pandas as pd
+
+        codes = np.asarray(codes, int)
+        names = np.array([self._labels.series(code) for code in range(len(self.reports))], object)
+        table = pd.DataFrame({"series": names[codes], **columns})
+        keys = pd.DataFrame(self.groups).iloc[codes].reset_index(drop=True)
+        return pd.concat([table, keys[[name for name in keys if name not in table]]], axis=1)

@@ -1,0 +1,1 @@
+"""Show a fit to a person: as a picture, as a chart in the terminal, and in words."""

@@ -1,0 +1,136 @@
+"""Draw each series with its trend, band, outliers and shifts; below, its season and remainder."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robusttrend_cli.show.series import Shown
+from robusttrend_cli.solver.problem import Floats, Integers
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+DATA_COLOUR = "#9aa5b1"
+TREND_COLOUR = "#0b5cad"
+OUTLIER_COLOUR = "#d1343b"
+SHIFT_COLOUR = "#d98300"
+SEASON_COLOUR = "#2f8f6b"
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.xmargin": 0.01,
+    "axes.formatter.useoffset": False,
+    "date.converter": "concise",
+    "font.size": 9,
+    "legend.frameon": False,
+    "agg.path.chunksize": 10_000,
+    "svg.hashsalt": "robusttrend",
+}
+_MOST_SERIES = 8
+_MOST_POINTS = 20_000
+_MOST_MARKS = 2_000
+_WIDTH, _MARGIN, _LOW_PANEL = 11.0, 1.4, 0.8
+"""In inches. The main panel is three low ones high."""
+
+
+def styled() -> AbstractContextManager[None]:
+    """Among other things, no text is read as mathematics."""
+    import matplotlib
+
+    return matplotlib.rc_context(_STYLE)
+
+
+def draw(figure: "Figure", series: Sequence[Shown]) -> None:
+    """Size the figure, and fill it."""
+    drawn = series[:_MOST_SERIES]
+    below = [["season", "remainder"] if each.report.periods else ["residual"] for each in drawn]
+    heights = [height for names in below for height in (3, *[1] * len(names))]
+    figure.set_size_inches(_WIDTH, _MARGIN + _LOW_PANEL * sum(heights))
+    places = iter(figure.add_gridspec(len(heights), 1, height_ratios=heights))
+    for shown, names in zip(drawn, below, strict=True):
+        panels = [figure.add_subplot(next(places))]
+        _draw_trend(panels[0], shown)
+        for name in names:
+            panels.append(figure.add_subplot(next(places), sharex=panels[0]))
+            _draw_part(panels[-1], shown, name)
+        for axes in panels[:-1]:
+            axes.tick_params(labelbottom=False)
+            axes.xaxis.get_offset_text().set_visible(False)
+    _add_legend(figure.axes)
+    if len(series) > len(drawn):
+        figure.suptitle(f"The first {len(drawn)} of {len(series):,} series")
+
+
+def _add_legend(panels: list["Axes"]) -> None:
+    """Above the first panel, for the marks of them all."""
+    marks = {
+        label: mark
+        for axes in panels
+        for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
+    panels[0].legend(marks.values(), marks.keys(), ncols=len(marks), **place)
+
+
+def _draw_trend(axes: "Axes", shown: Shown) -> None:
+    result = shown.result
+    _draw_points(axes, shown, result.value)
+    line = _envelope(shown.rows, result.trend)
+    times = _times(shown, line)
+    axes.plot(times, result.trend[line], color=TREND_COLOUR, lw=1.7, label="trend")
+    band: dict[str, Any] = {"color": TREND_COLOUR, "alpha": 0.22, "lw": 0, "zorder": 2}
+    axes.fill_between(times, result.lower[line], result.upper[line], label="95% band", **band)
+    if len(shifts := _thinned(shown.rows_with("shift"))):
+        across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "lw": 0.9, "zorder": 0}
+        axes.vlines(_times(shown, shifts), 0, 1, SHIFT_COLOUR, "dashed", label="shift", **across)
+    axes.set_title(shown.name)
+
+
+def _draw_part(axes: "Axes", shown: Shown, name: str) -> None:
+    heights = getattr(shown.result, name)
+    if name == "season":
+        rows = _envelope(shown.rows, heights)
+        axes.plot(_times(shown, rows), heights[rows], color=SEASON_COLOUR, lw=0.7)
+    else:
+        _draw_points(axes, shown, heights)
+        axes.axhline(0, color=TREND_COLOUR, lw=0.8)
+    axes.set_ylabel(name)
+
+
+def _draw_points(axes: "Axes", shown: Shown, heights: Floats) -> None:
+    """With dots too, since a value between two gaps has no line."""
+    rows, outliers = _envelope(shown.rows, heights), _thinned(shown.rows_with("outlier"))
+    style: dict[str, Any] = {"lw": 0.6, "markersize": 1.5, "rasterized": len(rows) > _MOST_MARKS}
+    axes.plot(_times(shown, rows), heights[rows], ".-", color=DATA_COLOUR, label="data", **style)
+    marks: dict[str, Any] = {"color": OUTLIER_COLOUR, "markersize": 3.5}
+    axes.plot(_times(shown, outliers), heights[outliers], "o", label="outlier", **marks)
+
+
+def _times(shown: Shown, rows: Integers) -> NDArray[Any]:
+    if shown.times is None:
+        return rows
+    times = shown.times[rows]
+    return times / np.timedelta64(1, "s") if times.dtype.kind == "m" else times
+
+
+def _thinned(rows: Integers) -> Integers:
+    return rows[:: len(rows) // _MOST_MARKS + 1]
+
+
+def _envelope(rows: Integers, heights: Floats) -> Integers:
+    """Of a long series, the lowest and the highest row of each stretch: they draw the same."""
+    if len(rows) <= _MOST_POINTS:
+        return rows
+    stretch = 2 * len(rows) // _MOST_POINTS + 1
+    padded = np.pad(rows, (0, -len(rows) % stretch), "edge").reshape(-1, stretch)
+    lowest = np.nan_to_num(heights[padded], nan=np.inf).argmin(axis=1)
+    highest = np.nan_to_num(heights[padded], nan=-np.inf).argmax(axis=1)
+    return np.take_along_axis(padded, np.sort(np.c_[lowest, highest]), axis=1).ravel()
