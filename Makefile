@@ -2,8 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 # Installing compiles the kernels, so it is redone when one of them changes.
-TYPES = $(wildcard robusttrend_cli/*/*.pxd)
-BUILD = pyproject.toml setup.py $(TYPES) $(TYPES:.pxd=.py)
+TYPES = $(shell find robusttrend_cli -name '*.pxd')
+BUILD = pyproject.toml setup.py $(TYPES) $(TYPES:.pxd=.py) robusttrend_cli/solver/vectorised.h
 
 .PHONY: demo test lint bench docs clean
 
@@ -26,7 +26,7 @@ docs: $(VENV)/dev
 	$(BIN)/python docs/generate.py
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info robusttrend_cli/*/*.so
+	rm -rf $(VENV) build dist *.egg-info $(shell find robusttrend_cli -name '*.so')
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -11,8 +11,8 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 # A kernel is a module with a .pxd of C types beside it. With no compiler it runs as plain Python.
 KERNELS = [path.with_suffix(".py") for path in sorted(Path("robusttrend_cli").rglob("*.pxd"))]
-# None of these changes a result: they let the compiler drop errno checks and vectorise loops.
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+# These let the compiler drop errno checks and vectorise loops, with the same results at any width.
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 if sys.platform == "linux":
     FLAGS += ["--param=vect-max-version-for-alias-checks=200", "--param=max-inline-insns-auto=400"]
 elif sys.platform == "win32":
@@ -25,7 +25,12 @@ extensions = cythonize(
     [
         Extension(SHARED, [], extra_compile_args=[] if sys.platform == "win32" else ["-O1", "-g0"]),
         *(
-            Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+            Extension(
+                ".".join(path.with_suffix("").parts),
+                [str(path)],
+                include_dirs=["robusttrend_cli/solver"],
+                extra_compile_args=FLAGS,
+            )
             for path in KERNELS
         ),
     ],

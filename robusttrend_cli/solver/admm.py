@@ -9,20 +9,23 @@ z holds the copies of the differences, and v = ρ·u their duals, which lie with
 
 from typing import Any
 
+import cython
 import numpy as np
 from cython.cimports.libc.math import exp, log, sqrt
 
-from robusttrend_cli.solver.method import Method
+from robusttrend_cli.solver.method import ARRAYS, Method
 
 LOG_FIELDS = ("objective", "primal_residual", "dual_residual", "eps_primal", "eps_dual", "rho")
 
 RELAXATION = 1.2
 LEAST_RHO = 1e-9  # holds the trend together across a gap where both penalties are zero
-# What shapes ρ. These were tuned on random problems, and only the speed depends on them.
-FIRST_GAIN, GAIN, SLACK = 4.0, 1.5, 2e-5
-JUMP_SOFTNESS, BEND_SOFTNESS = 3e-5, 6e-3
-REACH, HALF_REACH_AT = 2.7, 90.0
-WARM_DOUBT = 0.04
+# What shapes ρ: see `Admm.ideal_rho`. These were tuned on random problems, and only the speed
+# depends on them.
+FIRST_GAIN, GAIN, DUAL_MARGIN = 4.0, 1.5, 2e-5
+JUMP_OFFSET, BEND_OFFSET = 3e-5, 6e-3
+RHO_CHANGE, HALF_CHANGE_AT = 2.7, 90.0
+WARM_MARGIN = 0.04
+PARTIAL_SUMS = 32  # a sum that is kept in parts can be vectorised, and is the same at any width
 
 
 class Admm(Method):
@@ -31,53 +34,102 @@ class Admm(Method):
     def __init__(
         self, problem: Any, capacity: int, settings: Any, logging: bool, memory: Any = None
     ) -> None:
-        Method.__init__(self, problem, capacity, settings, len(LOG_FIELDS) * logging)
-        self.z, self.v, self.softness = np.zeros((3, 3, capacity))
+        arrays = np.zeros((ARRAYS + 9, capacity))
+        Method.__init__(self, problem, arrays, settings, len(LOG_FIELDS) * logging)
+        self.z, self.v, self.z_offset = arrays[ARRAYS:].reshape(3, 3, capacity)
+        self.sums = np.zeros((3, PARTIAL_SUMS))
         self.first_rho = settings.rho or 0.0
         self.warm = memory is not None
         self.memory = memory
 
     def iterate(self) -> int:
+        self.begin()
+        self.finish()
+        if self.warm:
+            self.remember()
+        return self.iteration
+
+    def solve_with(
+        self, other: "Admm", stretches: Any, which: Any, trend: Any, outcomes: Any
+    ) -> None:
+        """`solve`, sharing the stretches with another solver so that both work in lock-step."""
+        with cython.nogil:
+            ours = theirs = -1
+            for j in range(which.shape[0]):
+                if ours < 0:
+                    ours = which[j]
+                    self.load(stretches[ours, 0], stretches[ours, 1])
+                    self.begin()
+                else:
+                    theirs = which[j]
+                    other.load(stretches[theirs, 0], stretches[theirs, 1])
+                    other.begin()
+                if ours < 0 or theirs < 0:
+                    continue
+                while not self.is_done() and not other.is_done():
+                    self.majorize()
+                    other.majorize()
+                    self.solve_systems(other)
+                    self.update()
+                    other.update()
+                if self.is_done():
+                    self.store(self.iteration, trend, stretches[ours, 2], outcomes[ours])
+                    ours = -1
+                else:
+                    other.store(other.iteration, trend, stretches[theirs, 2], outcomes[theirs])
+                    theirs = -1
+            if ours >= 0:
+                self.store(self.finish(), trend, stretches[ours, 2], outcomes[ours])
+            if theirs >= 0:
+                other.store(other.finish(), trend, stretches[theirs, 2], outcomes[theirs])
+
+    def begin(self) -> None:
         for term in range(1, 3):
-            softness = JUMP_SOFTNESS if term == 1 else BEND_SOFTNESS
+            share = JUMP_OFFSET if term == 1 else BEND_OFFSET
             for i in range(self.n):
-                self.softness[term, i] = softness * self.free_size(term, i)
+                self.z_offset[term, i] = share * self.free_size(term, i)
         if self.warm and self.memory[0, 0] == self.memory[0, 0]:
             self.recall()
         else:
             self.start()
-        iteration = 0
-        self.converged = False
-        while iteration < self.max_iter and not self.converged:
-            if self.logging:
-                self.history[iteration, 5] = self.mean_rho()
+        self.iteration, self.converged = 0, False
+
+    def is_done(self) -> bool:
+        return self.converged or self.iteration >= self.max_iter
+
+    def finish(self) -> int:
+        while not self.is_done():
             self.majorize()
-            self.balance()
-            # The reach dies away summably, so ADMM's proof of convergence still holds.
-            self.shrink(1.0 + REACH / (1.0 + (iteration / HALF_REACH_AT) ** 2))
-            self.measure_primal()
-            iteration += 1
-            if self.primal <= self.eps_primal or self.logging:
-                self.measure_dual()
-                self.converged = self.primal <= self.eps_primal and self.dual <= self.eps_dual
-            if self.logging:
-                self.record(iteration - 1)
-        if self.warm:
-            self.remember()
-        return iteration
+            self.solve_system()
+            self.update()
+        return self.iteration
+
+    def update(self) -> None:
+        """The rest of an iteration, after its τ-step."""
+        if self.logging:
+            self.history[self.iteration, 5] = self.mean_rho()
+        # The changes of ρ die away summably, so ADMM's proof of convergence still holds.
+        self.shrink(1.0 + RHO_CHANGE / (1.0 + (self.iteration / HALF_CHANGE_AT) ** 2))
+        self.measure_primal()
+        if self.primal <= self.eps_primal or self.logging:
+            self.measure_dual()
+            self.converged = self.primal <= self.eps_primal and self.dual <= self.eps_dual
+        if self.logging:
+            self.record(self.iteration)
+        self.iteration += 1
 
     def start(self) -> None:
         """Start cold: tie each difference to zero, loosely where the guess has a large one."""
         for term in range(1, 3):
             for i in range(self.n):
-                price = self.price[term, i]
+                penalty = self.penalty[term, i]
                 self.z[term, i] = self.v[term, i] = 0.0
-                rho = FIRST_GAIN * price / (abs(self.x[term, i]) + 1.0)
+                rho = FIRST_GAIN * penalty / (abs(self.x[term, i]) + 1.0)
                 if term == 2:
-                    rho *= sqrt(1.0 + price / self.unit)
-                if self.first_rho > 0.0 and price > 0.0:
+                    rho *= sqrt(1.0 + penalty / self.unit)
+                if self.first_rho > 0.0 and penalty > 0.0:
                     rho = self.first_rho
-                self.tie(term, i, rho + LEAST_RHO)
+                self.set_rho(term, i, rho + LEAST_RHO)
 
     def recall(self) -> None:
         """Start warm, from memory, with each ρ moderated since the new row may move any knot."""
@@ -85,11 +137,11 @@ class Admm(Method):
         for i in range(self.n):
             self.x[0, i] = (self.memory[0, i] - self.centre) * shrink
             for term in range(1, 3):
-                price = self.price[term, i]
+                penalty = self.penalty[term, i]
                 self.z[term, i] = self.memory[term, i] * shrink
-                self.v[term, i] = min(max(self.memory[2 + term, i] * shrink, -price), price)
-                softness = WARM_DOUBT * self.free_size(term, i)
-                self.tie(term, i, self.ideal_rho(term, i, WARM_DOUBT, softness))
+                self.v[term, i] = min(max(self.memory[2 + term, i] * shrink, -penalty), penalty)
+                z_offset = WARM_MARGIN * self.free_size(term, i)
+                self.set_rho(term, i, self.ideal_rho(term, i, WARM_MARGIN, z_offset))
 
     def remember(self) -> None:
         for i in range(self.n):
@@ -101,49 +153,56 @@ class Admm(Method):
     def majorize(self) -> None:
         """Replace the Huber loss by the sharpest parabola above it at the current trend."""
         for i in range(self.n):
-            weight = self.price[0, i] / max(abs(self.y[i] - self.x[0, i]), self.gamma[i])
-            self.stiffness[0, i] = weight
-            self.force[0, i] = weight * self.y[i]
+            weight = self.penalty[0, i] / max(abs(self.y[i] - self.x[0, i]), self.gamma[i])
+            self.quadratic[0, i] = weight
+            self.linear[0, i] = weight * self.y[i]
 
-    def shrink(self, reach: float) -> None:
-        """The z- and u-steps. Each ρ then moves towards its ideal, by a factor up to ``reach``."""
-        inverse_reach = 1.0 / reach
+    def shrink(self, factor: float) -> None:
+        """The z- and u-steps. Each ρ then moves towards its ideal, by up to this factor."""
+        inverse_factor = 1.0 / factor
         for term in range(1, 3):
             for i in range(self.n):
-                x, price, rho = self.x[term, i], self.price[term, i], self.stiffness[term, i]
+                x, penalty, rho = self.x[term, i], self.penalty[term, i], self.quadratic[term, i]
                 relaxed = RELAXATION * x + (1.0 - RELAXATION) * self.z[term, i]
-                pull = self.v[term, i] + rho * relaxed
-                self.v[term, i] = v = min(max(pull, -price), price)
-                self.z[term, i] = (pull - v) / rho  # the soft threshold, at λ/ρ
-                ideal = self.ideal_rho(term, i, SLACK, self.softness[term, i])
-                self.tie(term, i, min(max(ideal, rho * inverse_reach), rho * reach))
+                unclipped = self.v[term, i] + rho * relaxed
+                self.v[term, i] = v = min(max(unclipped, -penalty), penalty)
+                self.z[term, i] = (unclipped - v) / rho  # the soft threshold, at λ/ρ
+                ideal = self.ideal_rho(term, i, DUAL_MARGIN, self.z_offset[term, i])
+                self.set_rho(term, i, min(max(ideal, rho * inverse_factor), rho * factor))
 
     def measure_primal(self) -> None:
         """The primal residual, Dτ − z, with λ inside D as in the paper."""
-        residual = size_x = size_z = 0.0
+        self.sums[:, :] = 0.0
         for term in range(1, 3):
-            for i in range(self.n):
-                x, z = self.price[term, i] * self.x[term, i], self.price[term, i] * self.z[term, i]
-                residual += (x - z) * (x - z)
-                size_x += x * x
-                size_z += z * z
+            for part in range((self.n + PARTIAL_SUMS - 1) // PARTIAL_SUMS):
+                first = part * PARTIAL_SUMS
+                for j in range(min(PARTIAL_SUMS, self.n - first)):
+                    penalty = self.penalty[term, first + j]
+                    x, z = penalty * self.x[term, first + j], penalty * self.z[term, first + j]
+                    self.sums[0, j] += (x - z) * (x - z)
+                    self.sums[1, j] += x * x
+                    self.sums[2, j] += z * z
+        residual = size_x = size_z = 0.0
+        for j in range(PARTIAL_SUMS):
+            residual += self.sums[0, j]
+            size_x, size_z = size_x + self.sums[1, j], size_z + self.sums[2, j]
         self.primal = sqrt(residual)
         self.eps_primal = sqrt(max(2.0 * self.n - 3.0, 0.0)) * self.abs_tol * self.unit
         self.eps_primal += self.rel_tol * sqrt(max(size_x, size_z))
 
     def free_size(self, term: int, i: int) -> float:
         """Roughly the size of a difference that costs next to nothing."""
-        return self.unit / (self.price[term, i] + 3.0 * self.unit)
+        return self.unit / (self.penalty[term, i] + 3.0 * self.unit)
 
-    def ideal_rho(self, term: int, i: int, slack: float, softness: float) -> float:
+    def ideal_rho(self, term: int, i: int, margin: float, z_offset: float) -> float:
         """The dual's distance from its bound, over the difference's distance from zero."""
-        room = (1.0 + slack) * self.price[term, i] - abs(self.v[term, i])
-        return GAIN * room / (abs(self.z[term, i]) + softness) + LEAST_RHO
+        slack = (1.0 + margin) * self.penalty[term, i] - abs(self.v[term, i])
+        return GAIN * slack / (abs(self.z[term, i]) + z_offset) + LEAST_RHO
 
-    def tie(self, term: int, i: int, rho: float) -> None:
-        """Set the spring that pulls a difference towards z − u."""
-        self.stiffness[term, i] = rho
-        self.force[term, i] = rho * self.z[term, i] - self.v[term, i]
+    def set_rho(self, term: int, i: int, rho: float) -> None:
+        """Set the quadratic term that draws a difference towards z − u."""
+        self.quadratic[term, i] = rho
+        self.linear[term, i] = rho * self.z[term, i] - self.v[term, i]
 
     def measure_dual(self) -> None:
         """The dual residual: how far Dᵀv is from the gradient of the loss.
@@ -153,25 +212,25 @@ class Admm(Method):
         """
         residual = size = before = 0.0
         for i in range(self.n):
-            tension = 0.0
+            dual_sum = 0.0
             if i < self.n - 1:
-                tension = self.v[1, i] + (self.v[2, i] - self.v[2, i + 1]) / self.step[i]
-            pull = before - tension
-            before = tension
+                dual_sum = self.v[1, i] + (self.v[2, i] - self.v[2, i + 1]) / self.step[i]
+            gradient = before - dual_sum
+            before = dual_sum
             gamma = self.gamma[i]
-            excess = pull - self.weight[i] * min(max(self.y[i] - self.x[0, i], -gamma), gamma)
+            excess = gradient - self.weight[i] * min(max(self.y[i] - self.x[0, i], -gamma), gamma)
             residual += excess * excess
-            size += pull * pull
+            size += gradient * gradient
         self.dual = sqrt(residual)
         self.eps_dual = sqrt(self.n) * self.abs_tol * self.unit + self.rel_tol * sqrt(size)
 
     def mean_rho(self) -> float:
-        """The geometric mean, over the differences that have a price."""
+        """The geometric mean, over the differences that are penalised."""
         total = count = 0.0
         for term in range(1, 3):
             for i in range(self.n):
-                if self.price[term, i] > 0.0:
-                    total += log(self.stiffness[term, i])
+                if self.penalty[term, i] > 0.0:
+                    total += log(self.quadratic[term, i])
                     count += 1.0
         return exp(total / max(count, 1.0))
 

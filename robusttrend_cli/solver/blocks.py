@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.solver.handover import ADMM_TOLERANCE, IPM_TOLERANCE, solve_whole
+from robusttrend_cli.solver.handover import ADMM_TOLERANCE, IPM_TOLERANCE, solve_stretches
 from robusttrend_cli.solver.problem import Floats, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import OUTCOME, Solution
 from robusttrend_cli.solver.threads import in_order
 
-BLOCK = 6_000
+BLOCK = 3_000
 """The fewest rows that a block has to itself."""
 LEAST_MARGIN = 150
+BLOCKS_PER_BATCH = 24
+"""So many go to a thread at a time. A block's result does not depend on the others."""
 MARGINS_PER_BLOCK = 12
 
 
@@ -52,16 +54,23 @@ def solve_long(
     blocks = cut(rows, _margin(problem), BLOCK)
     tolerance = problem.scale[0] * _agreement(settings)
 
-    def solve_block(block: Block) -> Solution:
-        padded = block.padded(rows)
-        return solve_whole(problem, np.array([padded.start, padded.stop]), settings, log)
+    def solve_batch(batch: list[Block]) -> dict[Block, Solution]:
+        firsts, stops = np.array([block.padded(rows).indices(rows)[:2] for block in batch]).T
+        all_of = solve_stretches(problem, firsts, stops, settings, log)
+        trends = np.split(all_of.trend, np.cumsum(stops - firsts)[:-1])
+        return {
+            block: Solution(trends[k], all_of.outcomes[k : k + 1], all_of.logs[k : k + 1])
+            for k, block in enumerate(batch)
+        }
 
     solved: dict[Block, Solution] = {}
     while pending := [block for block in blocks if block not in solved]:
         first_round = not solved
-        for block, solution in zip(pending, in_order(solve_block, pending, jobs), strict=True):
-            solved[block] = solution
-            progress((block.stop - block.first) * first_round)
+        size = min(-(-len(pending) // max(jobs, 1)), BLOCKS_PER_BATCH)
+        batches = [pending[k : k + size] for k in range(0, len(pending), size)]
+        for batch in in_order(solve_batch, batches, jobs):
+            solved |= batch
+            progress(sum(block.stop - block.first for block in batch) * first_round)
         merged = [blocks[0]]
         for left, right in pairwise(blocks):
             ours, theirs = (_around(right.first, b, solved[b].trend) for b in (left, right))

@@ -1,12 +1,12 @@
 """Which solver runs: MM-ADMM, and the interior-point method where that stalls."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from robusttrend_cli.solver import admm, ipm
-from robusttrend_cli.solver.problem import Integers, Problem
+from robusttrend_cli.solver.problem import Floats, Integers, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import OUTCOME, LogRecord, Solution
 
@@ -46,31 +46,46 @@ def solve_whole(
     problem: Problem, edges: Integers, settings: Settings, log: bool = False
 ) -> Solution:
     """Solve each series ``edges[k]:edges[k + 1]`` in one piece."""
-    count, capacity = len(edges) - 1, int((edges[1:] - edges[:-1]).max())
+    return solve_stretches(problem, edges[:-1], edges[1:], settings, log)
+
+
+def solve_stretches(
+    problem: Problem, firsts: Integers, stops: Integers, settings: Settings, log: bool = False
+) -> Solution:
+    """Solve each stretch of rows as a series of its own. Their trends follow one another."""
+    sizes = stops - firsts
+    stretches, capacity = np.column_stack([firsts, stops, sizes.cumsum() - sizes]), int(sizes.max())
     solution = Solution(
-        np.empty(edges[-1] - edges[0]),
-        np.zeros(count, OUTCOME),
-        [[] for _ in range(count)] if log else [],
+        np.empty(sizes.sum()), np.zeros(len(sizes), OUTCOME), [[] for _ in sizes] if log else []
     )
+    solution.outcomes["converged"] = sizes == 0
     if settings.solver != "ipm":
-        first = admm.Admm(problem, capacity, admm_settings(settings), log)
-        _run(first, edges, np.arange(count), solution)
+        which = np.flatnonzero(sizes)
+        new_admm = partial(admm.Admm, problem, capacity, admm_settings(settings), log)
+        if len(which) > 1 and not log:
+            new_admm().solve_with(new_admm(), stretches, which, solution.trend, _as_rows(solution))
+        else:
+            _run(new_admm(), stretches, which, solution)
     stalled = np.flatnonzero(solution.outcomes["converged"] == 0)
     if settings.solver != "mm-admm" and len(stalled):
-        _run(ipm.Ipm(problem, capacity, ipm_settings(settings), log), edges, stalled, solution)
+        _run(ipm.Ipm(problem, capacity, ipm_settings(settings), log), stretches, stalled, solution)
         solution.outcomes["by_ipm"][stalled] = True
     return solution
 
 
-def _run(method: admm.Admm | ipm.Ipm, edges: Integers, which: Integers, into: Solution) -> None:
-    outcomes = into.outcomes.view(float).reshape(len(into.outcomes), -1)
+def _as_rows(solution: Solution) -> Floats:
+    return solution.outcomes.view(float).reshape(len(solution.outcomes), -1)
+
+
+def _run(method: admm.Admm | ipm.Ipm, stretches: Integers, which: Integers, into: Solution) -> None:
+    outcomes = _as_rows(into)
     if not into.logs:
-        method.solve(edges, which, into.trend, outcomes)
+        method.solve(stretches, which, into.trend, outcomes)
         return
     is_admm = isinstance(method, admm.Admm)
     name, fields = ("mm-admm", admm.LOG_FIELDS) if is_admm else ("ipm", ipm.LOG_FIELDS)
     for k in which:
-        method.solve(edges, np.array([k]), into.trend, outcomes)
+        method.solve(stretches, np.array([k]), into.trend, outcomes)
         log: list[LogRecord] = into.logs[k]
         done = len(log)
         history = np.asarray(method.history)[: int(outcomes[k, 0]) - done].tolist()

@@ -5,9 +5,10 @@ from typing import Any
 import cython
 import numpy as np
 
-from robusttrend_cli.solver.chain import Chain
+from robusttrend_cli.solver.banded import BandedSystem
 
 COMPILED = cython.compiled
+ARRAYS = 19
 
 
 def median_of_five(a: float, b: float, c: float, d: float, e: float) -> float:
@@ -15,39 +16,43 @@ def median_of_five(a: float, b: float, c: float, d: float, e: float) -> float:
     return max(min(low, high), min(max(low, high), e))
 
 
-class Method(Chain):
-    """A solver, with room for any stretch of up to ``capacity`` rows of a problem."""
+class Method(BandedSystem):
+    """A solver for any stretch of a problem that fits the first `ARRAYS` rows of ``arrays``.
 
-    def __init__(self, problem: Any, capacity: int, settings: Any, log_fields: int) -> None:
-        Chain.__init__(self, capacity)
+    All its arrays are one allocation, which the allocator then keeps instead of mapping it anew.
+    """
+
+    def __init__(self, problem: Any, arrays: Any, settings: Any, log_fields: int) -> None:
+        BandedSystem.__init__(self, arrays)
         self._values, self._steps, self._weights = problem.values, problem.steps, problem.weights
         self._gamma, self._lambda1, self._lambda2 = problem.gamma, problem.lambda1, problem.lambda2
         self._scale = problem.scale
-        self.y, self.weight, self.gamma = np.zeros((3, capacity))
-        self.price = np.zeros((3, capacity))
+        self.y, self.weight, self.gamma = arrays[13:16]
+        self.penalty = arrays[16:ARRAYS]
         self.abs_tol, self.rel_tol = settings.abs_tol, settings.rel_tol
         self.max_iter = settings.max_iter
         self.logging = log_fields > 0
         self.history = np.empty((self.max_iter if self.logging else 0, log_fields))
         self.converged = False
 
-    def solve(self, edges: Any, which: Any, trend: Any, outcomes: Any) -> None:
-        """Solve rows ``edges[k]:edges[k + 1]`` as a series of their own, for each k in ``which``.
+    def solve(self, stretches: Any, which: Any, trend: Any, outcomes: Any) -> None:
+        """Solve each of the stretches numbered in ``which`` as a series of its own.
 
-        ``trend`` starts at row ``edges[0]``; ``outcomes[k]`` is laid out as `solution.OUTCOME`.
+        A stretch is its first row, its stop, and where its trend starts in ``trend``. None is
+        empty. ``outcomes[k]`` is laid out as `solution.OUTCOME`.
         """
         with cython.nogil:
             for j in range(which.shape[0]):
                 k = which[j]
-                if edges[k] == edges[k + 1]:
-                    outcomes[k, 1] = 1.0
-                    continue
-                self.load(edges[k], edges[k + 1])
-                outcomes[k, 0] += self.iterate()
-                outcomes[k, 1] = self.converged
-                outcomes[k, 2] = self.in_data_units(self.objective())
-                for i in range(self.n):
-                    trend[edges[k] - edges[0] + i] = self.centre + self.scale * self.x[0, i]
+                self.load(stretches[k, 0], stretches[k, 1])
+                self.store(self.iterate(), trend, stretches[k, 2], outcomes[k])
+
+    def store(self, iterations: int, trend: Any, start: int, outcome: Any) -> None:
+        outcome[0] += iterations
+        outcome[1] = self.converged
+        outcome[2] = self.in_data_units(self.objective())
+        for i in range(self.n):
+            trend[start + i] = self.centre + self.scale * self.x[0, i]
 
     def iterate(self) -> int:
         """Move x to the optimum, set ``converged``, and return the iterations taken."""
@@ -72,10 +77,10 @@ class Method(Chain):
             self.gamma[i] = min(self._gamma[row] * shrink, 1e100)
             self.unit = min(self.unit, self.gamma[i])
             self.step[i] = self._steps[row]
-            self.price[0, i] = self.weight[i] * self.gamma[i]
-            self.price[1, i] = min(self._lambda1[row] * shrink, 1e40)
-            self.price[2, i] = min(self._lambda2[row] * shrink, 1e40)
-        self.price[1, self.n - 1] = self.price[2, self.n - 1] = self.price[2, 0] = 0.0
+            self.penalty[0, i] = self.weight[i] * self.gamma[i]
+            self.penalty[1, i] = min(self._lambda1[row] * shrink, 1e40)
+            self.penalty[2, i] = min(self._lambda2[row] * shrink, 1e40)
+        self.penalty[1, self.n - 1] = self.penalty[2, self.n - 1] = self.penalty[2, 0] = 0.0
 
         self.guess()
         self.centre = self.x[0, self.n // 2]
@@ -112,8 +117,8 @@ class Method(Chain):
             clipped = min(size, self.gamma[i])
             total += (
                 self.weight[i] * clipped * (size - 0.5 * clipped)
-                + self.price[1, i] * abs(self.x[1, i])
-                + self.price[2, i] * abs(self.x[2, i])
+                + self.penalty[1, i] * abs(self.x[1, i])
+                + self.penalty[2, i] * abs(self.x[2, i])
             )
         return total
 

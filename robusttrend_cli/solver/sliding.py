@@ -30,7 +30,7 @@ class SlidingSolver:
         self._settings = settings
         warm = self.memory[1:] if warm_start else None
         self._admm = Admm(self.problem, size, admm_settings(settings), False, warm)
-        self._edges, self._which = np.zeros(2, np.int64), np.zeros(1, np.int64)
+        self._stretch, self._which = np.zeros((1, 3), np.int64), np.zeros(1, np.int64)
         self._outcome = np.zeros((1, 3))
 
     def set_terms(self, terms: Sequence[float], spread: Floats | float) -> None:
@@ -54,13 +54,14 @@ class SlidingSolver:
 
     def solve(self) -> tuple[str, int, Status]:
         """Set ``trend``; return the solver that finished, the iterations, and how it ended."""
-        self._edges[1], self._outcome[0, 0] = self.count, 0
+        self._stretch[0, 1], self._outcome[0, 0] = self.count, 0
         if self._settings.solver != "ipm":
-            self._admm.solve(self._edges, self._which, self.trend, self._outcome)
+            self._admm.solve(self._stretch, self._which, self.trend, self._outcome)
             if self._outcome[0, 1] or self._settings.solver == "mm-admm":
                 return "mm-admm", int(self._outcome[0, 0]), Status.of(self._outcome.item(0, 1) > 0)
             self.forget()
-        solution = solve_whole(self.problem, self._edges, replace(self._settings, solver="ipm"))
+        edges = np.array([0, self.count])
+        solution = solve_whole(self.problem, edges, replace(self._settings, solver="ipm"))
         self.trend[: self.count] = solution.trend
         iterations, converged, _, _ = solution.outcomes[0]
         return "ipm", int(self._outcome[0, 0] + iterations), Status.of(bool(converged))

@@ -34,3 +34,14 @@ def test_series_side_by_side_are_solved_as_if_alone():
     alone = [solve(Problem.of(y, **terms), Settings()).trend for y in np.split(Y, edges[1:-1])]
     assert np.array_equal(together.trend, np.concatenate(alone))
     assert sum(done) == len(Y)
+
+
+def test_series_in_lock_step_get_the_very_bits_of_series_alone():
+    edges = np.cumsum([0, 40, 1, 2, 41, 3, 700, 4, 0, 5, 699, 40, 6])
+    terms = {"gamma": 1.345, "lambda1": 2, "lambda2": 5}
+    steps = np.random.default_rng(0).uniform(0.5, 2, edges[-1])
+    problem = Problem.of(Y[: edges[-1]], steps=steps, **terms)
+    together = solve_whole(problem, edges, Settings())
+    alone = solve_whole(problem, edges, Settings(), log=True)
+    assert np.array_equal(together.trend, alone.trend)
+    assert np.array_equal(together.outcomes, alone.outcomes)
