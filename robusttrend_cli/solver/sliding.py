@@ -12,6 +12,12 @@ from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.status import Status
 
 
+def slide(table: Floats) -> None:
+    """Move each column one to the left, and leave rubbish in the last. As one row it is quicker."""
+    flat = table.reshape(-1)
+    flat[:-1] = flat[1:]
+
+
 class SlidingSolver:
     """The last ``size`` values and their trend. Every array is made once and reused.
 
@@ -42,7 +48,8 @@ class SlidingSolver:
     def push(self, value: float) -> None:
         """Drop the oldest row if the window is full; the new row starts as a copy of the last."""
         if self.count == len(self.trend):
-            self.memory[:, :-1] = self.memory[:, 1:]
+            slide(self.memory)
+            self.memory[:, -1] = self.memory[:, -2]
         else:
             self.memory[:, self.count] = self.memory[:, self.count - 1]
             self.count += 1

@@ -206,7 +206,7 @@ def _steps(gaps: Floats, edges: Integers) -> tuple[Floats | None, Floats, int]:
     typical = np.ones(len(sizes))
     typical[sizes > 0] = (least + most) / 2
     steps, ties = None, 0
-    for k in np.flatnonzero(sizes)[(least == 0) | (most > (1 + JITTER) * least)]:
+    for k in np.flatnonzero(sizes != 0)[(least == 0) | (most > (1 + JITTER) * least)]:
         own = gaps[edges[k] : edges[k + 1] - 1]
         ties += len(own) - int(np.count_nonzero(own))
         relative, typical[k] = relative_steps(own)

@@ -62,7 +62,7 @@ def jump_doubt(shifts: Floats, misses: Floats, noise: Floats) -> tuple[Floats, F
 
     ``shifts`` are on the first rows of their levels. ``misses`` are in noise units, or NaN.
     """
-    rows = np.flatnonzero(shifts)
+    rows = np.flatnonzero(shifts != 0)
     below, above = np.zeros((2, len(misses)))
     if not len(rows):
         return below, above

@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from robusttrend_cli.solver.method cimport median_of_five
+
 cdef double TRIM, CLIP, CLIPPED_VARIANCE, PRECISION, FEW_ROWS, QUANTISED_NOISE
 cdef double QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS
 
@@ -32,3 +34,7 @@ cpdef double spread(const double[::1] x) noexcept
 cpdef spreads(const double[::1] x, const int64_t[:] edges)
 @cython.locals(noise=double, found="double[:, ::1]", work="double[::1]")
 cpdef survey(const double[:] values, const double[:] steps, const int64_t[:] edges)
+@cython.locals(each="double[::1]", local="double[::1]", size=double)
+cpdef local_spreads(
+    const double[::1] x, Py_ssize_t count, double usual, double change, double least
+)

@@ -8,6 +8,9 @@ from cython.cimports.libc.math import sqrt
 
 from robusttrend_cli.solver.problem import Floats, Integers
 
+if not cython.compiled:  # else noise.pxd brings in the C function
+    from robusttrend_cli.solver.method import median_of_five
+
 TRIM = 2.75  # in mean sizes; so up to about a third of the rows may be outliers
 CLIP = 2.8  # in standard deviations
 CLIPPED_VARIANCE = 0.9554  # of a standard normal within ±CLIP
@@ -63,6 +66,24 @@ def spreads(x: Floats, edges: Integers) -> Floats:
         for k in range(each.shape[0]):
             each[k] = spread_of(x, edges[k], edges[k + 1])
     return np.asarray(each)
+
+
+def local_spreads(x: Floats, count: int, usual: float, change: float, least: float) -> Floats:
+    """On each row, the median spread of the five nearest of so many stretches: no burst moves it.
+
+    Within a factor of ``change`` of the ``usual``, it is the usual.
+    """
+    rows = x.shape[0]
+    each, local = np.empty(count), np.empty(rows)
+    with cython.nogil:
+        for k in range(count):
+            each[k] = spread_of(x, k * rows // count, (k + 1) * rows // count)
+        for k in range(count):
+            j = min(max(k, 2), count - 3)
+            size = median_of_five(each[j - 2], each[j - 1], each[j], each[j + 1], each[j + 2])
+            size = usual if usual / change < size < usual * change else size
+            local[k * rows // count : (k + 1) * rows // count] = max(size, least)
+    return np.asarray(local)
 
 
 def roughness(y: Floats, step: Floats, first: int, stop: int, work: Floats) -> float:

@@ -2,6 +2,7 @@ cimport cython
 
 ctypedef double[::1] row_t
 
+cdef double DIFFUSE_VARIANCE, LEAST_JUMP_INFORMATION
 cdef double END_RUN_RATIO, END_RUN_SCORE, END_SHARE, HOPELESS_JUMP, JUMP_SPACING, LEAST_PROPOSAL
 cdef double LONGEST_BURST, MOVE_PATIENCE, SHORTEST_END_LEVEL, SHORTEST_LEVEL
 
@@ -47,3 +48,9 @@ cpdef with_end_levels(model, const double[::1] residuals, const double[::1] scor
 cpdef without_brief_levels(model, shortest, double gamma, double faint)
 
 cdef Py_ssize_t _next_jump(const double[::1] jumps, Py_ssize_t after) noexcept nogil
+
+@cython.locals(
+    jumps="const double[::1]", noise="const double[::1]", score="const double[::1]",
+    information="const double[::1]", sizes="double[::1]", chi2="double[::1]", variance=double,
+)
+cpdef tuple tested(model, smoothed)

@@ -11,11 +11,13 @@ from cython.cimports.libc.math import log
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto.constants import (
+    DIFFUSE_VARIANCE,
     END_RUN_RATIO,
     END_RUN_SCORE,
     END_SHARE,
     HOPELESS_JUMP,
     JUMP_SPACING,
+    LEAST_JUMP_INFORMATION,
     LEAST_PROPOSAL,
     LONGEST_BURST,
     MOVE_PATIENCE,
@@ -43,6 +45,25 @@ def proposed(pilot: Floats, steps: Floats, noise: Floats) -> Floats:
             if abs(size) > LEAST_PROPOSAL * noise[i] and abs(before) <= abs(rise) > abs(after):
                 jumps[i] = size
     return np.asarray(jumps)
+
+
+def tested(model: Any, smoothed: Any) -> tuple[Floats, Floats]:
+    """For every row, the size and χ² of the jump after it: the one it has, or might have."""
+    jumps, noise = model.jumps, model.noise
+    score, information = smoothed.jump_score, smoothed.jump_information
+    sizes, chi2 = np.empty((2, jumps.shape[0]))
+    with cython.nogil:
+        for i in range(jumps.shape[0]):
+            variance = noise[i] * noise[i]
+            if jumps[i] == 0.0:
+                sizes[i] = score[i] / max(information[i], LEAST_JUMP_INFORMATION / variance)
+                chi2[i] = score[i] * sizes[i]
+            else:
+                prior = DIFFUSE_VARIANCE * variance
+                sizes[i] = jumps[i] + prior * score[i]
+                unknown = max(1.0 - prior * information[i], 1e-12)
+                chi2[i] = sizes[i] * sizes[i] * information[i] / unknown
+    return np.asarray(sizes), np.asarray(chi2)
 
 
 def pruned(jumps: Floats, chi2: Floats, threshold: float) -> Floats:

@@ -70,9 +70,10 @@ class Smoothed(NamedTuple):
 def smooth(model: StateSpace) -> Smoothed:
     recursions = _Recursions(model)
     filtered, smoothed = np.empty((len(model.values), 9)), np.empty((7, len(model.values)))
-    log_likelihood, last_state = recursions.forward(filtered)
-    recursions.backward(filtered, smoothed)
-    return Smoothed._make((*smoothed, log_likelihood, last_state))
+    with cython.nogil:
+        recursions.forward(filtered)
+        recursions.backward(filtered, smoothed)
+    return Smoothed._make((*np.asarray(smoothed), recursions.log_likelihood, recursions.last))
 
 
 def filter_row(
@@ -88,9 +89,13 @@ def filter_row(
 
 def likelihood_terms(model: StateSpace, factors: Floats, phis: Floats) -> tuple[Floats, Floats]:
     """Σ v²/F and Σ log F for each pair of a factor on the slope variance and a φ."""
-    squares, logs = _Recursions(model).forward_each(factors, phis)
+    recursions, work = _Recursions(model), np.zeros((13, factors.shape[0]))
+    with cython.nogil:
+        recursions.forward_each(factors, phis, work)
+    squares, logs = np.asarray(work)[:2]
+    logs += 2.0 * np.log(model.noise).sum()
     # A row of weight 0 must cost every candidate the same.
-    return squares, logs - (1.0 - model.weights).sum() * np.log(1.0 - phis * phis)
+    return squares, logs - (1.0 - model.weights).sum() * np.log(1.0 - np.square(phis))
 
 
 def _innovation(x: State, value: float, variance: float, weight: float, phi: float) -> Innovation:
@@ -153,98 +158,100 @@ class _Recursions:
         slope_change, slope_variance = self.slope_change[i], self.slope_variance[i]
         return self.steps[i], slope_change, slope_variance, jump, diffuse, noise * noise
 
-    def forward(self, filtered: Floats) -> tuple[float, State]:
-        """The filter. It keeps what the smoother needs, and gives the likelihood and last state."""
-        with cython.nogil:
-            x, phi = self.first(), self.phi
-            total, product = 0.0, 1.0
-            for i in range(self.rows):
-                variance = self.noise[i] * self.noise[i]
-                innovation = _innovation(x, self.values[i], variance, self.weights[i], phi)
-                v, precision, weighted, Ml, Ms, Ma = innovation
-                filtered[i, 0], filtered[i, 1] = v, precision
-                filtered[i, 2], filtered[i, 3], filtered[i, 4] = Ml, Ms, Ma
-                filtered[i, 5], filtered[i, 6] = x[0], x[3]
-                filtered[i, 7], filtered[i, 8] = x[4], x[6]
-                total += v * v * precision
-                product *= weighted
-                if not 1e-100 < product < 1e100:  # a log on every row would double the time
-                    total, product = total + log(product), 1.0
-                decay = _decay(phi, self.steps[i])
-                x = _next(x, innovation, self.transition(i), decay, 1.0)
-        return -0.5 * (total + log(product)), x
+    def forward(self, filtered: Floats) -> None:
+        """The filter. It keeps what the smoother needs, the likelihood and the last state."""
+        x, phi = self.first(), self.phi
+        total, product = 0.0, 1.0
+        for i in range(self.rows):
+            variance = self.noise[i] * self.noise[i]
+            innovation = _innovation(x, self.values[i], variance, self.weights[i], phi)
+            v, precision, weighted, Ml, Ms, Ma = innovation
+            filtered[i, 0], filtered[i, 1] = v, precision
+            filtered[i, 2], filtered[i, 3], filtered[i, 4] = Ml, Ms, Ma
+            filtered[i, 5], filtered[i, 6] = x[0], x[3]
+            filtered[i, 7], filtered[i, 8] = x[4], x[6]
+            total += v * v * precision
+            product *= weighted
+            if not 1e-100 < product < 1e100:  # a log on every row would double the time
+                total, product = total + log(product), 1.0
+            decay = _decay(phi, self.steps[i])
+            x = _next(x, innovation, self.transition(i), decay, 1.0)
+        self.log_likelihood, self.last = -0.5 * (total + log(product)), x
 
-    def forward_each(self, factors: Floats, phis: Floats) -> tuple[Floats, Floats]:
-        """The filter for many candidates side by side, which lets the compiler vectorise it."""
+    def forward_each(self, factors: Floats, phis: Floats, work: Floats) -> None:
+        """The filter for many candidates side by side, which lets the compiler vectorise it.
+
+        ``work`` has a column of zeros for each. Its first two rows are left with the sums.
+        """
         count = factors.shape[0]
-        states = np.repeat(np.array(self.first())[:, None], count, axis=1)
-        level, slope, ar, Pll, Pls, Pss, Pla, Psa, Paa = states
-        squares, logs, decays = np.zeros((3, count))
-        products = np.ones(count)
-        with cython.nogil:
-            step = -1.0
-            for i in range(self.rows):
-                value, weight, transition = self.values[i], self.weights[i], self.transition(i)
-                variance = self.noise[i] * self.noise[i]
-                if self.steps[i] != step:
-                    step = self.steps[i]
-                    for k in range(count):
-                        same = k > 0 and phis[k] == phis[k - 1]
-                        decays[k] = decays[k - 1] if same else _decay(phis[k], step)
+        squares, logs, decays, products = work[0], work[1], work[2], work[3]
+        level, slope, ar, Pll, Pls, Pss = work[4], work[5], work[6], work[7], work[8], work[9]
+        Pla, Psa, Paa = work[10], work[11], work[12]
+        x = self.first()
+        for k in range(count):
+            level[k], slope[k], ar[k], Pll[k], Pls[k], Pss[k], Pla[k], Psa[k], Paa[k] = x
+            products[k] = 1.0
+        step = -1.0
+        for i in range(self.rows):
+            value, weight, transition = self.values[i], self.weights[i], self.transition(i)
+            variance = self.noise[i] * self.noise[i]
+            if self.steps[i] != step:
+                step = self.steps[i]
                 for k in range(count):
-                    x = level[k], slope[k], ar[k], Pll[k], Pls[k], Pss[k], Pla[k], Psa[k], Paa[k]
-                    innovation = _innovation(x, value, variance, weight, phis[k])
-                    squares[k] += innovation[0] * innovation[0] * innovation[1]
-                    products[k] *= innovation[2] / variance
-                    x = _next(x, innovation, transition, decays[k], factors[k])
-                    level[k], slope[k], ar[k], Pll[k], Pls[k], Pss[k], Pla[k], Psa[k], Paa[k] = x
-                if i % 16 == 15 or i == self.rows - 1:
-                    for k in range(count):
-                        logs[k], products[k] = logs[k] + log(products[k]), 1.0
-        return np.asarray(squares), np.asarray(logs) + 2.0 * np.log(self.noise).sum()
+                    same = k > 0 and phis[k] == phis[k - 1]
+                    decays[k] = decays[k - 1] if same else _decay(phis[k], step)
+            for k in range(count):
+                x = level[k], slope[k], ar[k], Pll[k], Pls[k], Pss[k], Pla[k], Psa[k], Paa[k]
+                innovation = _innovation(x, value, variance, weight, phis[k])
+                squares[k] += innovation[0] * innovation[0] * innovation[1]
+                products[k] *= innovation[2] / variance
+                x = _next(x, innovation, transition, decays[k], factors[k])
+                level[k], slope[k], ar[k], Pll[k], Pls[k], Pss[k], Pla[k], Psa[k], Paa[k] = x
+            if i % 16 == 15 or i == self.rows - 1:
+                for k in range(count):
+                    logs[k], products[k] = logs[k] + log(products[k]), 1.0
 
     def backward(self, filtered: Floats, smoothed: Floats) -> None:
         """The smoother. The rows of ``smoothed`` are the arrays of `Smoothed`."""
-        with cython.nogil:
-            rl = rs = ra = Nll = Nls = Nss = Nla = Nsa = Naa = 0.0
-            for i in range(self.rows - 1, -1, -1):
-                smoothed[3, i], smoothed[4, i] = rl, Nll
+        rl = rs = ra = Nll = Nls = Nss = Nla = Nsa = Naa = 0.0
+        for i in range(self.rows - 1, -1, -1):
+            smoothed[3, i], smoothed[4, i] = rl, Nll
 
-                # Back through the transition: r ← T′r and N ← T′NT.
-                step, decay = self.steps[i], _decay(self.phi, self.steps[i])
-                rs, ra = rs + step * rl, decay * ra
-                Nss += step * (2.0 * Nls + step * Nll)
-                Nls += step * Nll
-                Nla, Nsa, Naa = decay * Nla, decay * (Nsa + step * Nla), decay * decay * Naa
-                smoothed[5, i], smoothed[6, i] = rs, max(Nss, 0.0)
+            # Back through the transition: r ← T′r and N ← T′NT.
+            step, decay = self.steps[i], _decay(self.phi, self.steps[i])
+            rs, ra = rs + step * rl, decay * ra
+            Nss += step * (2.0 * Nls + step * Nll)
+            Nls += step * Nll
+            Nla, Nsa, Naa = decay * Nla, decay * (Nsa + step * Nla), decay * decay * Naa
+            smoothed[5, i], smoothed[6, i] = rs, max(Nss, 0.0)
 
-                # Back through the observation. u is the smoothing error, and D its variance.
-                v, precision = filtered[i, 0], filtered[i, 1]
-                Ml, Ms, Ma = filtered[i, 2], filtered[i, 3], filtered[i, 4]
-                NMl = Nll * Ml + Nls * Ms + Nla * Ma
-                NMs = Nls * Ml + Nss * Ms + Nsa * Ma
-                NMa = Nla * Ml + Nsa * Ms + Naa * Ma
-                MNM = Ml * NMl + Ms * NMs + Ma * NMa
-                error, inflation = v - (Ml * rl + Ms * rs + Ma * ra), 1.0 + MNM * precision
-                u, D = precision * error, precision * inflation
-                rl, ra = rl + u, ra + u
-                Nll += D - 2.0 * precision * NMl
-                Nls -= precision * NMs
-                Nla += D - precision * (NMl + NMa)
-                Nsa -= precision * NMs
-                Naa += D - 2.0 * precision * NMa
+            # Back through the observation. u is the smoothing error, and D its variance.
+            v, precision = filtered[i, 0], filtered[i, 1]
+            Ml, Ms, Ma = filtered[i, 2], filtered[i, 3], filtered[i, 4]
+            NMl = Nll * Ml + Nls * Ms + Nla * Ma
+            NMs = Nls * Ml + Nss * Ms + Nsa * Ma
+            NMa = Nla * Ml + Nsa * Ms + Naa * Ma
+            MNM = Ml * NMl + Ms * NMs + Ma * NMa
+            error, inflation = v - (Ml * rl + Ms * rs + Ma * ra), 1.0 + MNM * precision
+            u, D = precision * error, precision * inflation
+            rl, ra = rl + u, ra + u
+            Nll += D - 2.0 * precision * NMl
+            Nls -= precision * NMs
+            Nla += D - precision * (NMl + NMa)
+            Nsa -= precision * NMs
+            Naa += D - 2.0 * precision * NMa
 
-                # u/√D, in a form that holds for a row of any weight, 0 included.
-                F, variance = Ml + Ma, self.noise[i] * self.noise[i]
-                deleted = (F - MNM * (1.0 - F * precision)) * inflation
-                deleted = min(deleted, WIDEST_DELETION_VARIANCE * variance * inflation * inflation)
-                smoothed[2, i] = error / sqrt(max(deleted, LEAST_PREDICTION_VARIANCE * variance))
+            # u/√D, in a form that holds for a row of any weight, 0 included.
+            F, variance = Ml + Ma, self.noise[i] * self.noise[i]
+            deleted = (F - MNM * (1.0 - F * precision)) * inflation
+            deleted = min(deleted, WIDEST_DELETION_VARIANCE * variance * inflation * inflation)
+            smoothed[2, i] = error / sqrt(max(deleted, LEAST_PREDICTION_VARIANCE * variance))
 
-                # The level is a + Pr, with variance P − PNP.
-                Pll, Pls, Pla = filtered[i, 6], filtered[i, 7], filtered[i, 8]
-                smoothed[0, i] = filtered[i, 5] + Pll * rl + Pls * rs + Pla * ra
-                smoothed[1, i] = Pll - (
-                    Pll * (Nll * Pll + 2.0 * (Nls * Pls + Nla * Pla))
-                    + Pls * (Nss * Pls + 2.0 * Nsa * Pla)
-                    + Pla * Naa * Pla
-                )
+            # The level is a + Pr, with variance P − PNP.
+            Pll, Pls, Pla = filtered[i, 6], filtered[i, 7], filtered[i, 8]
+            smoothed[0, i] = filtered[i, 5] + Pll * rl + Pls * rs + Pla * ra
+            smoothed[1, i] = Pll - (
+                Pll * (Nll * Pll + 2.0 * (Nls * Pls + Nla * Pla))
+                + Pls * (Nss * Pls + 2.0 * Nsa * Pla)
+                + Pla * Naa * Pla
+            )

@@ -1,14 +1,15 @@
 """The noise level along a series, and how much each row counts against it."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants
-from robusttrend_cli.trend.noise import spread, spreads
+from robusttrend_cli.trend.noise import local_spreads, spread
 
-_POOLED = 5
-"""The noise of a stretch is the median over this many around it, which no burst can move."""
+_FEWEST_STRETCHES = 6
 
 
 def noise_levels(residuals: Floats, floor: float, stretch: float = 0.0) -> Floats:
@@ -20,15 +21,11 @@ def noise_levels(residuals: Floats, floor: float, stretch: float = 0.0) -> Float
     stretch = min(max(stretch, constants.NOISE_ROWS), rows / constants.NOISE_STRETCHES)
     stretch = max(stretch, constants.FEWEST_NOISE_ROWS)
     count = int(rows / stretch)
-    if count <= _POOLED:
+    if count < _FEWEST_STRETCHES:
         return np.full(rows, max(usual, floor))
-    edges = np.arange(count + 1) * rows // count
-    local = np.maximum(spreads(residuals, edges), constants.LEAST_LOCAL_NOISE * usual)
-    firsts = np.minimum(np.maximum(np.arange(count) - _POOLED // 2, 0), count - _POOLED)
-    local = np.sort(local[firsts[:, None] + np.arange(_POOLED)])[:, _POOLED // 2]
-    change = np.exp(constants.NOISE_CHANGE_Z / stretch**0.5)
-    local[(local > usual / change) & (local < usual * change)] = usual
-    return np.maximum(local, floor).repeat(edges[1:] - edges[:-1])
+    change = math.exp(constants.NOISE_CHANGE_Z / stretch**0.5)
+    least = max(floor, constants.LEAST_LOCAL_NOISE * usual)
+    return local_spreads(residuals, count, usual, change, least)
 
 
 def robust_weights(scores: Floats, gamma: float) -> Floats:

@@ -26,7 +26,6 @@ from robusttrend_cli.trend.auto.rounds import (
     Rules,
     first_model,
     is_settled,
-    jump_tests,
     loosest,
     revised,
     with_noise,
@@ -109,7 +108,7 @@ def _standard_error(model: StateSpace, smoothed: Smoothed, phi: float | None) ->
     """
     inflation = 1.0
     if phi is not None:
-        chi2 = jump_tests(model, smoothed).chi2[:: len(model.values) // 1_000 + 1]
+        chi2 = jumps.tested(model, smoothed)[1][:: len(model.values) // 1_000 + 1]
         inflation = max(long_run_variance(phi), median(chi2) / MEDIAN_CHI2)
     return np.sqrt(np.maximum(smoothed.trend_variance, 0) * (constants.ERROR_FACTOR**2 * inflation))
 
@@ -158,7 +157,7 @@ def _until_stable(model: StateSpace, rules: Rules, rescale: bool) -> list[StateS
 
 def _stairs_as_ramps(model: StateSpace) -> StateSpace | None:
     """Several close jumps in one direction give way to freedom to bend there, if there are any."""
-    at = np.flatnonzero(model.jumps)
+    at = np.flatnonzero(model.jumps != 0)
     apart = (np.diff(at) > constants.LONGEST_STAIR) | (np.diff(np.sign(model.jumps[at])) != 0)
     firsts, lasts = at[np.append(True, apart)[: len(at)]], at[np.append(apart, True)[: len(at)]]
     is_ramp = lasts - firsts >= constants.SHORTEST_RAMP
@@ -193,7 +192,7 @@ def _flat_if_likelier(rival: Adapted, rules: Rules, width: float) -> Adapted:
         )
         if is_settled(before, flat):
             break
-    at = np.flatnonzero(flat.jumps)
+    at = np.flatnonzero(flat.jumps != 0)
     close = np.diff(at) < constants.STAIRCASE_RAMP * rows / (len(at) + 1)
     if (close & (flat.jumps[at[1:]] * flat.jumps[at[:-1]] > 0)).any():
         return rival
@@ -221,7 +220,7 @@ def slowed(model: StateSpace, rules: Rules, width: float, count: int) -> list[St
     rounds = []
     for k in range(count):
         smoothed = smooth(model)
-        sizes, chi2 = jump_tests(model, smoothed)
+        sizes, chi2 = jumps.tested(model, smoothed)
         sizes *= model.jumps != 0
         if k and is_tested and sizes.any():
             sizes = _lasting(sizes, chi2, abrupt_sizes, threshold)
@@ -254,7 +253,7 @@ def _bounded(model: StateSpace, rules: Rules) -> Floats:
 def _lasting(sizes: Floats, chi2: Floats, abrupt_sizes: Floats, threshold: float) -> Floats:
     """The jumps that stand out among the χ² of all rows, and are as tall as they are abrupt."""
     threshold *= max(median(chi2) / MEDIAN_CHI2, 1.0)
-    at, chi2 = np.flatnonzero(sizes), chi2.copy()
+    at, chi2 = np.flatnonzero(sizes != 0), chi2.copy()
     ratio = sizes[at] / abrupt_sizes[at]
     unlike = at[(ratio < 1 / constants.LASTING_RATIO) | (ratio > constants.LASTING_RATIO)]
     chi2[unlike] = np.minimum(chi2[unlike], threshold / 2)
@@ -281,6 +280,6 @@ def _record(iteration: int, model: StateSpace) -> LogRecord:
     return {
         "stage": "refine",
         "iteration": iteration,
-        "jumps": int(np.count_nonzero(model.jumps)),
+        "jumps": int(np.count_nonzero(model.jumps != 0)),
         "outliers": int(np.count_nonzero(model.weights < 0.5)),
     }

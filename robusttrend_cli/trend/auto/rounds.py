@@ -1,7 +1,6 @@
 """One round of refinement: smooth, then revise the noise, the outliers and the jumps."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,13 +36,6 @@ class Rules:
         return cls(
             observed, limits, min(parameters.gamma, 1e100), min(parameters.lambda1, 1e100) ** 2
         )
-
-
-class JumpTests(NamedTuple):
-    """For every row, the size and χ² of the jump after it: the one it has, or might have."""
-
-    sizes: Floats
-    chi2: Floats
 
 
 def first_model(rules: Rules, noise: float) -> StateSpace:
@@ -90,19 +82,6 @@ def with_noise(model: StateSpace, noise: Floats) -> StateSpace:
     return model._replace(noise=noise, slope_variance=variance)
 
 
-def jump_tests(model: StateSpace, smoothed: Smoothed) -> JumpTests:
-    score, information = smoothed.jump_score, smoothed.jump_information
-    sizes = score / np.maximum(information, constants.LEAST_JUMP_INFORMATION / model.noise**2)
-    chi2 = score * sizes
-    at = model.jumps.nonzero()[0]
-    if len(at):
-        prior = constants.DIFFUSE_VARIANCE * model.noise[at] ** 2
-        sizes[at] = model.jumps[at] + prior * score[at]
-        unknown = np.maximum(1 - prior * information[at], 1e-12)
-        chi2[at] = sizes[at] ** 2 * information[at] / unknown
-    return JumpTests(sizes, chi2)
-
-
 def revised(
     model: StateSpace,
     rules: Rules,
@@ -113,7 +92,7 @@ def revised(
 ) -> StateSpace:
     """One round. A ``lenient`` one keeps weaker jumps, and adds none."""
     observed, smoothed = rules.observed, smooth(model)
-    sizes, chi2 = jump_tests(model, smoothed)
+    sizes, chi2 = jumps.tested(model, smoothed)
     residuals = model.values - smoothed.trend
     misses, is_lost = _misses(model, smoothed, observed.pilot, residuals)
     if rescale:

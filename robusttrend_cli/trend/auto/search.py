@@ -122,7 +122,7 @@ def _adapted_cost(parts: list[Stretch], candidate: Candidate) -> float:
 def _best_on_grid(parts: list[Stretch], phis: Floats) -> Candidate:
     """The likeliest φ and width: first among doublings up to a straight line, then more finely."""
     models = [with_width(m._replace(phi=0.0), rules.observed, 1.0) for m, rules in parts]
-    unknowns = sum(2 + np.count_nonzero(model.jumps) for model in models)
+    unknowns = sum(2 + np.count_nonzero(model.jumps != 0) for model in models)
     informative = max(sum(model.weights.sum() for model in models) - unknowns, 1.0)
     least = max(r.observed.floor / (m.noise / r.observed.spread).max() for m, r in parts) ** 2
     narrowest = parts[0].rules.limits.search_width

@@ -6,7 +6,7 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.solver.settings import Settings
-from robusttrend_cli.solver.sliding import SlidingSolver
+from robusttrend_cli.solver.sliding import SlidingSolver, slide
 from robusttrend_cli.trend.auto import constants as batch
 from robusttrend_cli.trend.auto.adjust import unreported
 from robusttrend_cli.trend.auto.gaps import without_gaps
@@ -58,7 +58,7 @@ class WindowRows:
 
     def push(self, gap: float, value: float, weight: float, seconds: float) -> None:
         seasonal, phase_noise = self.seasons.at(Moment(seconds, self.pushed))
-        self.columns[:, :-1] = self.columns[:, 1:]
+        slide(self.columns)
         self.columns[:, -1] = gap, value, weight, seconds, seasonal, phase_noise
         self.pushed += 1
         if self.scale.offset is None:

@@ -79,8 +79,9 @@ class Learner:
         cell, has_ended = self.cell_at(moment), False
         if cell > self.cell:  # a clock that is put back stays in the latest cell
             phases = self.phases
-            if self.gathered:
-                self.table[-1, self.cell % phases] = statistics.median(self.gathered)
+            if gathered := self.gathered:
+                middle = gathered[0] if len(gathered) == 1 else statistics.median(gathered)
+                self.table[-1, self.cell % phases] = middle
             has_ended = cell // phases > self.cell // phases and not np.isnan(self.table[-1]).all()
             if has_ended:
                 gone = phases * (len(self.table) > self.most_cycles)
