@@ -6,11 +6,12 @@ import cython
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.auto.constants import LEAST_SHIFT
-
-STAIR_ROWS = 3  # jumps one way that are at most this many rows apart are one shift
-# The convex model smears a jump over rows, and has small stairs wherever it climbs. In noise units:
-LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT = 0.3, 2.0
+from robusttrend_cli.trend.auto.constants import (
+    LEAST_CONVEX_RISE,
+    LEAST_CONVEX_SHIFT,
+    LEAST_SHIFT,
+    STAIR_ROWS,
+)
 
 
 def slopes_and_shifts(

@@ -15,6 +15,7 @@ from robusttrend_cli.solver.solve import solve
 from robusttrend_cli.solver.status import Status
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.trend.auto.blocks import Progress
+from robusttrend_cli.trend.auto.constants import TIE_CLIP
 from robusttrend_cli.trend.auto.decompose import Decomposition, decompose
 from robusttrend_cli.trend.auto.pilot import Solving
 from robusttrend_cli.trend.axis import Axis, Series, make_axis, pool_ties, step_seconds
@@ -24,8 +25,6 @@ from robusttrend_cli.trend.result import Components, Report, Result
 
 WORTH_A_THREAD = 2_000
 """Shorter series spend their time in Python, where threads only get in each other's way."""
-TIE_CLIP = 2.0
-"""Rows that share a time are averaged, each clipped at this many times their scatter."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +84,8 @@ def fit_column(
     axis = make_axis(len(values), times, groups, even)
     column = _sorted(axis, values, weights, times if dated else None, offsets)
     rows, observed = np.diff(axis.edges), _counts(column.values == column.values, axis.edges)
-    if options.refined and axis.ties:
-        column = _pooled(column, pool_ties(axis, axis.sort(times)))  # type: ignore[arg-type]
+    if options.refined and times is not None and axis.ties:
+        column = _pooled(column, pool_ties(axis, axis.sort(times)))
     solving, progress = Solving(options.settings, log, jobs), progress or (lambda rows: None)
 
     decomposed: dict[int, Decomposition] = {}

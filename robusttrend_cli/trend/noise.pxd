@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from robusttrend_cli.solver.method cimport median_of_five
 
-cdef double TRIM, CLIP, CLIPPED_VARIANCE, PRECISION, FEW_ROWS, QUANTISED_NOISE
+cdef double TRIM, TRIMMED_FACTOR, CLIP, CLIPPED_VARIANCE, PRECISION, FEW_ROWS, QUANTISED_NOISE
 cdef double QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS
 
 @cython.locals(limit=double, total=double, count=double, kept=double, mean=double)

@@ -7,20 +7,23 @@ import numpy as np
 from cython.cimports.libc.math import sqrt
 
 from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.trend.auto.constants import (
+    CLIP,
+    CLIPPED_VARIANCE,
+    FEW_ROWS,
+    NOISE_SAMPLE,
+    PRECISION,
+    QUANTISED_CHANGES,
+    QUANTISED_LEVELS,
+    QUANTISED_MOVES,
+    QUANTISED_NOISE,
+    QUANTISED_RESTS,
+    TRIM,
+    TRIMMED_FACTOR,
+)
 
 if not cython.compiled:  # else noise.pxd brings in the C function
     from robusttrend_cli.solver.method import median_of_five
-
-TRIM = 2.75  # in mean sizes; so up to about a third of the rows may be outliers
-CLIP = 2.8  # in standard deviations
-CLIPPED_VARIANCE = 0.9554  # of a standard normal within ±CLIP
-PRECISION = 1e-6  # the least noise, relative to the data's variation
-SAMPLE = 50_000  # the noise of a longer series is taken from an even sample of this size
-FEW_ROWS = 12  # in so few, one spike spoils the roughness of a quarter of the rows
-QUANTISED_NOISE = 0.4  # in rounding steps; with less, a value one step off could be an outlier
-# Values are quantised if they rest and then move this often, rest on this share of the rows, and
-# either change on this share or range over this many steps:
-QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS = 6, 0.2, 0.12, 5
 
 
 def trimmed_mean(x: Floats, first: int, stop: int) -> float:
@@ -40,7 +43,7 @@ def trimmed_mean(x: Floats, first: int, stop: int) -> float:
 
 def spread_of(x: Floats, first: int, stop: int) -> float:
     """A standard deviation about zero that ignores outliers: a clipped root mean square."""
-    size = 1.4 * trimmed_mean(x, first, stop)
+    size = TRIMMED_FACTOR * trimmed_mean(x, first, stop)
     for _ in range(2):
         if size > 0.0:
             total = count = 0.0
@@ -171,7 +174,10 @@ class Survey(NamedTuple):
 
 def survey(values: Floats, steps: Floats, edges: Integers) -> Survey:
     """Size up each series ``edges[k]:edges[k + 1]``."""
-    found, work = np.empty((4, edges.shape[0] - 1)), np.empty(min(values.shape[0] + 1, SAMPLE))
+    found, work = (
+        np.empty((4, edges.shape[0] - 1)),
+        np.empty(min(values.shape[0] + 1, NOISE_SAMPLE)),
+    )
     with cython.nogil:
         for k in range(edges.shape[0] - 1):
             first, stop = edges[k], edges[k + 1]

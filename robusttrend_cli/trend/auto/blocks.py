@@ -64,7 +64,7 @@ def _in_blocks(
     blocks = cut(rows, int(min(constants.LEAST_MARGIN + margin, rows)), constants.BLOCK_ROWS)
     padded = [block.padded(rows) for block in blocks]
     trends, log = {}, []
-    columns = np.empty(rows), np.empty(rows, bool), np.empty(rows, np.float32)
+    columns = [np.empty(rows, kind) for kind in (float, bool, np.float32)]
     for k, refined in enumerate(in_order(refine_rows, padded, jobs)):
         block = blocks[k]
         trends[block] = refined.trend
@@ -72,7 +72,8 @@ def _in_blocks(
             whole[block.first : block.stop] = block.core(part)
         log += [{"block": k, **record} for record in refined.log]
         progress(block.stop - block.first)
-    return Refined(fade_together(rows, trends), *columns, log)
+    noise, jumps, error = columns
+    return Refined(fade_together(rows, trends), noise, jumps, error, log)
 
 
 def _slower(

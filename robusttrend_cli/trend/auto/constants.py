@@ -5,6 +5,27 @@ data. Sizes are in units of the noise, and lengths in rows or typical steps. A *
 smoother's bandwidth: the slope's disturbance variance is the noise variance over width⁴.
 """
 
+# ---- A first look at the noise
+
+TRIM, TRIMMED_FACTOR = 2.75, 1.4
+"""Sizes over so many mean sizes are dropped, so up to a third of the rows may be outliers. The
+mean of the rest, times the factor, is about a standard deviation."""
+CLIP, CLIPPED_VARIANCE = 2.8, 0.9554
+"""Then rows beyond so many deviations are dropped, which leaves this of a normal's variance."""
+PRECISION = 1e-6
+"""The least noise, relative to the data's variation."""
+NOISE_SAMPLE = 50_000
+"""The noise of a longer series is taken from an even sample of this size. It trades time."""
+FEW_ROWS = 12
+"""In so few, one spike spoils the roughness of a quarter of the rows."""
+QUANTISED_NOISE = 0.4
+"""In rounding steps. With less, a value that is one step off could be an outlier."""
+QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS = 6, 0.2, 0.12, 5
+"""Values are quantised if they rest and then move this often, rest on this share of the rows, and
+either change on this share or range over this many steps."""
+TIE_CLIP = 2.0
+"""Rows that share a time are averaged, each clipped at this many times their scatter."""
+
 # ---- The scale
 
 MOST_NEGATIVE_SHARE = 0.02
@@ -19,8 +40,16 @@ SCALE_QUANTILE = 0.8
 LEAST_SCALE_SPREAD, SCALE_ERROR = 0.2, 0.02
 """Added to each spread, in units of the least, and to the mean error of their logs. They keep one
 still stretch, or a perfect fit of a few, from deciding alone."""
+SMALL_QUANTILE, OFFSETS_TRIED = 0.02, 12
+"""The log's offsets that are tried start below this quantile of the positive values."""
+LEAST_OFFSET, LEAST_OFFSET_NEAR_ZERO = 0.05, 0.5
+"""They start at this share of it; or at this if levels get near 0, where less inflates noise."""
+SCALE_SAMPLE, STRETCH_SAMPLE = 20_000, 2_000
+"""The rows that are looked at, of the series and of each stretch. They trade time."""
 LOG_EVIDENCE = 10.0
 """Twice the log-likelihood by which a log scale must win. Less picks it by chance."""
+TROUGH_QUANTILE = 0.1
+"""Of a cycle's values: its trough, which a few outliers do not set."""
 DEEP_TROUGH, DEEP_TROUGH_EVIDENCE = 0.3, -5.0
 """A season that falls below this share of the level has to shrink when the level does. The log
 scale is then taken unless it loses by this much."""
@@ -29,7 +58,10 @@ scale is then taken unless it loses by this much."""
 
 CALENDAR_PERIODS = {3_600.0: 4, 86_400.0: 2, 604_800.0: 2, 31_556_952.0: 2}
 """The hour, day, week and year in seconds, each with the fewest steps that it needs."""
-FEWEST_CYCLES = 3
+FEWEST_CYCLES, FEWEST_NAMED_CYCLES = 3, 2
+"""With fewer, a season cannot be told from the trend. The user's word is worth a cycle."""
+PERIOD_SLACK = 0.05
+"""Uneven months and jitter put a period off by up to this share of it."""
 SHORTEST_PERIOD = 1.9
 """Two steps, less what uneven months make of them."""
 SEASON_Z = 3.5
@@ -42,6 +74,9 @@ TESTED_CYCLES, TESTED_ROWS = 12, 40_000
 """A long series is tested on this many cycles or rows, whichever is more. It trades time."""
 HINT_CYCLES, HINT_Z, HINT_SHARE = 5, 6.0, 0.3
 """A cycle without dates is pointed out if it repeats so often and so plainly."""
+HINT_CLIP, HINT_PADDING = 0.02, 8
+"""Its spectrum leaves out this share of the values at either end, and is this many times finer
+than the series' own, which gives the period to a fraction of a row."""
 
 # ---- Seasons
 
@@ -63,6 +98,10 @@ DRIFT_CLIP, DRIFT_ROUNDS = 3.0, 4
 """The same for the season's change, in each of at most so many rounds. They trade time."""
 HARMONIC_SHRINKAGE = 1.3
 """Harmonics lose this many times their noise power. 1 is the Wiener filter, if noise is known."""
+HARMONIC_NEIGHBOURS, MOST_OUTSTANDING, FULL_GAIN_RATIO = 3, 3.0, 2.0
+"""A harmonic is judged with those within this part of it, none counting for more than so many
+outstanding ones, and is kept whole only from this signal-to-noise ratio. Pooling more blurs a
+rush hour; pooling less keeps noise."""
 DRIFT_GAIN = 5.0
 """The χ² by which a changing season must predict cycles left out better than a fixed one."""
 DRIFT_REACHES, DRIFT_CYCLES = (3, 5, 9, 17, 33, 65, 129), 500
@@ -136,6 +175,8 @@ PILOT_TOLERANCES = 5e-3, 1e-7
 LEAST_PROPOSAL = 1.5
 """The pilot's smaller jumps are not worth a test."""
 
+CONVEX_EXPONENTS, CONVEX_TOLERANCE = range(-6, 34), 1e-3
+"""Each λ that is tried for the convex model is the noise times a power of two, roughly solved."""
 WORTH_A_STEP = 0.995
 """The search for the convex model's λs goes on while a step leaves less than this of the error."""
 
@@ -182,6 +223,11 @@ MOVE_PATIENCE = 60.0
 """The search for a jump's row stops once the loss has risen by this. More only costs time."""
 LEAST_SHIFT = 0.25
 """A smaller jump is not reported. Only a very long series shows one, and to no purpose."""
+STAIR_ROWS = 3
+"""Jumps one way that are at most this many rows apart are one shift."""
+LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT = 0.3, 2.0
+"""The convex model smears a jump over rows, and has small stairs wherever it climbs. A row of a
+shift must rise by the first, and the whole by the second."""
 MOST_ROUNDS = 6
 """Of revising the jumps, if they have not settled before."""
 RETEST_LOOSENING = 8.0
@@ -232,6 +278,8 @@ KINKED = (9, 0.03, 0.001, 2.5, 0.36, 0.6)
 BEFORE_RETEST = (2, 1.0, 0.3, 1.0, 0.0, 1.0)
 FIRST_ROUND_SHARE = 0.4
 """Adapting stops if its first round gains less than this share of what it needs. It trades time."""
+KINK_WIDTHS = 2.0
+"""Straight pieces are tried only on a trend that is this many times slower than it has to be."""
 KINK_PRICE = 3.5
 """The log-likelihood that a kink gains merely from the choice of its row."""
 HUBER_ROUNDS = 4
@@ -241,6 +289,8 @@ HUBER_ROUNDS = 4
 
 DIFFUSE_VARIANCE = 1e4
 """The prior variance, in noise variances, of a size that is left to the data. More loses digits."""
+CHI2_SAMPLE = 1_000
+"""The rows that give a median χ² to a few percent."""
 LEAST_PREDICTION_VARIANCE = 1e-4
 """Only rounding, after a very long step, brings a prediction's variance below this."""
 WIDEST_DELETION_VARIANCE = 25.0

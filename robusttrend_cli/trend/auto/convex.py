@@ -11,9 +11,8 @@ from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.auto.model import Observed, Parameters, lambda2_of
 from robusttrend_cli.trend.options import Options
 
-ROUGH = Settings(abs_tol=1e-3, rel_tol=1e-3)
-EXPONENTS = range(-6, 34)
-"""Each λ tried is the noise times a power of two."""
+ROUGH = Settings(abs_tol=constants.CONVEX_TOLERANCE, rel_tol=constants.CONVEX_TOLERANCE)
+EXPONENTS = constants.CONVEX_EXPONENTS
 
 
 def convex_parameters(
@@ -45,6 +44,7 @@ def convex_parameters(
         return min(allowed, key=lambda pair: distance(parameters(pair)))
 
     smooth = min(round(np.log2(lambda2_of(width))), EXPONENTS[-1])
+    # Start from the best of: both penalties light, stairs, stairs on a curve, and a curve.
     here = best([(1, 0), (3, -2), (1, smooth // 2), (-3, smooth)])
     while True:
         one, two = here

@@ -43,8 +43,8 @@ class Decomposition:
     log: list[LogRecord]
 
 
-class _Trend(NamedTuple):
-    """One fit of the trend to an adjusted series, and what it takes to refine it again."""
+class _Searched(NamedTuple):
+    """An adjusted series, and all that it takes to refine its trend."""
 
     adjusted: Adjusted
     piloted: Piloted
@@ -52,6 +52,10 @@ class _Trend(NamedTuple):
     unit: float
     """Of ``piloted``."""
     noise: float
+
+
+class _Trend(NamedTuple):
+    searched: _Searched
     parameters: Parameters
     components: Components
     log: list[LogRecord]
@@ -61,10 +65,10 @@ def decompose(
     series: Series, options: Options, solving: Solving, progress: Progress
 ) -> Decomposition:
     """All is chosen as if no parameter were given, so giving back the chosen changes nothing."""
-    automatic = options.periods == "auto"
-    periods = find_periods(series) if automatic else named_periods(series, options.periods)  # type: ignore[arg-type]
+    asked = options.periods
+    periods = find_periods(series) if asked == "auto" else named_periods(series, asked)
     fit = _backfit(series, periods, options, solving, progress)
-    if automatic and series.times is not None and fit.components.jumps.any():  # type: ignore[union-attr]
+    if asked == "auto" and series.times is not None and _has_jumps(fit.components):
         # Shifts can hide a faint season from the test.
         more = find_periods(replace(series, values=series.values - _steps_of(fit.components)))
         if {period.steps for period in more} > {period.steps for period in periods}:
@@ -72,11 +76,13 @@ def decompose(
 
     parameters = fit.parameters.but_for(options)
     if options.refined and parameters != fit.parameters:
-        fit = _refined(series, fit._replace(parameters=parameters), solving, _silent)
-    elif not options.refined and not options.has_parameters and fit.found:
+        again = _refined(series, fit.searched, parameters, solving, _silent)
+        fit = again._replace(log=fit.log + again.log)
+    elif not options.refined and not options.has_parameters and fit.searched.found:
         parameters = _nearest_convex(fit, options)
+    adjusted, piloted, _, _, noise = fit.searched
     return Decomposition(
-        fit.components, fit.adjusted, periods, fit.noise, parameters, fit.piloted.solution, fit.log
+        fit.components, adjusted, periods, noise, parameters, piloted.solution, fit.log
     )
 
 
@@ -96,10 +102,11 @@ def _backfit(
     for iteration in range(1, 2 if is_ample else constants.SEASON_ROUNDS + 1):
         adjusted = adjust(series, layouts, trend, scale)
         fit = _fit_trend(series, adjusted, periods[-1].steps, solving, progress)
+        assert fit.components.season is not None
         if solving.log:
-            change = float(np.std(fit.components.season - season))  # type: ignore[operator]
+            change = float(np.std(fit.components.season - season))
             log += [{"stage": "season", "iteration": iteration, "change": change}, *fit.log]
-        trend, season, progress = fit.components.trend, fit.components.season, _silent  # type: ignore[assignment]
+        trend, season, progress = fit.components.trend, fit.components.season, _silent
     return fit._replace(log=log)
 
 
@@ -135,17 +142,19 @@ def _fit_trend(
         noise, width = unit * found.likeliest.noise, final_width(found.likeliest, piloted.limits)
     ours = Parameters(constants.GAMMA, math.sqrt(jump_threshold(len(values))), lambda2_of(width))
     log = [{"stage": "pilot", **record} for records in piloted.solution.logs for record in records]
-    fit = _Trend(adjusted, piloted, found, unit, noise, ours.times(noise), None, log)  # type: ignore[arg-type]
     progress(len(series.values) - len(values))
-    return _refined(series, fit, solving, progress)
+    searched = _Searched(adjusted, piloted, found, unit, noise)
+    fit = _refined(series, searched, ours.times(noise), solving, progress)
+    return fit._replace(log=log + fit.log)
 
 
-def _refined(series: Series, fit: _Trend, solving: Solving, progress: Progress) -> _Trend:
-    """The fit with its components made anew, from its parameters."""
+def _refined(
+    series: Series, fit: _Searched, parameters: Parameters, solving: Solving, progress: Progress
+) -> _Trend:
     observed, centre, limits, _ = fit.piloted
     if fit.found:
-        parameters = fit.parameters.times(1 / fit.noise)
-        refined = refine_any(observed, limits, fit.found, parameters, solving.jobs, progress)
+        in_noise_units = parameters.times(1 / fit.noise)
+        refined = refine_any(observed, limits, fit.found, in_noise_units, solving.jobs, progress)
         width = final_width(fit.found.likeliest, limits)
     else:
         ones = np.ones(len(observed.values))
@@ -158,24 +167,30 @@ def _refined(series: Series, fit: _Trend, solving: Solving, progress: Progress) 
     fitted = Components(trend, noise, jumps, error=relative_error)
     fitted = with_gaps(fitted, fit.adjusted.values, series.steps, width)
     components = fit.adjusted.restored(fitted, series.values, bounded=True)
-    return fit._replace(components=components, log=fit.log + log * solving.log)
+    return _Trend(fit, parameters, components, log if solving.log else [])
 
 
-def _nearest_convex(fit: _Trend, options: Options) -> Parameters:
+def _nearest_convex(refined: _Trend, options: Options) -> Parameters:
     """The convex model's parameters that bring it nearest to the refined fit, on a sample."""
+    fit = refined.searched
     assert fit.found
     observed, limits = fit.piloted.observed, fit.piloted.limits
     where = stretches(len(observed.values))
     sample = observed.rows(where[len(where) // 2])
-    ours = fit.parameters.times(1 / fit.noise)
+    ours = refined.parameters.times(1 / fit.noise)
     target = refine_any(sample, limits, fit.found, ours).trend
     width = final_width(fit.found.likeliest, limits)
     return convex_parameters(sample, target, fit.unit, fit.noise, width, options)
 
 
+def _has_jumps(components: Components) -> bool:
+    return components.jumps is not None and bool(components.jumps.any())
+
+
 def _steps_of(components: Components) -> Floats:
     """The part of a trend that its jumps make."""
-    rises = np.diff(components.trend) * components.jumps[:-1]  # type: ignore[index]
+    assert components.jumps is not None
+    rises = np.diff(components.trend) * components.jumps[:-1]
     return np.concatenate([[0.0], rises.cumsum()])
 
 

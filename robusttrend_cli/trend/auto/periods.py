@@ -66,10 +66,11 @@ def find_periods(series: Series) -> list[Period]:
 
 def calendar_periods(step_seconds: float, span: float | None) -> list[Length]:
     """Those that rows so far apart can show. A cycle longer than the span stays trend."""
+    slack = 1 - constants.PERIOD_SLACK
     return [
         timedelta(seconds=seconds)
         for seconds, fewest in constants.CALENDAR_PERIODS.items()
-        if 0.95 * fewest < seconds / step_seconds <= 1.01 * (span or math.inf)
+        if fewest * slack < seconds / step_seconds <= (span or math.inf) / slack
     ]
 
 
@@ -82,11 +83,11 @@ def named_periods(series: Series, lengths: tuple[Length, ...]) -> list[Period]:
         period = candidates[0]
         extent = np.ptp(_clock(series, period.clock)) + 1
         is_new = all(period.rounded() != other.rounded() for other in found)
-        if (
-            is_new
-            and constants.SHORTEST_PERIOD < period.steps <= extent / 1.99
-            and min(layout_of(series, period).shape) > 1
-        ):
+        is_long_enough = (
+            extent / period.steps >= constants.FEWEST_NAMED_CYCLES - constants.PERIOD_SLACK
+        )
+        is_shown = is_long_enough and period.steps > constants.SHORTEST_PERIOD
+        if is_new and is_shown and min(layout_of(series, period).shape) > 1:
             found.append(period)
     return found
 
@@ -100,11 +101,11 @@ def repeating_cycle(values: Floats, steps: Floats) -> float | None:
     even = np.interp(np.arange(clock[0], min(clock[-1], 2 * len(rows))), clock, values[rows])
     if len(even) < 4 * constants.HINT_CYCLES:
         return None
-    limits = quantile(even, 0.02), quantile(even, 0.98)
+    limits = quantile(even, constants.HINT_CLIP), quantile(even, 1 - constants.HINT_CLIP)
     # Differences halfway flatten the spectrum of a trend, and padding sharpens the peak's place.
-    padded = 8 * len(even)
+    padded = constants.HINT_PADDING * len(even)
     power = np.abs(np.fft.rfft(np.diff(even.clip(*limits)), padded)) ** 2
-    lowest = 8 * constants.HINT_CYCLES - 4
+    lowest = int(constants.HINT_PADDING * (constants.HINT_CYCLES - 0.5))
     peak = lowest + int((power[lowest:] / np.arange(lowest, len(power))).argmax())
     series = Series(even, np.ones(len(even)))
     for length in (round(padded / peak), padded / peak):
@@ -151,7 +152,8 @@ def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:
     nothing = Evidence(-math.inf, 0.0)
     sample, stride = _sample(series, period.steps)
     clock, weights = _clock(sample, period.clock), sample.precisions()
-    if not weights.any() or np.ptp(clock) + stride < (constants.FEWEST_CYCLES - 0.1) * period.steps:
+    needed = (constants.FEWEST_CYCLES - 2 * constants.PERIOD_SLACK) * period.steps
+    if not weights.any() or np.ptp(clock) + stride < needed:
         return nothing
     cycles = lay_out(clock / stride, period.steps / stride, weights)
     if cycles.shape[0] < constants.FEWEST_CYCLES or cycles.shape[1] < 2:

@@ -4,6 +4,7 @@ Jumps and outliers are settled under the likeliest model, however lively its tre
 trend made as slow as the series' limits ask, and a jump that does not last in it is dropped.
 """
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -69,14 +70,14 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
     rounds = _settle_jumps(found.model or _caught_up(rules, found), rules, likeliest.width)
     model = rounds[-1]
 
-    is_slow = not limits.spanned and likeliest.width > 2 * limits.width
+    is_slow = not limits.spanned and likeliest.width > constants.KINK_WIDTHS * limits.width
     smoothed = smooth(model)
     best = Adapted(model, smoothed.log_likelihood, constants.EVEN_STIFFENING)
     if not is_draft or _has_sharp_bend(smoothed, len(model.values)):
         best = best_smoothness(
             model, smoothed, loosest(model, rules), kinks=is_slow and not model.phi
         )
-    if found.model and not limits.spanned and loosening < 1.01:
+    if found.model and not limits.spanned and (loosening < 1 or math.isclose(loosening, 1)):
         best = _flat_if_likelier(best, rules, likeliest.width)
     model = best.model._replace(slope_variance=best.model.slope_variance * best.stiffening)
     phi = model.phi
@@ -86,7 +87,9 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
         rounds += slowed(model, rules, likeliest.width, constants.HUBER_ROUNDS)
         model = rounds[-1]
 
-    variance = np.minimum(model.slope_variance * loosening, model.noise**2 / 1e-4)
+    variance = np.minimum(
+        model.slope_variance * loosening, constants.DIFFUSE_VARIANCE * model.noise**2
+    )
     smoothed = twiced(model._replace(slope_variance=variance))
     trend, error = smoothed.trend, _standard_error(model, smoothed, phi if is_slowed else None)
     noise = model.noise
@@ -108,7 +111,7 @@ def _standard_error(model: StateSpace, smoothed: Smoothed, phi: float | None) ->
     """
     inflation = 1.0
     if phi is not None:
-        chi2 = jumps.tested(model, smoothed)[1][:: len(model.values) // 1_000 + 1]
+        chi2 = jumps.tested(model, smoothed)[1][:: len(model.values) // constants.CHI2_SAMPLE + 1]
         inflation = max(long_run_variance(phi), median(chi2) / MEDIAN_CHI2)
     return np.sqrt(np.maximum(smoothed.trend_variance, 0) * (constants.ERROR_FACTOR**2 * inflation))
 

@@ -9,9 +9,6 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.auto.cycles import quantile
 
-_OFFSETS = 12
-"""How many are tried."""
-_SAMPLE = 20_000
 _ROUNDING = 1e-12
 
 
@@ -71,18 +68,19 @@ def choose_scale(values: Floats, cycle_rows: float | None, forced: bool = False)
     """
     if not allows_log(values):
         return LINEAR
-    sample = values[:: len(values) // _SAMPLE + 1]
+    sample = values[:: len(values) // constants.SCALE_SAMPLE + 1]
     positive = sample[sample > 0] if (sample > 0).any() else values[values > 0]
-    small, typical = quantile(positive, 0.02), max(quantile(sample, 0.5), 0.0)
+    small, typical = quantile(positive, constants.SMALL_QUANTILE), max(quantile(sample, 0.5), 0.0)
+    near_zero = small * constants.LEAST_OFFSET_NEAR_ZERO
     stretches = _stretches(values, cycle_rows)
     if len(stretches) < constants.FEWEST_SCALE_STRETCHES:
-        return Scale(small / 2, typical) if forced else LINEAR
+        return Scale(near_zero, typical) if forced else LINEAR
     levels = np.maximum(_clipped_means(stretches), 0)
     deviations = stretches - levels[:, None] if cycle_rows else np.diff(stretches, 2)
     spreads = _clipped_means(np.abs(deviations))
     spreads[spreads < _ROUNDING * levels] = 0
     if not spreads.any():
-        return Scale(small / 2, typical) if forced else LINEAR
+        return Scale(near_zero, typical) if forced else LINEAR
     # A stretch of zeros says that noise follows the level, but not how.
     if np.count_nonzero(spreads) >= constants.FEWEST_SCALE_STRETCHES:
         stretches, levels, spreads = (each[spreads > 0] for each in (stretches, levels, spreads))
@@ -94,8 +92,9 @@ def choose_scale(values: Floats, cycle_rows: float | None, forced: bool = False)
         errors -= np.sort(errors)[:, len(levels) // 2, None]
         return 2 * len(levels) * np.log(np.abs(errors).mean(1) + constants.SCALE_ERROR)
 
-    least = small / (20 if levels.min() > small / 2 else 2)
-    offsets = np.geomspace(least, small if forced else max(levels.max(), small), _OFFSETS)
+    least = small * constants.LEAST_OFFSET if levels.min() > near_zero else near_zero
+    most = small if forced else max(levels.max(), small)
+    offsets = np.geomspace(least, most, constants.OFFSETS_TRIED)
     deviances = deviance(np.log(levels + offsets[:, None]))
     evidence = deviance(np.zeros((1, 1))).item() - deviances.min()
     needed = constants.LOG_EVIDENCE
@@ -114,7 +113,8 @@ def _stretches(values: Floats, cycle_rows: float | None) -> Floats:
         length = round(cycle_rows * math.ceil(shortest / cycle_rows))
     count = len(values) // length
     stretches = values[: count * length].reshape(count, length)
-    return stretches[:: count // (2 * constants.SCALE_STRETCHES) + 1, :: length // 2_000 + 1]
+    strides = count // (2 * constants.SCALE_STRETCHES) + 1, length // constants.STRETCH_SAMPLE + 1
+    return stretches[:: strides[0], :: strides[1]]
 
 
 def _clipped_means(stretches: Floats) -> Floats:
@@ -123,6 +123,6 @@ def _clipped_means(stretches: Floats) -> Floats:
 
 
 def _has_deep_troughs(stretches: Floats, levels: Floats) -> bool:
-    rank = stretches.shape[1] // 10
+    rank = int(constants.TROUGH_QUANTILE * stretches.shape[1])
     troughs = np.partition(stretches, rank)[:, rank]
     return bool((troughs < constants.DEEP_TROUGH * levels).mean() > 0.5)

@@ -130,17 +130,19 @@ def _shrunk_means(residuals: Table, start: Floats, caution: float = 1.0) -> Floa
 
     # A harmonic counts if its neighbours do, or if it stands out among all of them by itself.
     outstanding = np.log(len(start)) + 1
-    band = _nearby(np.minimum(ratio, 3 * outstanding))
-    together = np.maximum(1 - constants.HARMONIC_SHRINKAGE / band, 0) * np.minimum(ratio / 2, 1)
+    band = _nearby(np.minimum(ratio, constants.MOST_OUTSTANDING * outstanding))
+    together = np.maximum(1 - constants.HARMONIC_SHRINKAGE / band, 0)
+    together *= np.minimum(ratio / constants.FULL_GAIN_RATIO, 1)
     gains = np.maximum(together, (ratio > outstanding) * (1 - 1 / ratio))
     gains[0] = 1
     return np.fft.irfft(harmonics * gains, len(start))
 
 
 def _nearby(power: Floats) -> Floats:
-    """The mean over the harmonics within a third of each, the constant left out."""
+    """The mean over the harmonics near each, the constant left out."""
     k, sums = np.arange(len(power)), np.concatenate([[0.0, 0.0], np.cumsum(power[1:])])
-    first, stop = np.maximum(k - k // 3 - 1, 1), np.minimum(k + k // 3 + 2, len(power))
+    reach = k // constants.HARMONIC_NEIGHBOURS + 1
+    first, stop = np.maximum(k - reach, 1), np.minimum(k + reach + 1, len(power))
     return np.maximum((sums[stop] - sums[first]) / np.maximum(stop - first, 1), 1e-300)
 
 

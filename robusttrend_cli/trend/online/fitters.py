@@ -15,7 +15,7 @@ from robusttrend_cli.trend.auto import constants as batch
 from robusttrend_cli.trend.auto.pilot import Rows
 from robusttrend_cli.trend.auto.scale import choose_scale
 from robusttrend_cli.trend.bands import convex_error
-from robusttrend_cli.trend.events import STAIR_ROWS, slopes_and_shifts
+from robusttrend_cli.trend.events import slopes_and_shifts
 from robusttrend_cli.trend.noise import spread, survey
 from robusttrend_cli.trend.online import constants
 from robusttrend_cli.trend.online.refit import refit
@@ -99,7 +99,7 @@ class ConvexFitter(Fitter):
         self._trend = rows.solver.trend[: len(values)]
         noise = max(spread((values - self._trend) / by_row), self.tuning.likeliest.noise)
         self._noise = np.full(len(values), noise) * by_row
-        first = max(len(values) - waiting - constants.OLDEST_CONVEX_SHIFT - STAIR_ROWS, 0)
+        first = max(len(values) - waiting - constants.OLDEST_CONVEX_SHIFT - batch.STAIR_ROWS, 0)
         edges = np.array([first, len(values)])
         found = slopes_and_shifts(self._trend, steps, self._noise, None, edges)
         self._slopes, self._sizes, self._befores = found

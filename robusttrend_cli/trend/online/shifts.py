@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from robusttrend_cli.trend.auto import constants as batch
-from robusttrend_cli.trend.events import STAIR_ROWS
 from robusttrend_cli.trend.online import constants
 from robusttrend_cli.trend.online.track import Track
 from robusttrend_cli.trend.online.tuning import Tuning
@@ -33,9 +32,11 @@ class ShiftLog:
         It is, if it has the same sign and lies next to it, or has moved from it within ``reach``.
         """
         since = shift.row - self.last_row
-        has_moved = since < reach and all(abs(row - self.last_row) > STAIR_ROWS for row in all_rows)
+        has_moved = since < reach and all(
+            abs(row - self.last_row) > batch.STAIR_ROWS for row in all_rows
+        )
         is_alike = shift.size * self.last_size > 0
-        if since > 0 and not (is_alike and (since <= STAIR_ROWS or has_moved)):
+        if since > 0 and not (is_alike and (since <= batch.STAIR_ROWS or has_moved)):
             self.last_row, self.last_size = shift.row, shift.size
             self.due.append(shift)
 
@@ -52,7 +53,7 @@ def shifts_of(track: Track, tuning: Tuning, step_seconds: float) -> list[tuple[S
     at, found = sizes.nonzero()[0].tolist(), []
     while at:
         stairs = [at.pop(0)]
-        while at and at[0] - stairs[-1] <= STAIR_ROWS and sizes[at[0]] * sizes[stairs[0]] > 0:
+        while at and at[0] - stairs[-1] <= batch.STAIR_ROWS and sizes[at[0]] * sizes[stairs[0]] > 0:
             stairs.append(at.pop(0))
         before = track.smoothed.trend.item(stairs[0])
         size = track.smoothed.trend.item(stairs[-1] + 1) - before

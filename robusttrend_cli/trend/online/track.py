@@ -18,7 +18,6 @@ from robusttrend_cli.trend.auto.model import long_run_variance
 from robusttrend_cli.trend.auto.outliers import robust_weight
 from robusttrend_cli.trend.auto.refine import between_neighbours
 from robusttrend_cli.trend.bands import growth
-from robusttrend_cli.trend.events import STAIR_ROWS
 from robusttrend_cli.trend.online import constants
 
 VALUES, STEPS, NOISE, WEIGHTS, JUMPS, SLOPE_VARIANCE, SLOPE_CHANGE, NUMBERS = range(8)
@@ -136,7 +135,7 @@ class Track:
                 trend += share * (self.smoothed.trend.item(i + 1) - trend)
         is_outlier, nearby = (
             self.arrays.item(WEIGHTS, i) <= 0.5,
-            slice(max(i - STAIR_ROWS, 0), i + 1),
+            slice(max(i - batch.STAIR_ROWS, 0), i + 1),
         )
         if is_outlier and max(self.arrays[STEPS, nearby].tolist()) > batch.LONG_GAP:
             trend = between_neighbours(self.smoothed.trend, self.model).item(i)
