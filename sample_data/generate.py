@@ -28,6 +28,20 @@ def latency() -> pd.DataFrame:
     return pd.DataFrame({"timestamp": times, "latency_ms": values.round(1)})
 
 
+def orders() -> pd.DataFrame:
+    """Busy afternoons and quiet weekends, slow growth, a step up, a flash sale and an outage."""
+    random = np.random.default_rng(3)
+    times = pd.date_range("2025-03-03", periods=840, freq="h")
+    row = np.arange(len(times))
+    trend = (400 + 0.12 * row) * np.where(row >= 513, 1.4, 1)
+    daily = 1 + 0.3 * np.sin((times.hour.to_numpy() - 9) * np.pi / 12)
+    weekly = np.where(times.day_of_week >= 5, 0.9, 1.04)
+    values = trend * daily * weekly * random.lognormal(0, 0.035, len(row))
+    values[206:208] *= 1.6
+    values[690:693] *= 0.25
+    return pd.DataFrame({"time": times, "orders": values.round().astype(int)})
+
+
 def server_metrics() -> pd.DataFrame:
     """Three hosts, interleaved, with empty cells, a hole in time, spikes and one shift."""
     random = np.random.default_rng(2)
@@ -56,6 +70,7 @@ def spikes(random: np.random.Generator, rows: int, low: float, high: float) -> N
 def main() -> None:
     synthetic_series().to_csv(FOLDER / "synthetic.csv", index=False)
     latency().to_csv(FOLDER / "latency.csv", index=False)
+    orders().to_csv(FOLDER / "orders.csv", index=False)
     metrics = server_metrics()
     metrics.to_csv(FOLDER / "server_metrics.csv", index=False, date_format="%Y-%m-%dT%H:%M:%SZ")
     metrics.to_parquet(FOLDER / "server_metrics.parquet", index=False)

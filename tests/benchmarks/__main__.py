@@ -1,29 +1,35 @@
-"""Run the benchmarks, and write their tables into docs/benchmarks.md.
+"""Run the benchmarks, and write their tables into docs/benchmarks.md and the README's figures.
 
 python -m tests.benchmarks                 # all of them
 python -m tests.benchmarks peers shapes    # only these
 """
 
 import io
-import re
 import sys
 from contextlib import redirect_stdout
-from pathlib import Path
 
-from tests.benchmarks import accuracy, compare_cost, online, scale, speed
+from tests.benchmarks import accuracy, compare_cost, documents, field, online, scale, speed
+from tests.benchmarks.headline import PAGE, README, block, headline
 
-PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
-BENCHMARKS = {
+ON_REAL_SERIES = {
+    "field_test": field.field_test,
+    "field_peers": field.field_peers,
+    "field_band": field.field_band,
+}
+BENCHMARKS = ON_REAL_SERIES | {
     "peers": speed.peers,
     "iterations": speed.iterations,
     "default_cost": speed.default_cost,
     "commands": scale.commands,
     "memory": scale.memory,
+    "documents": documents.scaling,
+    "refusals": documents.refusals,
     "synthetic": accuracy.synthetic_series,
     "shifts": accuracy.shifts,
-    "false_shifts": accuracy.false_shifts,
+    "false_alarms": accuracy.false_alarms,
     "shapes": accuracy.shapes,
     "hard_shapes": accuracy.hard_shapes,
+    "band": accuracy.band,
     "stream_accuracy": online.stream_accuracy,
     "warm_start": online.warm_start,
     "stream_speed": online.stream_speed,
@@ -32,17 +38,24 @@ BENCHMARKS = {
 }
 
 
+def rewrite(page, name, text):
+    written, count = block(name).subn(lambda _: text, page.read_text(encoding="utf-8"))
+    assert count == 1, f"{page.name} needs one marker for {name}"
+    page.write_text(written, encoding="utf-8")
+
+
 def main(names):
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
     for name in names or BENCHMARKS:
+        if name in ON_REAL_SERIES and not field.FOLDER:
+            print(f"{name} is left as it is: ROBUSTTREND_FIELD is not set\n")
+            continue
         with redirect_stdout(io.StringIO()) as table:
             BENCHMARKS[name]()
         print(f"{name}\n{table.getvalue()}", flush=True)
-        before, _, after = re.split(
-            rf"(?<=<!-- {name} -->\n)((?:\|.*\n)*)", PAGE.read_text(encoding="utf-8")
-        )
-        PAGE.write_text(before + table.getvalue() + after, encoding="utf-8")
+        rewrite(PAGE, name, table.getvalue())
+    rewrite(README, "headline", headline())
 
 
 if __name__ == "__main__":

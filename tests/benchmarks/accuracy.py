@@ -52,18 +52,39 @@ def shifts():
     print_table(rows)
 
 
-def false_shifts():
-    lengths = (100, 1_000, 10_000)
-    rows = [["noise", *(f"{length:,} rows" for length in lengths)]]
+def false_alarms():
+    rows = [["noise", "rows", "a shift", "a turn", "a turn, on a slope", "a season, if hourly"]]
     for name, phi in (("white", 0), ("AR(1), φ = 0.8", 0.8)):
-        alarms = (
-            np.mean(
-                [fit(autocorrelated(length, phi, seed)).shift.any() for seed in range(1_000, 1_400)]
-            )
-            for length in lengths
-        )
-        rows.append([name, *(f"{share:.1%}" for share in alarms)])
+        for length in (100, 1_000, 10_000):
+            hours = np.datetime64("2024-01-01T00") + np.arange(length)
+            alarms = []
+            for seed in range(1_000, 1_400):
+                noise = autocorrelated(length, phi, seed)
+                plain, sloped = fit(noise), fit(noise + np.linspace(0, 5, length))
+                found = plain.shift, plain.turn, sloped.turn, fit(noise, hours).report.periods
+                alarms.append([np.any(each) for each in found])
+            rows.append([name, f"{length:,}", *(f"{share:.1%}" for share in np.mean(alarms, 0))])
     print_table(rows)
+
+
+def band():
+    rows = [["noise", "rows within the band", "on the worst shape", "width over RMS error"]]
+    for name, phi in (("white", 0), ("AR(1), φ = 0.5", 0.5), ("AR(1), φ = 0.8", 0.8)):
+        held, widths = np.transpose([band_on(shape, phi) for shape in SHAPES])
+        rows.append([name, f"{held.mean():.1%}", f"{held.min():.1%}", f"{widths.mean():.1f}"])
+    print_table(rows)
+
+
+def band_on(shape, phi):
+    """The share of rows on which the band holds the truth, and its mean width over the error."""
+    figures = []
+    for seed in SEEDS[:30]:
+        y, truth = noisy(shape, seed, phi)
+        result = fit(y)
+        is_held = (result.lower <= truth) & (truth <= result.upper)
+        figures.append([is_held, result.upper - result.lower, (result.trend - truth) ** 2])
+    held, width, square = np.mean(figures, axis=(0, 2))
+    return held, width / np.sqrt(square)
 
 
 def against_tuned(suite):

@@ -26,6 +26,16 @@ def long_series(rows):
     )
 
 
+def daily_series(rows, minutes):
+    """Times so many minutes apart, and values with a daily season, drift, a shift and outliers."""
+    random, row = np.random.default_rng(0), np.arange(rows)
+    trend = 100 + 5 * np.sin(20 * row / rows) + 8 * (row > rows / 2)
+    season = 10 * np.sin(2 * np.pi * row * minutes / 1_440)
+    spikes = random.choice([0.0, 10.0, -10.0], rows, p=[0.98, 0.01, 0.01])
+    times = np.datetime64("2020-01-01T00:00:00") + row * 60 * minutes
+    return times, trend + season + random.normal(size=rows) + spikes
+
+
 def best_time(work, repeats):
     """The least wall time of several runs, in seconds."""
     times = []

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 
 from robusttrend_cli import Stream, fit
 from robusttrend_cli.compare.synthetic import NOISE, synthetic
@@ -17,6 +18,7 @@ from tests.benchmarks.measuring import (
     ROBUSTTREND,
     best_time,
     command_time,
+    daily_series,
     long_series,
     peak_bytes,
 )
@@ -72,26 +74,42 @@ def peer_seconds_a_row(y):
     return best_time(slide, 3) / 200
 
 
-def feed(folder, rows, *flags):
-    path = Path(folder) / f"{rows}.csv"
-    np.savetxt(path, long_series(rows), "%.4f", header="value", comments="")
+def feed(folder, table, *flags):
+    path = Path(folder) / "feed.csv"
+    pd.DataFrame(table).round({"value": 4}).to_csv(path, index=False)
     return ROBUSTTREND, "stream", path, "-o", path.with_stem("out"), *flags
+
+
+def weekly_series(rows):
+    """Five-minute rows with a daily and a weekly season."""
+    times, values = daily_series(rows, 5)
+    return {"time": times, "value": values - 6 * (pd.DatetimeIndex(times).day_of_week >= 5)}
 
 
 def stream_speed():
     rows = 50_000
+    plain = {"value": long_series(rows)}
+    feeds = {
+        "fixed parameters": (plain, *PAPER_FLAGS),
+        "no flags": (plain,),
+        "no flags, a daily season": (
+            dict(zip(("time", "value"), daily_series(rows, 5), strict=True)),
+        ),
+    }
     seconds = {"cvxpy + PIQP, parametrised": peer_seconds_a_row(long_series(rows))}
     with tempfile.TemporaryDirectory() as folder:
-        for name, flags in (("fixed parameters", PAPER_FLAGS), ("no flags", [])):
-            seconds[f"stream, {name}"] = command_time(*feed(folder, rows, *flags), repeats=2) / rows
+        for name, given in feeds.items():
+            seconds[f"stream, {name}"] = command_time(*feed(folder, *given), repeats=2) / rows
     peer = next(iter(seconds.values()))
     body = [[name, f"{1 / each:,.0f}", f"{peer / each:.1f}"] for name, each in seconds.items()]
-    print_table([["window of 200", "rows a second", "times the peer's"], *body])
+    print_table([["method", "rows a second", "times the peer's"], *body])
 
 
 def stream_memory():
-    with tempfile.TemporaryDirectory() as folder:
-        body = [
-            [f"{rows:,}", f"{peak_bytes(*feed(folder, rows)) / 1e6:.0f}"] for rows in (10**5, 10**6)
-        ]
-    print_table([["rows, no flags", "peak MB"], *body])
+    body = []
+    for rows in (10**5, 10**6):
+        with tempfile.TemporaryDirectory() as folder:
+            state = Path(folder) / "state"
+            peak = peak_bytes(*feed(folder, weekly_series(rows), "--state", state))
+            body.append([f"{rows:,}", f"{peak / 1e6:.0f}", f"{state.stat().st_size / 1e3:.0f}"])
+    print_table([["rows", "peak memory, MB", "state, kB"], *body])

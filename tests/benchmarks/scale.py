@@ -17,9 +17,19 @@ from tests.benchmarks.measuring import (
     ROBUSTTREND,
     best_time,
     command_time,
+    daily_series,
     long_series,
     peak_bytes,
 )
+
+COPYING = """
+import sys, pyarrow as pa, pyarrow.csv as csv
+table = csv.read_csv(sys.argv[1])
+values = table["value"].to_numpy()
+trend = values * 0.987654321
+table = table.append_column("trend", pa.array(trend))
+csv.write_csv(table.append_column("residual", pa.array(values - trend)), sys.argv[2])
+"""
 
 
 def write(path, rows, groups=1):
@@ -35,6 +45,28 @@ def batch(path, *flags):
     return ROBUSTTREND, "batch", path, "-o", path.with_stem("out"), *flags
 
 
+def dated_comparisons(folder):
+    times, values = daily_series(10**6, 1)
+    table = pd.DataFrame({"time": times, "value": values.round(3)})
+
+    def spelled(pattern):
+        table.to_csv(folder / "dated.csv", index=False, date_format=pattern)
+        return folder / "dated.csv"
+
+    path = spelled("%Y-%m-%d %H:%M:%S")
+    iso = command_time(*batch(path))
+    copying = command_time(sys.executable, "-c", COPYING, path, folder / "copy.csv")
+    yield "batch, 10⁶ dated rows with a daily season, no flags", iso, "a pyarrow copy", copying
+    for pattern in ("%m/%d/%Y %I:%M %p", "%d.%m.%Y %H:%M", "%d %b %Y %H:%M:%S"):
+        example = pd.Timestamp("2024-03-15 14:05").strftime(pattern)
+        yield (
+            f"the same, dated `{example}`",
+            command_time(*batch(spelled(pattern))),
+            "ISO dates",
+            iso,
+        )
+
+
 def comparisons(folder):
     """What is measured and its seconds, then what it is held against and that one's."""
     imports = "`import numpy, pyarrow.csv`"
@@ -43,6 +75,7 @@ def comparisons(folder):
     small = batch(write(folder / "small.csv", 1_000))
     yield "batch, 1,000-row CSV, no flags", command_time(*small, repeats=15), imports, floor
 
+    yield from dated_comparisons(folder)
     csv = write(folder / "medium.csv", 200_000)
     yield (
         "pandas + cvxpy + PIQP script, 200,000-row CSV",

@@ -64,13 +64,14 @@ HARD_SHAPES = {
 }
 
 
-def noisy(name, seed):
+def noisy(name, seed, phi=0.0):
     """The values and the truth: unit Gaussian noise, and spikes of 5 to 15 with either sign."""
     rows, share, shape = (SHAPES | HARD_SHAPES)[name]
     random = np.random.default_rng([seed, rows])
     truth = shape(np.linspace(0, 1, rows))
     spikes = random.uniform(5, 15, rows) * random.choice([-1, 1], rows)
-    return truth + random.normal(size=rows) + spikes * (random.random(rows) < share), truth
+    noise = autocorrelated(rows, phi, random)
+    return truth + noise + spikes * (random.random(rows) < share), truth
 
 
 def autocorrelated(rows, phi, seed):

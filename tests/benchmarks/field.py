@@ -1,0 +1,104 @@
+"""The default fit on real series, beside its peers.
+
+The series, their scorer and the peers' scripts are other people's files. ROBUSTTREND_FIELD names
+their folder.
+"""
+
+import json
+import os
+import sys
+import time
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from robusttrend_cli import fit
+from tests.benchmarks.markdown_table import print_table
+from tests.benchmarks.measuring import run
+
+FOLDER = os.environ.get("ROBUSTTREND_FIELD")
+PEERS = {
+    "tuned_median": "running median, tuned on the truth",
+    "beast": "BEAST",
+    "stl": "robust MSTL",
+    "prophet": "Prophet",
+}
+
+
+def script(name):
+    """One of the folder's modules. Importing it leaves nothing there."""
+    sys.path.append(FOLDER)
+    sys.dont_write_bytecode = True
+    return import_module(name)
+
+
+def planted_cases():
+    return list(script("planted").cases(Path(FOLDER)))
+
+
+def totals(*flags):
+    scored = run(sys.executable, "-B", Path(FOLDER, "score.py"), *flags)
+    return json.loads(scored.stdout.splitlines()[-1])
+
+
+def field_test():
+    batch, stream = totals(), totals("--stream")
+    counted = {
+        "series whose trend leaves the data's range": "outside",
+        "series whose trend loses the data": "lost",
+        "series with over 15% of a season left in the trend": "leaking",
+    }
+    figures = {
+        "F1 against marked change points": ("f1", ".2f"),
+        "covering of marked change points": ("cover", ".2f"),
+        "planted: error over the best peer's": ("error_ratio", ".2f"),
+        "planted: the same, on the worst series": ("worst_ratio", ".2f"),
+        "planted: jumps found within two rows": ("jumps_found", ".1%"),
+        "planted: other shifts a case": ("other_shifts", ".2f"),
+    }
+    rows = [[name, str(len(batch[key])), str(len(stream[key]))] for name, key in counted.items()]
+    rows += [
+        [name, *(format(each[key], spec) if key in each else "" for each in (batch, stream))]
+        for name, (key, spec) in figures.items()
+    ]
+    print_table([["with no flags", "batch", "stream"], *rows])
+
+
+def field_peers():
+    """Errors are from the folder's peers.json, but every time is from this run."""
+    cases, recorded = planted_cases(), json.loads(Path(FOLDER, "peers.json").read_text())
+    methods = {"robusttrend": lambda case: fit(case.values).trend}
+    methods |= {name: getattr(script("peers"), name) for name in PEERS}
+    errors = pd.DataFrame(
+        [{name: recorded[case.name][name]["error"] for name in PEERS} for case in cases]
+    )
+    errors["best"] = errors.min(axis=1)
+    errors["robusttrend"] = [case.error(methods["robusttrend"](case)) for case in cases]
+    means = errors.groupby([case.name.split("/")[0] for case in cases]).mean()
+    rows, ours = [["method", "error over the best peer's", "seconds", "times ours"]], None
+    for name, method in methods.items():
+        started = time.perf_counter()
+        for case in cases:
+            method(case)
+        seconds = time.perf_counter() - started
+        ours = ours or seconds
+        ratio = np.exp(np.log(means[name] / means["best"]).mean())
+        rows.append(
+            [PEERS.get(name, name), f"{ratio:.2f}", f"{seconds:.1f}", f"{seconds / ours:.1f}"]
+        )
+    print_table(rows)
+
+
+def field_band():
+    """A constant offset is free, as in the field test: mean or median is a matter of taste."""
+    held = {}
+    for case in planted_cases():
+        result, seen = fit(case.values), case.values.notna().to_numpy()
+        truth = case.truth + np.median((result.trend - case.truth)[seen])
+        inside = (result.lower <= truth) & (truth <= result.upper)
+        held.setdefault(case.name.split("/")[0], []).append(inside[seen].mean())
+    means = [np.mean(each) for each in held.values()]
+    shares = (f"{share:.1%}" for share in (np.mean(means), min(means)))
+    print_table([["planted cases", "the worst series of them"], list(shares)])

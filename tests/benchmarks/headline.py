@@ -1,0 +1,40 @@
+"""The README's figures, which are those of the tables in docs/benchmarks.md."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+PAGE, README = ROOT / "docs" / "benchmarks.md", ROOT / "README.md"
+
+
+def block(name):
+    """Matches the lines under a marker, up to the next empty one."""
+    return re.compile(rf"(?<=<!-- {name} -->\n)(?:.+\n)*")
+
+
+def cell(table, row, column):
+    """Of the first row that starts so."""
+    lines = block(table).search(PAGE.read_text(encoding="utf-8"))[0].splitlines()
+    header, _, *body = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    cells = next(each for each in body if " ".join(each).startswith(row))
+    return cells[header.index(column)]
+
+
+def headline():
+    ratio = "error over the best peer's"
+    error = float(cell("field_peers", "robusttrend", ratio))
+    found = cell("field_test", "planted: jumps found", "batch")
+    faster = [float(cell("field_peers", peer, "times ours")) for peer in ("robust M", "Pro", "BEA")]
+    paper = float(cell("synthetic", "5%", "ratio"))
+    solver = float(cell("peers", "100,000 cvxpy + PIQP", "times ours"))
+    million = cell("commands", "batch, 10⁶ dated rows", "seconds")
+    stream = cell("stream_speed", "stream, no flags, a daily season", "rows a second")
+    return f"""\
+- On real noise and seasons under a known trend, its error is {error:.0%} of that of the best of MSTL,
+  Prophet, BEAST and a tuned running median. It finds {found} of the shifts.
+- It fits those series {min(faster):.0f} to {max(faster):.0f} times as fast as MSTL, Prophet and BEAST do.
+- On our reconstruction of the paper's test series, its squared error is {paper:.0%} of the paper's.
+- A million dated rows with a daily season take {million} seconds, CSV to CSV, on two cores. A stream does
+  {stream} rows a second.
+- The paper's model is solved {solver:.0f} times as fast as by cvxpy with its fastest solver.
+"""
