@@ -11,17 +11,19 @@ from robusttrend_cli.tables.formats import Destination, Format
 from robusttrend_cli.tables.formats.parquet import files_below
 from robusttrend_cli.tables.outputs import identity, is_replaced, output_name, own_descriptor
 from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.trend.options import Options
+from robusttrend_cli.trend.options import Length, Options
 
 OUTPUT_ROLE = "the output"
 
 
-def check_span(options: Options, dated: bool) -> None:
-    if isinstance(options.span, timedelta) and not dated:
-        raise InputError(
-            "a --span that is a duration needs dates or clock times; "
-            "give it in rows, or see --time and --time-format"
-        )
+def check_span(options: Options, dated: bool, window: Length | None = None) -> None:
+    """And the periods, and the window of a stream."""
+    for name, length in [*options.lengths(), ("window", window)]:
+        if isinstance(length, timedelta) and not dated:
+            raise InputError(
+                f"a --{name} that is a duration needs dates or clock times; "
+                "give it in rows, or see --time and --time-format"
+            )
 
 
 def check_run(

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from robusttrend_cli.tables.dataset import Dataset, Timeline, Values
+from robusttrend_cli.tables.hints import WEIGHTS
 from robusttrend_cli.tables.problems import listing, quote
 from robusttrend_cli.tables.text.rows import NonData
 from robusttrend_cli.tables.times.styles import TimeStyle
@@ -42,6 +43,8 @@ def left_out(counts: Counter[str]) -> list[str]:
 def column_roles(dataset: Dataset) -> Iterator[str]:
     yield "values " + ", ".join(map(_values, dataset.values))
     yield f"time {_time(dataset.timeline)}" if dataset.timeline else "rows in order, with no time"
+    if weights := dataset.auxiliary.get(WEIGHTS):
+        yield f"weights {quote(weights.name)}"
     if dataset.groups:
         yield f"grouped by {listing([dataset.sheet.name(i) for i in dataset.roles.groups])}"
 

@@ -6,8 +6,8 @@ parameters of ``reading_options``, and receives what that function makes of them
 
 import inspect
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
@@ -16,13 +16,13 @@ from typing import Annotated, Any, Literal
 import typer
 
 from robusttrend_cli import __version__
-from robusttrend_cli.cli.failures import UsageError, as_usage_error
+from robusttrend_cli.cli.failures import UsageError
 from robusttrend_cli.cli.plots import check_plot_path
 from robusttrend_cli.cli.results import EXTRAS, NewColumns, output_path
 from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.solver.settings import Settings, Solver
 from robusttrend_cli.tables.formats import WRITABLE, Destination, format_named, format_suffix
-from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.hints import WEIGHTS, Hints
 from robusttrend_cli.trend.options import Options, ScaleName, parse_periods, parse_span
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -72,11 +72,19 @@ def _arguments(function: Callable[..., Any], flags: dict[str, Any]) -> dict[str,
     arguments = {}
     for name, parameter in inspect.signature(function).parameters.items():
         group = _group_of(parameter)
-        with as_usage_error():
+        try:
             arguments[name] = (
                 group.build(**_arguments(group.build, flags)) if group else flags[name]
             )
+        except ValueError as error:
+            raise UsageError(_naming_flag(str(error), flags)) from None
     return arguments
+
+
+def _naming_flag(message: str, flags: Container[str]) -> str:
+    """The fit starts a refusal with the option's name in Python, such as ``max_iter``."""
+    name, _, rest = message.partition(" ")
+    return f"--{name.replace('_', '-')} {rest}" if name in flags else message
 
 
 def option(
@@ -226,6 +234,16 @@ def _reading_options(
     )
 
 
+def _weighted_reading_options(
+    hints: Annotated[Hints, OptionGroup(_reading_options)],
+    weights: Annotated[
+        str | None,
+        option(_COLUMNS, "How far to trust each row, such as a count of samples.", metavar="NAME"),
+    ] = None,
+) -> Hints:
+    return hints if weights is None else replace(hints, auxiliary=((WEIGHTS, _as_typed(weights)),))
+
+
 def _solver_options(
     solver: Annotated[
         Solver, option(_SOLVER, "auto is MM-ADMM, then the other if it stalls.")
@@ -340,6 +358,7 @@ def _display_options(
 
 
 ReadingOptions = Annotated[Hints, OptionGroup(_reading_options)]
+WeightedReadingOptions = Annotated[Hints, OptionGroup(_weighted_reading_options)]
 FitOptions = Annotated[Options, OptionGroup(_fit_options)]
 EvenSpacing = Annotated[bool, OptionGroup(_spacing_option)]
 OutputOptions = Annotated[Destination, OptionGroup(_output_options)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from robusttrend_cli.tables.arrays import holds_any
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
 from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
-from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.hints import WEIGHTS, Hints
 from robusttrend_cli.tables.numbers import (
     NumberSpelling,
     parse_numbers,
@@ -19,18 +19,20 @@ from robusttrend_cli.tables.numbers import (
     settle_numbers,
     why_not_a_number,
 )
-from robusttrend_cli.tables.problems import Fault, InputError, in_column, refuse_faults
+from robusttrend_cli.tables.problems import Fault, InputError, in_column, quote, refuse_faults
 from robusttrend_cli.tables.sheet import Roles, Sheet, is_literal
 from robusttrend_cli.tables.text.rows import is_total_label
 from robusttrend_cli.tables.times.clock_changes import (
     ClockKind,
     clock_kind,
     steady_times,
+    wall_offset,
     with_years,
 )
 from robusttrend_cli.tables.times.day_order import WHICH_ORDER
 from robusttrend_cli.tables.times.spelling import (
     TimeSpelling,
+    parse_offsets,
     parse_times,
     settle_times,
     why_not_a_time,
@@ -48,7 +50,7 @@ class Values:
     """NaN where missing, and where the cell is no number."""
     spelling: NumberSpelling
     failed: NDArray[np.intp]
-    """The rows whose cell is neither a number nor missing."""
+    """The rows whose cell is neither missing nor a number that the column may hold."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ class Timeline:
     """As the table states them: datetime64 (in UTC if zoned), or plain numbers."""
     steady: NDArray[Any]
     """The same with the changes of a local clock undone. Measure steps on these."""
+    offsets: NDArray[np.int32] | None
+    """The seconds by which the wall clock is ahead of the steady times; None if it never is."""
     spelling: TimeSpelling
     failed: NDArray[np.intp]
 
@@ -75,6 +79,19 @@ class Dataset:
     @property
     def times(self) -> NDArray[Any] | None:
         return self.timeline.steady if self.timeline else None
+
+    @property
+    def offsets(self) -> NDArray[np.int32] | None:
+        return self.timeline.offsets if self.timeline else None
+
+    @property
+    def weights(self) -> NDArray[np.float64] | None:
+        """NaN where missing, and where the cell failed."""
+        if (column := self.auxiliary.get(WEIGHTS)) is None:
+            return None
+        weights = column.numbers.copy()
+        weights[column.failed] = np.nan
+        return weights
 
     @property
     def dated(self) -> bool:
@@ -98,7 +115,11 @@ class Dataset:
         table, timeline = self.sheet.table, self.timeline
         for values in self.numeric:
             for row in map(int, values.failed):
-                cause = why_not_a_number(table[values.column][row].as_py(), values.spelling)
+                cell = table[values.column][row].as_py()
+                if np.isnan(values.numbers[row]):
+                    cause = why_not_a_number(cell, values.spelling)
+                else:
+                    cause = f"{quote(cell)} is no weight; {WEIGHTS} takes finite numbers, 0 or more"
                 error = InputError(cause, self.sheet.place(row), values.name)
                 yield Fault(row, error, remedy="it counts as missing")
         if timeline:
@@ -149,12 +170,15 @@ def read_columns(
     sheet: Sheet, roles: Roles, hints: Hints, known: Spellings, complete: bool
 ) -> Dataset:
     """`complete` says that no row will ever follow these."""
-    auxiliary = find_auxiliary(sheet, hints)
+    columns = find_auxiliary(sheet, hints).items()
+    auxiliary = {flag: _read_values(sheet, column, hints, known) for flag, column in columns}
+    if WEIGHTS in auxiliary:
+        auxiliary[WEIGHTS] = _as_weights(auxiliary[WEIGHTS])
     return Dataset(
         sheet,
         roles,
         [_read_values(sheet, column, hints, known) for column in roles.values],
-        {flag: _read_values(sheet, column, hints, known) for flag, column in auxiliary.items()},
+        auxiliary,
         _read_timeline(sheet, roles.times, hints, known, complete) if roles.times else None,
         split_groups(sheet, roles.groups) if roles.groups else None,
     )
@@ -196,11 +220,12 @@ def _steadied(timeline: Timeline, dataset: Dataset, hints: Hints) -> Timeline:
         cause = "holds no times; choose with --time, or give --no-time"
         raise InputError(cause, column=timeline.name)
     steady = steady_times(timeline.stated, dataset.codes, clock_kind(timeline.spelling, hints))
-    if steady is not timeline.stated:
-        dataset.sheet.remarks.notes.append(
-            "the clock changes along the way, and that is allowed for"
-        )
-    return replace(timeline, steady=steady)
+    if steady is timeline.stated:
+        return timeline
+    dataset.sheet.remarks.notes.append("the clock changes along the way, and that is allowed for")
+    undone = np.nan_to_num((steady - timeline.stated) / np.timedelta64(1, "s"))
+    offsets = wall_offset(undone).astype(np.int32) if timeline.offsets is None else timeline.offsets
+    return replace(timeline, steady=steady, offsets=offsets)
 
 
 def _read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Values:
@@ -209,6 +234,12 @@ def _read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> V
         spelling = _number_spelling(sheet, column, hints, known.numbers.get(column))
         parsed = parse_numbers(sheet.table[column], spelling, hints)
     return Values(column, name, parsed.values, spelling, np.flatnonzero(parsed.failed))
+
+
+def _as_weights(read: Values) -> Values:
+    has_failed = (read.numbers < 0) | np.isinf(read.numbers)
+    has_failed[read.failed] = True
+    return replace(read, failed=np.flatnonzero(has_failed))
 
 
 def _number_spelling(
@@ -251,7 +282,7 @@ def _read_timeline(
         if known.time and is_open and parsed.failed.any():
             spelling = replace(spelling, order=settle().order)
             parsed = parse_times(cells, spelling, hints)
-    times = parsed.values
+    times, offsets = parsed.values, parse_offsets(cells, spelling, hints, parsed.values)
     if clock_kind(spelling, hints) is ClockKind.YEARLESS:
         times = with_years(times, known.last_date)
-    return Timeline(name, times, times, spelling, np.flatnonzero(parsed.failed))
+    return Timeline(name, times, times, offsets, spelling, np.flatnonzero(parsed.failed))

@@ -6,6 +6,9 @@ from functools import cached_property
 
 from robusttrend_cli.tables.times.styles import DAY_ORDERS, TIME_FORMAT_WORDS, TimePattern
 
+WEIGHTS = "--weights"
+"""The flag of the auxiliary column whose numbers must be finite, and 0 or more."""
+
 
 @dataclass(frozen=True)
 class Hints:

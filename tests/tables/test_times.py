@@ -1,4 +1,4 @@
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -237,3 +237,44 @@ def test_week_zero_starts_with_its_year():
 def test_an_offset_keeps_its_sign_in_a_long_column():
     cells = ["15 Mar 2024 1400 -01:00", "15 Mar 2024 1400 +02:00"] * 1_100
     assert times_of(read(table(cells)))[-2:] == [f"2024-03-15T{at}:00:00+00:00" for at in (15, 12)]
+
+
+BERLIN = ZoneInfo("Europe/Berlin")
+ACROSS_A_CHANGE = [
+    (datetime(2024, 3, 31, tzinfo=UTC) + timedelta(minutes=30 * row)).astimezone(BERLIN)
+    for row in range(-1_500, 1_500)
+]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "is_given"),
+    [
+        ("%Y-%m-%dT%H:%M:%S%z", False),
+        ("%Y-%m-%d %H:%M:%S %Z", False),
+        ("%a, %d %b %Y %H:%M:%S %z", False),
+        ("%a %b %d %H:%M:%S %z %Y", False),
+        ("%z %H:%M %d-%m-%Y", True),
+    ],
+)
+@pytest.mark.parametrize("rows", [slice(1_500, 1_504), slice(None)], ids=["few", "many"])
+def test_zoned_times_keep_their_offsets(pattern, is_given, rows):
+    times = ACROSS_A_CHANGE[rows]
+    cells = [time.strftime(pattern) for time in times]
+    dataset = read(table([*cells, ""]), time_format=pattern if is_given else None)
+    assert dataset.offsets.tolist() == [*(time.utcoffset().total_seconds() for time in times), 0]
+
+
+def test_offsets_may_differ_in_spelling_and_sign():
+    cells = [f"2024-01-01T10:00:00{zone}" for zone in ("Z", "+05:45", "-0330", "-08")]
+    assert read(table(cells)).offsets.tolist() == [0, 20_700, -12_600, -28_800]
+
+
+@pytest.mark.parametrize("cell", ["2024-01-01T10:00:00Z", "2024-01-01 10:00", "1700000000", "7"])
+def test_times_that_show_one_clock_have_no_offsets(cell):
+    assert read(table([cell])).offsets is None
+
+
+def test_a_local_clock_that_was_steadied_is_still_the_wall_clock():
+    timeline = read(table([time.replace(tzinfo=None) for time in ACROSS_A_CHANGE])).timeline
+    assert set(np.diff(timeline.steady)) == {np.timedelta64(30, "m")}
+    assert (timeline.steady + timeline.offsets.astype("m8[s]") == timeline.stated).all()

@@ -69,8 +69,11 @@ def _load(job: BatchJob) -> Dataset:
     """Read the file, and refuse it now if it could not be fitted or written."""
     dataset = load_dataset(job.source, job.hints)
     refuse_taken(dataset.sheet.table.column_names, _new_names(dataset, job))
-    if not any(np.isfinite(values.numbers).any() for values in dataset.values):
+    is_observed = np.any([np.isfinite(values.numbers) for values in dataset.values], axis=0)
+    if not is_observed.any():
         raise InputError("every value is missing", column=dataset.values[0].name)
+    if dataset.weights is not None and not (dataset.weights[is_observed] > 0).any():
+        raise InputError("the weight of every value is 0 or missing; see --weights")
     check_span(job.options, dataset.dated)
     return dataset
 
@@ -86,6 +89,8 @@ def _fit_all(
             dataset.times,
             dataset.codes,
             job.options,
+            weights=dataset.weights,
+            offsets=dataset.offsets,
             even=job.even,
             jobs=max(1, job.threads // len(dataset.values)),
             log="log" in job.side_files,

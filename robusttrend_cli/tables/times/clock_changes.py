@@ -15,6 +15,7 @@ from robusttrend_cli.tables.times.written import Times
 
 _HOUR = np.timedelta64(1, "h")
 _DAY = np.timedelta64(1, "D")
+_DAY_SECONDS = 86_400
 _NONE = np.timedelta64(0, "s")
 _CHANGE_MONTHS = (3, 4, 9, 10, 11)
 _FIRST_LOOK = 10_000
@@ -124,6 +125,14 @@ def steady_times(times: Times, groups: NDArray[np.integer] | None, kind: ClockKi
     times = times.copy()
     times[rows] = steadied
     return times
+
+
+def wall_offset(undone: Any) -> Any:
+    """How far the wall clock is ahead of steady times to which `undone` seconds were added.
+
+    Whole days were added for midnight or a leap year, and leave the time of day as it was.
+    """
+    return _DAY_SECONDS // 2 - (undone + _DAY_SECONDS // 2) % _DAY_SECONDS
 
 
 def _steadied(times: Times, within: NDArray[np.bool_] | None, clock_only: bool) -> Times:

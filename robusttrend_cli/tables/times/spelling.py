@@ -1,7 +1,9 @@
 """Settle how one or more columns spell their times, read them so, and write them as ISO 8601."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,12 +44,15 @@ from robusttrend_cli.tables.times.styles import DAY_ORDERS, EPOCH_STYLES, TimeSt
 from robusttrend_cli.tables.times.written import (
     NOT_A_TIME,
     Times,
+    offset_seconds,
     read_iso,
     read_written,
     stored_times,
 )
 
 _FIRST_LOOK = 50
+_SECOND = np.timedelta64(1, "s")
+_ISO_OFFSET = re.compile(r"[-+]\d\d(:?\d\d)?$")
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,24 @@ def parse_times(columns: Sequence[Cells], spelling: TimeSpelling, hints: Hints) 
     return Parsed(times, failed)
 
 
+def parse_offsets(
+    columns: Sequence[Cells], spelling: TimeSpelling, hints: Hints, times: Times
+) -> NDArray[np.int32] | None:
+    """The seconds by which the wall clock was ahead of `times`, which `parse_times` gave.
+
+    None where the cells show no other clock: for epochs, for UTC, and for times with no zone.
+    """
+    if not spelling.zoned or spelling.style in EPOCH_STYLES:
+        return None
+    cells = _one_column(columns, spelling.parts, hints)
+    if spelling.style is TimeStyle.STORED:
+        seconds = (_stored_wall_times(cells) - times) / _SECOND
+    elif hints.time_pattern or np.isnan(seconds := _iso_offsets(cells))[~np.isnat(times)].any():
+        seconds = (_read_spelled(cells, spelling, hints, in_utc=False) - times) / _SECOND
+    offsets = np.where(np.isnan(seconds), 0, seconds).round().astype(np.int32)
+    return offsets if offsets.any() else None
+
+
 def why_not_a_time(cell: str, spelling: TimeSpelling) -> str:
     """The cause of a failed cell, and the flag that fixes it."""
     shown = quote(cell)
@@ -110,7 +133,7 @@ def why_not_a_time(cell: str, spelling: TimeSpelling) -> str:
         return f"{shown} does not fit --time-format"
     if spelling.style is TimeStyle.DATE:
         for order in filter(None, [spelling.order, *DAY_ORDERS[:2]]):
-            times, zoned = read_written(normalised(texts([cell.strip()])), DATES, order)
+            times, zoned, _ = read_written(normalised(texts([cell.strip()])), DATES, order)
             if not np.isnat(times[0]) and zoned[0] != spelling.zoned:
                 has = "an" if zoned[0] else "no"
                 return f"{shown} has {has} offset from UTC, unlike the other times"
@@ -121,6 +144,26 @@ def why_not_a_time(cell: str, spelling: TimeSpelling) -> str:
 
 def _is_stored(cells: Cells) -> bool:
     return pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type)
+
+
+def _stored_wall_times(cells: Cells) -> Times:
+    """In UTC if this machine does not know the zone."""
+    try:
+        return stored_times(pc.local_timestamp(cells))
+    except pa.ArrowInvalid:
+        return stored_times(cells)
+
+
+def _iso_offsets(cells: Cells) -> NDArray[np.float64]:
+    """The quick way, by the last characters; NaN where those are no offset."""
+
+    def seconds(ending: str) -> float:
+        found = _ISO_OFFSET.search(ending)
+        return offset_seconds(found[0]) if found else np.nan
+
+    endings = pc.utf8_slice_codeunits(cells, -len("+00:00"))
+    endings = pc.if_else(pc.ends_with(cells, "Z"), text("+00"), endings)
+    return map_distinct(pc.coalesce(endings, text("")), seconds, float)
 
 
 def _part_texts(columns: Sequence[Cells], hints: Hints) -> list[Cells]:
@@ -192,31 +235,34 @@ def _parse_counted(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Parsed
 
 def _read_text(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Times:
     """NaT where a cell is missing or unreadable."""
+    is_date = spelling.style is TimeStyle.DATE and not hints.time_pattern
+    if not is_date or read_iso(texts(_first_filled(cells, hints)), spelling.zoned) is None:
+        return _read_spelled(cells, spelling, hints, in_utc=True)
+    # Only the quick way keeps nanoseconds, and a bad cell must not cost the others theirs.
+    filled = without_missing(cells, hints.na_values)
+    if (times := read_iso(filled, spelling.zoned)) is not None:
+        return times
+    times = _read_spelled(cells, spelling, hints, in_utc=True)
+    good = pc.if_else(from_numpy(np.isnat(times)), NO_TEXT, filled)
+    return times if (exact := read_iso(good, spelling.zoned)) is None else exact
+
+
+def _read_spelled(cells: Cells, spelling: TimeSpelling, hints: Hints, in_utc: bool) -> Times:
+    """By the user's pattern, else by our shapes. Unless `in_utc`, any zone is ignored."""
 
     def by_pattern(some: Cells) -> Times:
         assert hints.time_pattern
         some = pc.coalesce(without_missing(some, hints.na_values), text(""))
-        return map_distinct(some, hints.time_pattern.read, NOT_A_TIME.dtype)
+        return map_distinct(some, partial(hints.time_pattern.read, in_utc=in_utc), NOT_A_TIME.dtype)
 
     def by_shape(some: Cells) -> Times:
         some = without_missing(some, hints.na_values)
         some = normalised(some if spelling.zoned else range_starts(some))
         shapes = DATES if spelling.style is TimeStyle.DATE else (CLOCK_ONLY,)
-        times, zoned = read_written(some, shapes, spelling.order)
-        return np.where(zoned == spelling.zoned, times, NOT_A_TIME)
+        times, zoned, offsets = read_written(some, shapes, spelling.order)
+        return np.where(zoned == spelling.zoned, times if in_utc else times + offsets, NOT_A_TIME)
 
-    if hints.time_pattern:
-        return read_by_halves(cells, by_pattern)
-    first = texts(_first_filled(cells, hints))
-    if spelling.style is TimeStyle.DATE and read_iso(first, spelling.zoned) is not None:
-        # Only this way keeps nanoseconds, and a bad cell must not cost the others theirs.
-        filled = without_missing(cells, hints.na_values)
-        if (times := read_iso(filled, spelling.zoned)) is not None:
-            return times
-        times = read_by_halves(cells, by_shape)
-        good = pc.if_else(from_numpy(np.isnat(times)), NO_TEXT, filled)
-        return times if (exact := read_iso(good, spelling.zoned)) is None else exact
-    return read_by_halves(cells, by_shape)
+    return read_by_halves(cells, by_pattern if hints.time_pattern else by_shape)
 
 
 def iso_times(times: NDArray[Any], spelling: TimeSpelling) -> list[str | float | None]:

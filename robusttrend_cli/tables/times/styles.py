@@ -67,14 +67,14 @@ class TimePattern:
         except (re.error, ValueError):
             return False
 
-    def read(self, cell: str) -> datetime | None:
-        """The time, in UTC if it has an offset; None if the cell does not fit."""
+    def read(self, cell: str, in_utc: bool = True) -> datetime | None:
+        """The time, by default in UTC if it has an offset; None if the cell does not fit."""
         pattern, filling = self._completed
         try:
             time = datetime.strptime(cell + filling, pattern)
             if filling and self.has("UW"):  # Week 0 is the days before the first whole week.
                 time = max(time, time.replace(datetime.strptime(cell, self.text).year, 1, 1))
-            return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+            return (time.astimezone(UTC) if time.tzinfo and in_utc else time).replace(tzinfo=None)
         except (ValueError, OverflowError):
             return None
 

@@ -33,6 +33,8 @@ class Reading(NamedTuple):
     times: Times
     """In UTC where zoned; NaT where the cell is null or unreadable."""
     zoned: Mask
+    offsets: NDArray[np.timedelta64]
+    """How far the clock that was written is ahead of `times`."""
 
 
 def stored_times(cells: Cells) -> Times:
@@ -51,7 +53,8 @@ def read_iso(cells: Cells, zoned: bool) -> Times | None:
 
 def read_written(cells: Cells, shapes: tuple[str, ...], order: str | None) -> Reading:
     """Read each normalised cell by the first shape that it fits."""
-    reading = Reading(np.full(len(cells), NOT_A_TIME), np.zeros(len(cells), bool))
+    count = len(cells)
+    reading = Reading(np.full(count, NOT_A_TIME), np.zeros(count, bool), np.zeros(count, "m8[s]"))
     unread = present(cells)
     for shape in shapes:
         if not unread.any():
@@ -59,7 +62,8 @@ def read_written(cells: Cells, shapes: tuple[str, ...], order: str | None) -> Re
         found = whole(pc.extract_regex(select(cells, unread), f"^{shape}$"))
         rows = np.flatnonzero(unread)[present(found)]
         if len(rows):
-            reading.times[rows], reading.zoned[rows] = _compose(_Fields(found.drop_null()), order)
+            composed = _compose(_Fields(found.drop_null()), order)
+            reading.times[rows], reading.zoned[rows], reading.offsets[rows] = composed
             unread[rows] = False
     return reading
 
@@ -95,13 +99,15 @@ def _compose(fields: _Fields, order: str | None) -> Reading:
     seconds, real_clock = _seconds(fields)
     offset = np.where(
         fields.filled("offset"),
-        fields.read("offset", _offset_seconds),
+        fields.read("offset", offset_seconds),
         3_600 * fields.read("zone", ZONE_HOURS.__getitem__),
     )
     fraction = fields.read("fraction", lambda digits: int(digits[:6].ljust(6, "0")))
     times = days + ((seconds - offset) * 1_000_000 + fraction).astype("timedelta64[us]")
     zoned = fields.filled("offset") | fields.filled("zone")
-    return Reading(np.where(real_day & real_clock, times, NOT_A_TIME), zoned)
+    return Reading(
+        np.where(real_day & real_clock, times, NOT_A_TIME), zoned, offset.astype("m8[s]")
+    )
 
 
 def _days(fields: _Fields, order: str | None) -> tuple[Times, Mask]:
@@ -153,7 +159,8 @@ def _month_number(month: str) -> int:
     return int(month) if month.isdigit() else MONTH_NUMBERS.get(month, 0)
 
 
-def _offset_seconds(offset: str) -> int:
+def offset_seconds(offset: str) -> int:
+    """Of ``+01``, ``-0330`` or ``+05:45``."""
     digits = offset[1:].replace(":", "")
     hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
     return int(offset[0] + "1") * (3_600 * int(hours) + 60 * int(minutes))
