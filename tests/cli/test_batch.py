@@ -135,7 +135,7 @@ def test_the_summary_reproduces_the_fit(in_process, sample_data, tmp_path):
     assert list(series) == [
         *["column", "group", "rows", "missing", "time_start", "time_end", "noise", "gamma"],
         *["lambda1", "lambda2", "span", "refined", "solver", "status", "iterations"],
-        *["objective", "seconds", "periods", "scale"],
+        *["objective", "seconds", "periods", "scale", "cycle"],
     ]
     assert (series["time_start"], series["rows"]) == ("2025-03-03T00:00:00", 1008)
     flags = [f"--{name}={series[name]}" for name in ("gamma", "lambda1", "lambda2")]

@@ -65,7 +65,9 @@ def _summary(fitted: ColumnFit) -> Iterator[Record]:
             "missing": report.missing,
             "time_start": starts[code],
             "time_end": ends[code],
-        } | {field.name: getattr(report, field.name) for field in fields(report)}
+            **{field.name: getattr(report, field.name) for field in fields(report)},
+            "cycle": fitted.fit.cycles[code],
+        }
 
 
 def _events(fitted: ColumnFit) -> Iterator[Record]:
@@ -89,6 +91,12 @@ def _log(fitted: ColumnFit) -> Iterator[Record]:
 _SUMMARY = SideTable("summary", Format.JSON)
 _LOG = SideTable("log", Format.JSONL, ("series", "stage", "solver", "iteration", "objective"))
 _SIDE_TABLES = {_SUMMARY: _summary, EVENTS: _events, _LOG: _log}
+
+
+def _log_fields(records: Sequence[Record]) -> list[str]:
+    """The solvers' columns keep their places, whichever stage comes first."""
+    of_solvers = (name for record in records if "solver" in record for name in record)
+    return list(dict.fromkeys([*_LOG.fields, *of_solvers]))
 
 
 def outcome_of(fits: Sequence[ColumnFit], job: BatchJob) -> Outcome:
@@ -122,7 +130,8 @@ def side_table_writer(job: BatchJob) -> Iterator[Callable[[Outcome], None]]:
             if table is _SUMMARY:
                 output.write_lines(strict_json({"series": list(records)}, indent=2))
             else:
-                write_records(output, records, destination, outcome.style, table.fields)
+                first = _log_fields(records) if table is _LOG else table.fields
+                write_records(output, records, destination, outcome.style, first)
 
     with ExitStack() as stack:
         outputs = {t: stack.enter_context(open_output(d.path)) for t, d in destinations.items()}
