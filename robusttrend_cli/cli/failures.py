@@ -19,6 +19,7 @@ class ExitStatus(IntEnum):
     BAD_INPUT = 1
     USAGE = 2
     NOT_CONVERGED = 3
+    EVENT_MATCHED = 4
     INTERRUPTED = 130
     CLOSED_PIPE = 141
 
@@ -69,15 +70,6 @@ def naming(source: Path | None, display: Display) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error.message(display.verbose)}") from None
-
-
-@contextmanager
-def as_usage_error() -> Iterator[None]:
-    """Options raise ValueError for what they cannot take."""
-    try:
-        yield
-    except ValueError as error:
-        raise UsageError(str(error)) from None
 
 
 def require_extra(module: str, extra: str, flag: str) -> None:

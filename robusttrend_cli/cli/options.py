@@ -16,14 +16,21 @@ from typing import Annotated, Any, Literal
 import typer
 
 from robusttrend_cli import __version__
+from robusttrend_cli.cli.alerts import Alerts, Direction, MinShift
 from robusttrend_cli.cli.failures import UsageError
 from robusttrend_cli.cli.plots import check_plot_path
-from robusttrend_cli.cli.results import EXTRAS, NewColumns, output_path
+from robusttrend_cli.cli.results import EVENT_KINDS, EXTRAS, NewColumns, output_path
 from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.solver.settings import Settings, Solver
 from robusttrend_cli.tables.formats import WRITABLE, Destination, format_named, format_suffix
 from robusttrend_cli.tables.hints import WEIGHTS, Hints
-from robusttrend_cli.trend.options import Options, ScaleName, parse_periods, parse_span
+from robusttrend_cli.trend.options import (
+    OUTLIER_SCORE,
+    Options,
+    ScaleName,
+    parse_periods,
+    parse_span,
+)
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _FOREIGN_SUFFIXES = (".zip", ".feather", ".png", ".svg")
@@ -304,6 +311,44 @@ def _fit_options(
     return Options(lambda1, lambda2, gamma, length, refine, settings, periods, scale)
 
 
+def _flagging_fit_options(
+    options: Annotated[Options, OptionGroup(_fit_options)],
+    threshold: Annotated[
+        float,
+        option(_FIT, f"The score that makes an outlier. Default: {OUTLIER_SCORE:g}.", metavar="Z"),
+    ] = OUTLIER_SCORE,
+) -> Options:
+    return replace(options, threshold=threshold)
+
+
+def _alert_options(
+    event_kinds: Annotated[
+        list[str] | None,
+        option(
+            OUTPUT,
+            f"Report only these of {','.join(kind.name for kind in EVENT_KINDS)}.",
+            metavar="KINDS",
+        ),
+    ] = None,
+    min_shift: Annotated[
+        str,
+        option(OUTPUT, "Report no smaller shift. 10% is of the level before.", metavar="X|P%"),
+    ] = "0",
+    direction: Annotated[
+        Direction, option(OUTPUT, "Report only events that go this way.")
+    ] = "both",
+    fail_on: Annotated[
+        list[str] | None,
+        option(OUTPUT, "Exit with 4 if such an event was reported.", metavar="KINDS"),
+    ] = None,
+) -> Alerts:
+    for flag, kinds in (("--event-kinds", event_kinds), ("--fail-on", fail_on)):
+        if kinds and not listed_words(kinds):
+            raise ValueError(f"{flag} needs a kind of event, such as shift")
+    least = MinShift.parse(min_shift)
+    return Alerts(listed_words(event_kinds), least, direction, listed_words(fail_on))
+
+
 def _spacing_option(
     spacing: Annotated[
         Literal["auto", "rows"],
@@ -360,6 +405,8 @@ def _display_options(
 ReadingOptions = Annotated[Hints, OptionGroup(_reading_options)]
 WeightedReadingOptions = Annotated[Hints, OptionGroup(_weighted_reading_options)]
 FitOptions = Annotated[Options, OptionGroup(_fit_options)]
+FlaggingFitOptions = Annotated[Options, OptionGroup(_flagging_fit_options)]
+AlertOptions = Annotated[Alerts, OptionGroup(_alert_options)]
 EvenSpacing = Annotated[bool, OptionGroup(_spacing_option)]
 OutputOptions = Annotated[Destination, OptionGroup(_output_options)]
 NewColumnOptions = Annotated[NewColumns, OptionGroup(_new_column_options)]

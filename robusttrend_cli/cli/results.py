@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from robusttrend_cli.tables.formats import Destination, Format, format_named
 
@@ -22,7 +22,7 @@ NEW_COLUMNS: dict[str, float | bool] = {
     "remainder": math.nan,
     "cleaned": math.nan,
 }
-"""Each with what it holds on a row that gets no trend, which also gives its type."""
+"""Each with what it holds on a row that has no trend and no value, which also gives its type."""
 ALWAYS_ADDED = ("trend", "residual")
 EXTRAS = tuple(name for name in NEW_COLUMNS if name not in ALWAYS_ADDED)
 
@@ -41,6 +41,11 @@ class NewColumns:
     def fields(self) -> tuple[str, ...]:
         return (*ALWAYS_ADDED, *self.extras)
 
+    def without_trend(self, value: float) -> list[float]:
+        """The cells of a row that is not fitted. Its value has nothing to be cleaned by."""
+        cells = NEW_COLUMNS | {"cleaned": value if math.isfinite(value) else math.nan}
+        return [cells[field] for field in self.fields]
+
     def names(self, value_names: Sequence[str]) -> list[str]:
         return column_names(value_names, self.fields, self.prefix)
 
@@ -49,22 +54,40 @@ class EventKind(NamedTuple):
     name: str
     """Also of the attribute that is neither 0 nor NaN where there is one."""
     size: str
-    """The attribute that gives its size."""
+    """The attribute that gives its size, whose sign is its direction."""
     age: str | None = None
     """The attribute of an answer that says how many rows back it lies, if it is found late."""
+    is_usual: bool = True
+    """Whether it is reported unless --event-kinds leaves it out."""
+    in_stream: bool = True
 
 
-EVENT_KINDS = (EventKind("shift", "shift", "shift_age"), EventKind("outlier", "residual"))
+EVENT_KINDS = (EventKind("shift", "shift", "shift_age"), EventKind("outlier", "remainder"))
 
 
 class Event(NamedTuple):
-    """A row of the events table."""
+    """The time, value and score are of its row, which for a shift is the first at the new level."""
 
-    series: str
+    column: str
+    group: Mapping[str, str] | None
     row: int
     time: str | float | None
     kind: str
     size: float
+    value: float
+    score: float
+    before: float
+    """The trend just before it, if it is a shift."""
+
+    def record(self, format: Format) -> dict[str, Any]:
+        """A table has the columns of `EVENTS`, and JSON has more."""
+        own = self._asdict() | {"series": series_name(self.column, self.group)}
+        record = {name: own[name] for name in EVENTS.fields}
+        if format is Format.JSONL:
+            before = self.before if self.kind == "shift" else None
+            after = None if before is None else before + self.size
+            record |= own | {"before": before, "after": after}
+        return record
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +100,15 @@ class SideTable:
     fields: Sequence[str] = ()
     """The first columns, which the table has even if it is empty."""
 
-    def destination(self, path: Path, spreadsheet: bool) -> Destination:
+    def format_at(self, path: Path | None) -> Format:
         named = format_named(path)
-        format = named if named and named.value.writer else self.format
-        return Destination(output_path(path), format, spreadsheet)
+        return named if named and named.value.writer else self.format
+
+    def destination(self, path: Path, spreadsheet: bool) -> Destination:
+        return Destination(output_path(path), self.format_at(path), spreadsheet)
 
 
-EVENTS = SideTable("events", Format.CSV, Event._fields)
+EVENTS = SideTable("events", Format.CSV, ("series", "row", "time", "kind", "size"))
 
 
 def output_path(path: Path | None) -> Path | None:

@@ -35,6 +35,18 @@ class Codec:
                 raise
             raise InputError(f"the {self.name} data is damaged or cut short ({error})") from None
 
+    def whole_members(self, data: bytes) -> tuple[bytes, int]:
+        """What those unpack to, and the length of a last member that is only cut short."""
+        pieces, start, is_cut_short = [], 0, False
+        for stop in [*(magic.start() for magic in re.finditer(self.magic, data)), len(data)]:
+            try:
+                if start < stop:
+                    pieces.append(b"".join(self.decompress(iter([data[start:stop]]))))
+                start, is_cut_short = stop, False
+            except Exception as error:  # Magic bytes may also turn up inside a member.
+                is_cut_short = isinstance(error, EOFError) or "Truncated" in str(error)
+        return b"".join(pieces), len(data) - start if is_cut_short else 0
+
 
 def _members(new_decompressor: Callable[[], Any], chunks: Chunks) -> Chunks:
     """Any number of members, with zeros between and after them, and nothing else.

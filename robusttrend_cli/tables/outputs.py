@@ -51,17 +51,16 @@ class Output(io.RawIOBase):
     def write_lines(self, lines: Any, header: bytes = b"") -> None:
         """UTF-8 text, with the header before the first. A terminal is shown control characters."""
         if not self._begun:
-            self._begun = True
-            if opening := self._opening(header):
-                lines = opening + bytes(lines)
+            lines = self._first(header, bytes(lines))
+            self._begun = bool(lines)
         if self._file.isatty():
             lines = printable(str(lines, "utf-8").removeprefix("\ufeff"), keep="\t\n").encode()
         if len(lines):
             self._write_whole(lines)
 
-    def _opening(self, header: bytes) -> bytes:
+    def _first(self, header: bytes, lines: bytes) -> bytes:
         """A byte-order mark belongs at the start of a file, and nowhere else."""
-        return header.removeprefix(BOM_UTF8) if self._size() else header
+        return (header.removeprefix(BOM_UTF8) if self._size() else header) + lines
 
     def _write_whole(self, lines: Any) -> None:
         self.write(lines)
@@ -98,13 +97,18 @@ def appending(path: Path | None) -> AbstractContextManager[Any]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Any]:
-    """Write beside the file, and take its place and owner only once all is on disk."""
+def replacing(path: Path, is_locked: bool = False) -> Iterator[Any]:
+    """Write beside the file, and take its place and owner only once all is on disk.
+
+    The draft of a file that `is_locked` has one name, so that kills cannot pile drafts up.
+    """
     final = Path(os.path.realpath(path))
     if final.exists() and not os.access(final, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
-    draft = final.with_name(f".{final.name[:50]}.{os.urandom(4).hex()}.tmp")
+    name = final.name if is_locked else f"{final.name[:50]}.{os.urandom(4).hex()}"
+    draft = final.with_name(f".{name}.tmp")
     try:
+        draft.unlink(missing_ok=True)
         with draft.open("xb", buffering=0) as file:
             _copy_ownership(final, draft)
             yield file

@@ -49,6 +49,8 @@ class Sheet:
     """The columns as Parquet holds them, if `table` has some in another type."""
     new_keys: Sequence[str] = ()
     """Of a feed's JSON objects: keys that its first ones lacked, and that so have no column."""
+    is_unended: bool = False
+    """Whether its last row had no line end, and so may have been cut inside its last cell."""
     faults: Sequence[Fault] = ()
     remarks: Remarks = field(default_factory=Remarks)
 
@@ -85,6 +87,9 @@ def column_name(header: str, column: int) -> str:
 
 
 def place_in(format: Format, line: int) -> str:
+    """A feed counts the lines that an earlier run left to it back from 0."""
+    if line < 1:
+        return "the end of the last input"
     return f"{'line' if format in (Format.CSV, Format.JSONL) else 'row'} {line}"
 
 

@@ -62,6 +62,10 @@ class Writer(ABC):
     @abstractmethod
     def write_table(self, table: pa.Table) -> None: ...
 
+    def line_start(self, stem: str) -> bytes:
+        """How the line of a row starts, whatever its new cells are."""
+        return (stem + self._style.delimiter).encode(errors="replace")
+
     def write_records(self, records: Sequence[Record], fields: Sequence[str] = ()) -> None:
         """The table has the given fields even if there is no record, and then any others."""
         names = dict.fromkeys([*fields, *(name for record in records for name in record)])

@@ -125,5 +125,5 @@ def test_a_late_row_is_written_once(stream):
 
 def test_a_row_that_is_cut_short_is_left_for_the_next_run(stream):
     first = stream("t,host,value\n1,a,5\n2,a", *STATE)
-    assert first.status == 0 and "ends in the middle of this row" in first.stderr
+    assert (own_cells(first.stdout)[1:], first.status, first.stderr) == (["1,a,5"], 0, "")
     assert stream("t,host,value\n1,a,5\n2,a,7\n", *STATE).numbers("value") == [7]

@@ -12,7 +12,7 @@ from tests.stream.helpers import noisy, table
 STATE = ("--state", "state")
 
 
-def sealed(body, version=1):
+def sealed(body, version=2):
     data = json.dumps(body).encode() + b"\n"
     digest = hashlib.sha256(data).hexdigest()
     envelope = {"format": "robusttrend-state", "version": version, "sha256": digest}
@@ -48,7 +48,7 @@ def refusal(stream, tmp_path):
         (lambda state: state.replace(b'"rows":20', b'"rows":21'), "checksum"),
         (lambda state: b"t,value\n1,2\n", "not a state file"),
         (lambda state: sealed(body_of(state) | {"series": {}}), "damaged"),
-        (lambda state: sealed(body_of(state), version=2), "later robusttrend"),
+        (lambda state: sealed(body_of(state), version=3), "later robusttrend"),
     ],
 )
 def test_a_damaged_state(refusal, spoil, cause):

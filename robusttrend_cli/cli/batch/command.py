@@ -7,14 +7,16 @@ from typing import Annotated
 
 import typer
 
+from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.failures import UsageError, require_extra
 from robusttrend_cli.cli.options import (
     INPUT_HELP,
     OUTPUT,
+    AlertOptions,
     DisplayOptions,
     EvenSpacing,
     EventsFile,
-    FitOptions,
+    FlaggingFitOptions,
     LogFile,
     NewColumnOptions,
     OptionGroup,
@@ -46,6 +48,7 @@ class BatchJob:
     even: bool
     new_columns: NewColumns
     side_files: dict[str, Path]
+    alerts: Alerts
     threads: int
     display: Display
 
@@ -69,10 +72,11 @@ def batch(
     ] = None,
     hints: WeightedReadingOptions,
     even: EvenSpacing,
-    options: FitOptions,
+    options: FlaggingFitOptions,
     destination: OutputOptions,
     new_columns: NewColumnOptions,
     side_files: Annotated[dict[str, Path], OptionGroup(_side_files)],
+    alerts: AlertOptions,
     output_dir: Annotated[
         Path | None, option(_MANY, "Write one output for each input here.", metavar="DIR")
     ] = None,
@@ -88,8 +92,10 @@ def batch(
     """Add the trend and the residual to every row of a file, or of many."""
     threads = jobs or _cores()
     job = BatchJob(
-        None, destination, hints, options, even, new_columns, side_files, threads, display
+        None, destination, hints, options, even, new_columns, side_files, alerts, threads, display
     )
+    if warning := alerts.idle_warning(side_files):
+        display.warn(warning)
     if output_dir is not None:
         from robusttrend_cli.cli.batch.many import run_many
 

@@ -1,5 +1,6 @@
 """What batch tells of its fits: warnings, the summary, the side tables, and a table to show."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, fields
@@ -8,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from robusttrend_cli.cli.alerts import exit_status
 from robusttrend_cli.cli.batch.command import BatchJob
 from robusttrend_cli.cli.failures import ExitStatus
-from robusttrend_cli.cli.results import EVENT_KINDS, EVENTS, Event, SideTable, series_name
+from robusttrend_cli.cli.results import EVENTS, Event, EventKind, SideTable, series_name
 from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.json.values import strict_json
@@ -70,16 +72,26 @@ def _summary(fitted: ColumnFit) -> Iterator[Record]:
         }
 
 
-def _events(fitted: ColumnFit) -> Iterator[Record]:
+def _events(fitted: ColumnFit, kinds: Sequence[EventKind]) -> Iterator[Event]:
     """In the order of the rows. A row may have one of each kind."""
-    fit, codes, timeline = fitted.fit, fitted.dataset.codes, fitted.dataset.timeline
-    found = {kind: np.abs(getattr(fit, kind.name)) > 0 for kind in EVENT_KINDS}
+    fit, dataset, timeline = fitted.fit, fitted.dataset, fitted.dataset.timeline
+    found = {kind: np.abs(getattr(fit, kind.name)) > 0 for kind in kinds}
     rows = np.flatnonzero(np.logical_or.reduce(list(found.values())))
     times = iso_times(timeline.stated[rows], timeline.spelling) if timeline else [None] * len(rows)
     for row, time in zip(rows.tolist(), times, strict=True):
-        series = fitted.series_name(0 if codes is None else codes[row])
-        for kind in (kind for kind in EVENT_KINDS if found[kind][row]):
-            yield Event(series, row, time, kind.name, float(getattr(fit, kind.size)[row]))._asdict()
+        group = dataset.key(0 if dataset.codes is None else dataset.codes[row])
+        value, score, before = fit.value.item(row), fit.score.item(row), fit.before.item(row)
+        for kind in (kind for kind in kinds if found[kind][row]):
+            size = getattr(fit, kind.size).item(row)
+            yield Event(fitted.values.name, group, row, time, kind.name, size, value, score, before)
+
+
+def _reported_events(fits: Sequence[ColumnFit], job: BatchJob) -> list[Event]:
+    """None are looked for unless a flag needs them."""
+    alerts = job.alerts
+    if not (alerts.fail_on or EVENTS.flag in job.side_files):
+        return []
+    return [event for each in fits for event in _events(each, alerts.kinds) if alerts.admits(event)]
 
 
 def _log(fitted: ColumnFit) -> Iterator[Record]:
@@ -90,7 +102,7 @@ def _log(fitted: ColumnFit) -> Iterator[Record]:
 
 _SUMMARY = SideTable("summary", Format.JSON)
 _LOG = SideTable("log", Format.JSONL, ("series", "stage", "solver", "iteration", "objective"))
-_SIDE_TABLES = {_SUMMARY: _summary, EVENTS: _events, _LOG: _log}
+_SIDE_TABLES = (_SUMMARY, EVENTS, _LOG)
 
 
 def _log_fields(records: Sequence[Record]) -> list[str]:
@@ -106,12 +118,17 @@ def outcome_of(fits: Sequence[ColumnFit], job: BatchJob) -> Outcome:
         warnings.append(f"no trend for {listing(empty)}: every value is missing")
     if stopped := [name for each in fits for name in each.series_with("max_iter")]:
         warnings.append(f"the fit of {listing(stopped)} did not converge; see --max-iter")
-    records = {
-        table.flag: [record for each in fits for record in records_of(each)]
-        for table, records_of in _SIDE_TABLES.items()
-        if table.flag in job.side_files
+    events = _reported_events(fits, job)
+    if failure := job.alerts.failure(Counter(event.kind for event in events)):
+        warnings.append(failure)
+    format = EVENTS.format_at(job.side_files.get(EVENTS.flag))
+    tables = {
+        _SUMMARY: chain.from_iterable(map(_summary, fits)),
+        EVENTS: (event.record(format) for event in events),
+        _LOG: chain.from_iterable(map(_log, fits)),
     }
-    status = ExitStatus.NOT_CONVERGED if stopped else ExitStatus.DONE
+    records = {table.flag: list(tables[table]) for table in tables if table.flag in job.side_files}
+    status = exit_status(has_converged=not stopped, has_matched=bool(failure))
     return Outcome(status, None, warnings, records, CsvStyle.like(fits[0].dataset, job.destination))
 
 

@@ -7,17 +7,20 @@ from typing import Annotated, Literal
 
 import typer
 
+from robusttrend_cli.cli.alerts import Alerts
+from robusttrend_cli.cli.failures import UsageError
 from robusttrend_cli.cli.options import (
+    INPUT_HELP,
+    AlertOptions,
     DisplayOptions,
     EvenSpacing,
     EventsFile,
-    FitOptions,
-    Input,
+    FlaggingFitOptions,
     LogFile,
     NewColumnOptions,
     OptionGroup,
     OutputOptions,
-    ReadingOptions,
+    WeightedReadingOptions,
     file_option,
     given_files,
     option,
@@ -27,9 +30,10 @@ from robusttrend_cli.cli.options import (
 from robusttrend_cli.cli.results import NewColumns
 from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.trend.options import Options
+from robusttrend_cli.trend.options import Length, Options, parse_length
 
 _STREAM = "Stream"
+_INPUTS_HELP = f"{INPUT_HELP} Several are one feed, the oldest first."
 
 
 @dataclass(frozen=True)
@@ -37,18 +41,21 @@ class Sliding:
     """How each series is fitted."""
 
     options: Options
-    window: int
+    window: Length | None
+    """None grows to suit the span and the seasons."""
     lag: int
     warm_start: bool
     even: bool
+    is_window_stored: bool = False
+    """Whether the window is that of the state, and no flag gave it."""
 
 
 @dataclass(frozen=True)
 class StreamJob:
     """What stream is asked to do."""
 
-    source: Path | None
-    """None is standard input."""
+    sources: list[Path | None]
+    """The oldest first. None is standard input."""
     destination: Destination
     hints: Hints
     sliding: Sliding
@@ -57,13 +64,19 @@ class StreamJob:
     flush: bool
     stops_at_fault: bool
     side_files: dict[str, Path]
+    alerts: Alerts
 
 
 def _sliding_options(
     *,
     window: Annotated[
-        int, option(_STREAM, "Rows in each window. Default: 200.", metavar="N")
-    ] = 200,
+        str | None,
+        option(
+            _STREAM,
+            "The length of each window (500 rows, 2d). Default: 200 rows, or more if need be.",
+            metavar="N|DURATION",
+        ),
+    ] = None,
     lag: Annotated[
         int, option(_STREAM, "Answer for a row once N more have come. Default: 0.", metavar="N")
     ] = 0,
@@ -72,21 +85,25 @@ def _sliding_options(
         switch(_STREAM, "Start each window from the last one.", "--warm-start/--no-warm-start"),
     ] = True,
     even: EvenSpacing,
-    options: FitOptions,
+    options: FlaggingFitOptions,
 ) -> Sliding:
-    return Sliding(options, window, lag, warm_start, even)
+    size = None if window is None else parse_length(window, "window")
+    return Sliding(options, size, lag, warm_start, even)
 
 
 def stream(
-    source: Input = None,
+    inputs: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="INPUT", help=_INPUTS_HELP, show_default=False, readable=False),
+    ] = None,
     *,
-    hints: ReadingOptions,
+    hints: WeightedReadingOptions,
     sliding: Annotated[Sliding, OptionGroup(_sliding_options)],
     state: Annotated[
         Path | None, file_option(_STREAM, "Resume from this file, and save to it.")
     ] = None,
     flush: Annotated[
-        bool, switch(_STREAM, "With --state, answer the rows that wait for their lag.", "--flush")
+        bool, switch(_STREAM, "With --state, answer the rows that wait in it.", "--flush")
     ] = False,
     on_error: Annotated[
         Literal["skip", "stop"],
@@ -96,12 +113,16 @@ def stream(
     new_columns: NewColumnOptions,
     events: EventsFile = None,
     log: LogFile = None,
+    alerts: AlertOptions,
     display: DisplayOptions,
 ) -> None:
     """Add the trend to each row as it comes, from past rows only."""
-    only_flushes = flush and source is None and os.isatty(0)
+    if names := [kind.name for kind in alerts.kinds if not kind.in_stream]:
+        raise UsageError(f"a stream finds no events of the kind {names[0]}; use batch")
+    if not inputs and flush and os.isatty(0):
+        inputs = [Path(os.devnull)]
     job = StreamJob(
-        source=Path(os.devnull) if only_flushes else source_path(source),
+        sources=[source_path(path) for path in inputs] if inputs else [source_path(None)],
         destination=destination,
         hints=hints,
         sliding=sliding,
@@ -110,7 +131,10 @@ def stream(
         flush=flush,
         stops_at_fault=on_error == "stop",
         side_files=given_files(events=events, log=log),
+        alerts=alerts,
     )
+    if warning := alerts.idle_warning(job.side_files):
+        display.warn(warning)
     from robusttrend_cli.cli.stream.run import run_stream
 
     raise typer.Exit(run_stream(job, display))

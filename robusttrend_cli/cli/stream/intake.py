@@ -1,89 +1,161 @@
 """Take a batch's rows in: past those that an earlier run had, and with a word on any bad one."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from robusttrend_cli.cli.stream.command import StreamJob
+from robusttrend_cli.cli.stream.groups import Group, Row
 from robusttrend_cli.cli.stream.overlap import Arrival, Overlap, checksum
 from robusttrend_cli.cli.stream.pacing import FeedWarnings
-from robusttrend_cli.cli.stream.tracker import MAX_SERIES, Group, Oddity, Tracker
+from robusttrend_cli.cli.stream.tracker import MAX_SERIES, Oddity, Tracker
 from robusttrend_cli.tables.feed.batches import Batch, Key
+from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.problems import Fault, InputError, Severity
+from robusttrend_cli.tables.sheet import place_in
 
 _ROWS_AT_A_TIME = 512
+"""Between writes and looks at signals. More would be quicker, and slower to stop."""
+_STORED_WINDOW = ". The state keeps its window; with a new --state, the window grows"
+_GROWN = "the row was half written when an earlier run took it, so it is written again, whole"
 
 
 class Intake:
     def __init__(
-        self, job: StreamJob, tracker: Tracker, warnings: FeedWarnings, counts: Counter[str]
+        self, job: StreamJob, tracker: Tracker, format: Format, warnings: FeedWarnings
     ) -> None:
-        self._job, self._tracker, self._warnings, self._counts = job, tracker, warnings, counts
-        self._overlaps = {
-            key: Overlap(group.clock, group.bookmark)
-            for key, group in tracker.groups.items()
-            if group.bookmark.tail_rows
-        }
+        self._job, self._tracker, self._format, self._warnings = job, tracker, format, warnings
+        self._overlaps: dict[Key, Overlap] = {}
+        self._strays = Counter[Arrival]()
+        self.skipped = 0
+
+    def begin_piece(self) -> None:
+        """It may go back over the rows so far, or go on with a piece that did."""
+        if self._job.state is None:
+            return
+        self._strays.clear()
+        for key, group in self._tracker.groups.items():
+            if group.bookmark.tail_rows and (
+                key not in self._overlaps or self._overlaps[key].is_over
+            ):
+                self._overlaps[key] = Overlap(group.clock, group.bookmark)
+            self._strays.update(group.bookmark.strays)
+            self._strays.update(Arrival(row.time, checksum(row.stem)) for row in group.doubted)
+
+    def overlaps(self, batch: Batch, stems: Sequence[str]) -> bool:
+        """Whether the first rows of a piece have the last of a series, or may yet come to it."""
+        for key, rows in _by_key(batch, range(len(stems))).items():
+            if group := self._tracker.groups.get(key):
+                arrivals, tail = _arrivals(batch, stems, rows), set(group.bookmark.tail)
+                if any(row.checksum in tail for row in arrivals):
+                    return True
+                overlap = Overlap(group.clock, group.bookmark)
+                if tail and not batch.is_last and overlap.starts_earlier(arrivals):
+                    return True
+        return False
 
     def take(self, batch: Batch, stems: Sequence[str]) -> Iterator[None]:
         """Yields every so many rows, for those that are due to be written."""
-        sheet, old, faults = batch.sheet, self._old_rows(batch, stems), _by_row(batch.faults)
-        groups, add_row = self._tracker.groups, self._tracker.add_row
-        rows = zip(batch.keys, stems, batch.times, batch.values, strict=True)
-        for index, (key, stem, time, values) in enumerate(rows):
-            if index in old:
-                continue
-            if index in faults:
-                report_faults(faults[index], self._job, self._warnings)
-            if math.inf in values or -math.inf in values:
-                self._warnings.once("infinite values count as missing", sheet.place(index))
-            group = groups.get(key) or self._new_group(key, sheet.place(index))
-            if oddity := add_row(group, stem, time, values):
-                self._mention(oddity, sheet.place(index), index in faults)
-            if not self._tracker.rows % _ROWS_AT_A_TIME:
+        tracker, sheet, faults = self._tracker, batch.sheet, _by_row(batch.faults)
+        (new, grown), infinite = self._new_rows(batch, stems), _infinite_rows(batch)
+        columns = stems, batch.times, batch.keys, batch.values, batch.weights, batch.offsets
+        rows = list(map(Row, *columns, np.asarray(sheet.lines).tolist())) if new else []
+        for start in range(0, len(new), _ROWS_AT_A_TIME):
+            if start:
                 yield
+            for index in new[start : start + _ROWS_AT_A_TIME]:
+                row = rows[index]
+                if index in faults:
+                    report_faults(faults[index], self._job, self._warnings)
+                if index in infinite:
+                    self._warnings.once("infinite values count as missing", sheet.place(index))
+                group = tracker.groups.get(row.key) or self._new_group(row)
+                if index in grown:
+                    group.bookmark.forget_last()
+                    self._warnings.about_row(f"{sheet.place(index)}: {_GROWN}")
+                tracker.add_row(group, row)
+                if tracker.oddities or tracker.warnings:
+                    self._pass_on_warnings(has_fault=index in faults)
+        if sheet.is_unended:
+            self._after_unended(rows[-1] if len(stems) - 1 in new[-1:] else None)
         report_faults(faults.get(len(stems), ()), self._job, self._warnings)
         yield
 
+    def flush(self) -> None:
+        self._tracker.flush()
+        self._pass_on_warnings(has_fault=False)
+
     def end(self) -> None:
-        """The input has ended, perhaps with nothing but old rows."""
-        while self._overlaps:
-            self._end_overlap(self._overlaps.popitem()[1])
+        """The inputs have ended, perhaps with nothing but old rows."""
+        for key in list(self._overlaps):
+            self._end_overlap(key)
 
-    def _old_rows(self, batch: Batch, stems: Sequence[str]) -> set[int]:
-        rows_of: dict[Key, list[int]] = defaultdict(list)
-        for index, key in enumerate(batch.keys if self._overlaps else ()):
-            if key in self._overlaps:
-                rows_of[key].append(index)
-        old: set[int] = set()
-        for key, rows in rows_of.items():
-            arrivals = [Arrival(batch.times[row], checksum(stems[row])) for row in rows]
-            covered = self._overlaps[key].covered(arrivals)
-            old.update(rows[:covered])
-            if covered < len(rows):
-                self._end_overlap(self._overlaps.pop(key))
-        self._counts["skipped"] += len(old)
-        return old
+    def _after_unended(self, row: Row | None) -> None:
+        """A fuller form may yet come, and any rows that follow are those of another piece."""
+        if row and not (group := self._tracker.groups[row.key]).doubted:
+            group.bookmark.is_unended = group.bookmark.tail_rows > 0
+        self.begin_piece()
 
-    def _end_overlap(self, overlap: Overlap) -> None:
+    def _new_rows(self, batch: Batch, stems: Sequence[str]) -> tuple[Sequence[int], set[int]]:
+        """And which of them are the fuller forms of rows that had no line end."""
+        new: Sequence[int] = range(len(stems))
+        if self._strays:
+            times = {stray.time for stray in self._strays}
+            new = [
+                index
+                for index, time in enumerate(batch.times)
+                if time not in times or not self._is_stray(Arrival(time, checksum(stems[index])))
+            ]
+        old, grown = set[int](), set[int]()
+        for key, rows in _by_key(batch, new if self._overlaps else ()).items():
+            if overlap := self._overlaps.get(key):
+                covered = overlap.covered(_arrivals(batch, stems, rows))
+                old.update(rows[:covered])
+                if overlap.has_grown:
+                    grown.add(rows[covered])
+                if covered < len(rows):
+                    self._end_overlap(key)
+        new = [index for index in new if index not in old] if old else new
+        self.skipped += len(stems) - len(new)
+        return new, grown
+
+    def _is_stray(self, arrival: Arrival) -> bool:
+        """Each is known once: when its time has come, a real row may look just like it."""
+        is_known = self._strays[arrival] > 0
+        self._strays[arrival] -= is_known
+        return is_known
+
+    def _end_overlap(self, key: Key) -> None:
         """An export that overlaps would have had the state's last row too."""
+        overlap = self._overlaps.pop(key)
         if overlap.earlier and not overlap.met_tail:
             self._warnings.about_row(
                 f"rows before the state's last time were skipped ({overlap.earlier:,} of them), "
                 "though its last row was not among them"
             )
 
-    def _new_group(self, key: Key, place: str) -> Group:
+    def _new_group(self, row: Row) -> Group:
         if self._tracker.is_full:
             cause = f"more series than the limit of {MAX_SERIES:,}; see --group-by, or use batch"
-            raise InputError(cause, place)
-        return self._tracker.add_group(key)
+            raise InputError(cause, place_in(self._format, row.line))
+        return self._tracker.add_group(row.key)
 
-    def _mention(self, oddity: Oddity, place: str, has_fault: bool) -> None:
-        if oddity is Oddity.LATE or (oddity is Oddity.UNTIMED and not has_fault):
-            self._warnings.about_row(f"{place}: {oddity.value}")
-        elif oddity is Oddity.TIED and not self._job.sliding.even:
-            self._warnings.once(oddity.value, place)
+    def _pass_on_warnings(self, has_fault: bool) -> None:
+        """A time that cannot be read has been warned of as a fault."""
+        tracker = self._tracker
+        for row, oddity in tracker.oddities:
+            place = place_in(self._format, row.line)
+            if oddity is Oddity.TIED:
+                if not self._job.sliding.even:
+                    self._warnings.once(oddity.value, place)
+            elif not (oddity is Oddity.UNTIMED and has_fault):
+                self._warnings.about_row(f"{place}: {oddity.value}")
+        for warning in tracker.warnings:
+            is_states = self._job.sliding.is_window_stored and warning.startswith("the window")
+            self._warnings.once(warning + _STORED_WINDOW * is_states)
+        tracker.oddities.clear()
+        tracker.warnings.clear()
 
 
 def report_faults(faults: Iterable[Fault], job: StreamJob, warnings: FeedWarnings) -> None:
@@ -99,3 +171,20 @@ def _by_row(faults: Iterable[Fault]) -> dict[int, list[Fault]]:
     for fault in faults:
         by_row[fault.row].append(fault)
     return by_row
+
+
+def _by_key(batch: Batch, rows: Iterable[int]) -> dict[Key, list[int]]:
+    by_key, keys = defaultdict(list), batch.keys
+    for row in rows:
+        by_key[keys[row]].append(row)
+    return by_key
+
+
+def _arrivals(batch: Batch, stems: Sequence[str], rows: Sequence[int]) -> list[Arrival]:
+    times = batch.times
+    return [Arrival(times[row], checksum(stems[row])) for row in rows]
+
+
+def _infinite_rows(batch: Batch) -> set[int]:
+    columns = batch.dataset.values if batch.dataset else ()
+    return {row for each in columns for row in np.isinf(each.numbers).nonzero()[0].tolist()}

@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 from zlib import crc32
 
-from robusttrend_cli.tables.feed.clock import Clock, Time
+from robusttrend_cli.tables.feed.clock import Clock, Time, is_future
 
 MOST_TAIL_ROWS = 10_000
 
@@ -30,6 +30,10 @@ class Bookmark:
     tail: deque[int] = field(default_factory=lambda: deque(maxlen=MOST_TAIL_ROWS))
     """The checksums of its rows since the time last moved on."""
     tail_rows: int = 0
+    is_unended: bool = False
+    """Whether the last of those had no line end."""
+    strays: list[Arrival] = field(default_factory=list)
+    """The rows that were set aside. Their times are still ahead, so they would pass for new."""
 
     def note(self, stem: str, moved_on: bool) -> None:
         if moved_on:
@@ -37,8 +41,16 @@ class Bookmark:
             self.tail_rows = 0
         self.tail.append(checksum(stem))
         self.tail_rows += 1
+        self.is_unended = False
         if self.first is None:
             self.first = self.tail[0]
+
+    def forget_last(self) -> None:
+        self.tail.pop()
+        self.tail_rows -= 1
+
+    def set_aside(self, time: Time, stem: str) -> None:
+        self.strays = [*self.strays[1 - MOST_TAIL_ROWS :], Arrival(time, checksum(stem))]
 
 
 class Overlap:
@@ -49,7 +61,13 @@ class Overlap:
         self.earlier = 0
         """How many rows were before the last time."""
         self.met_tail = False
+        self.has_grown = False
+        """Whether the tail's last row, which had no line end, came in another form."""
         self._tail_left: int | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return self._tail_left == 0
 
     def covered(self, rows: Sequence[Arrival]) -> int:
         """How many of the series' next rows are old. Any row after those ends the overlap."""
@@ -59,25 +77,31 @@ class Overlap:
             return earlier
         if self._tail_left is None:
             self._tail_left = self._bookmark.tail_rows if self.earlier else self._replayed(rest)
-        repeated = _leading(not self._is_later(row) for row in rest[: self._tail_left])
+        repeated = _leading(self._ahead(row) <= 0 for row in rest[: self._tail_left])
         self._tail_left -= repeated
         self.met_tail = self.met_tail or repeated > 0
-        return earlier + repeated
+        if self._bookmark.is_unended and repeated and self.is_over:
+            self.has_grown = rest[repeated - 1].checksum != self._bookmark.tail[-1]
+        return earlier + repeated - self.has_grown
+
+    def starts_earlier(self, rows: Sequence[Arrival]) -> bool:
+        """A step back that could be the clock's is an overlap only if the last row recurs."""
+        clock, bookmark = self._clock, self._bookmark
+        if not self._is_timely(rows[0]) and rows[0].checksum == bookmark.first:
+            return clock.last is not None
+        first = next(filter(self._is_timely, rows), None)
+        if first is None or first.time is None:
+            return False
+        if first is not rows[0] and first == (clock.last, bookmark.tail[0]):
+            return True
+        recurs = Arrival(clock.last, bookmark.tail[0]) in rows
+        return self._ahead(first) < 0 and (recurs or clock.change_at(first.time) <= 0)
 
     def _count_earlier(self, rows: Sequence[Arrival]) -> int:
-        if not self.earlier and not self._starts_earlier(rows):
+        if not self.earlier and not self.starts_earlier(rows):
             return 0
         start = self._after_first_pass(rows)
-        ahead = (-1 if row.time is None else self._clock.ahead(row.time) for row in rows[start:])
-        return start + _leading(distance < 0 for distance in ahead)
-
-    def _starts_earlier(self, rows: Sequence[Arrival]) -> bool:
-        """A step back that could be the clock's is an overlap only if the last row recurs."""
-        time, first = rows[0]
-        if time is None:
-            return self._clock.last is not None and first == self._bookmark.first
-        recurs = Arrival(self._clock.last, self._bookmark.tail[0]) in rows
-        return self._clock.ahead(time) < 0 and (recurs or self._clock.change_at(time) <= 0)
+        return start + _leading(self._ahead(row) < 0 for row in rows[start:])
 
     def _after_first_pass(self, rows: Sequence[Arrival]) -> int:
         """The rows before a clock was put back are old, though their times may look later."""
@@ -95,8 +119,21 @@ class Overlap:
                 return len(tail) - start
         return 0
 
-    def _is_later(self, row: Arrival) -> bool:
-        return row.time is not None and self._clock.ahead(row.time) > 0
+    def _ahead(self, row: Arrival) -> Time:
+        """Of the last time. A row whose time says nothing counts as earlier."""
+        if row.time is None:
+            return -1
+        distance = self._clock.ahead(row.time)
+        if distance > 0:
+            return distance if self._is_timely(row) else -1
+        is_new = self._clock.is_refuted_by(row.time) and row.checksum not in self._bookmark.tail
+        return 1 if is_new else distance
+
+    def _is_timely(self, row: Arrival) -> bool:
+        """Whether it has a time, which is not in the future unless the series is."""
+        return row.time is not None and (
+            not is_future(row.time) or is_future(self._clock.last or 0)
+        )
 
 
 def _leading(truths: Iterable[bool]) -> int:

@@ -100,14 +100,16 @@ class Checkpoints:
 class FeedWarnings:
     """Few enough for a mailbox, or for a terminal that stays open."""
 
-    def __init__(self, display: Display, source: str) -> None:
-        self._display, self._source = display, source
+    def __init__(self, display: Display) -> None:
+        self._display = display
+        self.source = ""
+        """The name of the input that is being read."""
         self._said: set[str] = set()
         self._shown = self._unshown = 0
         self._quiet_until = 0.0
 
     def warn(self, message: str) -> None:
-        self._display.warn(f"{self._source}: {message}")
+        self._display.warn(f"{self.source}: {message}")
 
     def once(self, message: str, place: str | None = None) -> None:
         if message not in self._said:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
+from operator import attrgetter
 
 from robusttrend_cli.cli.results import (
     EVENT_KINDS,
@@ -13,44 +14,54 @@ from robusttrend_cli.cli.results import (
     SideTable,
     series_name,
 )
-from robusttrend_cli.cli.stream.command import StreamJob
+from robusttrend_cli.cli.stream.groups import Group
 from robusttrend_cli.cli.stream.state import State
-from robusttrend_cli.cli.stream.tracker import Group
+from robusttrend_cli.solver.status import Status
 from robusttrend_cli.tables.feed.clock import iso_time
 from robusttrend_cli.tables.feed.outlet import open_outlet
 from robusttrend_cli.tables.formats import Format
-from robusttrend_cli.tables.writing import Record, Writer, side_writer
+from robusttrend_cli.tables.writing import CsvStyle, Record, Writer, new_writer, side_writer
 from robusttrend_cli.trend.answer import Answer
 
 _LOG = SideTable("log", Format.JSONL, ("series", "row", "solver", "iterations", "status"))
-_SIDE_TABLES = (EVENTS, _LOG)
+_KINDS = [kind for kind in EVENT_KINDS if kind.in_stream]
+_events_of = attrgetter(*(kind.name for kind in _KINDS))
 
 
 class Reports:
     """The files are opened at once, so that a bad path fails early."""
 
-    def __init__(self, stack: ExitStack, job: StreamJob, state: State) -> None:
-        self._state = state
+    def __init__(self, stack: ExitStack, state: State) -> None:
+        self._state, job = state, state.job
         self._destinations = {
             table: table.destination(job.side_files[table.flag], job.destination.spreadsheet)
-            for table in _SIDE_TABLES
+            for table in (EVENTS, _LOG)
             if table.flag in job.side_files
         }
         self.outlets = {
-            table: stack.enter_context(open_outlet(destination.path, append=job.state is not None))
+            table.flag: stack.enter_context(open_outlet(destination.path, job.state is not None))
             for table, destination in self._destinations.items()
         }
         self._writers: dict[SideTable, Writer] = {}
-        self._unwritten: dict[SideTable, list[Record]] = {table: [] for table in self.outlets}
-        self.counts = Counter[str]()
+        self._unwritten: dict[SideTable, list[Record]] = {table: [] for table in self._destinations}
+        self._events_format = EVENTS.format_at(job.side_files.get(EVENTS.flag))
+        self._wanted = job.alerts.kinds if job.alerts.fail_on or EVENTS in self._unwritten else []
+        self.found, self.reported = Counter[str](), Counter[str]()
+        """The events by kind, before and after the filters."""
+        self.unconverged = 0
+        self.has_trend: bool | None = None
+        """None until a row is answered."""
 
     def note(self, group: Group, answers: Sequence[Answer], solved: bool) -> None:
         for column, answer in enumerate(answers):
-            if solved:
+            if not self.has_trend:
+                self.has_trend = not math.isnan(answer.trend)
+            if solved and answer.status == Status.MAX_ITER:
+                self.unconverged += 1
+            if solved and _LOG in self._unwritten:
                 self._note_solve(group, column, answer)
-            for kind in EVENT_KINDS:
-                if abs(getattr(answer, kind.name)) > 0:
-                    self._note_event(group, column, answer, kind)
+            if any(_events_of(answer)):
+                self._note_events(group, column, answer)
 
     def write(self) -> None:
         """A header is written even with no record, unless it must wait for the rows' delimiter."""
@@ -59,32 +70,48 @@ class Reports:
             if is_new and destination.spreadsheet and self._state.style is None:
                 continue
             if is_new:
-                self._writers[table] = side_writer(
-                    self.outlets[table], destination, self._state.style
-                )
+                self._writers[table] = self._new_writer(table)
             if is_new or records:
                 self._writers[table].write_records(records, table.fields)
                 records.clear()
 
+    def _new_writer(self, table: SideTable) -> Writer:
+        outlet, destination = self.outlets[table.flag], self._destinations[table]
+        if self._state.has_plain_records:
+            style = CsvStyle(spreadsheet=destination.spreadsheet)
+            return new_writer(destination.format_for(Format.CSV), outlet, style)
+        return side_writer(outlet, destination, self._state.style)
+
     def _note_solve(self, group: Group, column: int, answer: Answer) -> None:
-        self.counts[answer.status] += 1
-        self.counts["trendless"] += math.isnan(answer.trend)
-        if _LOG in self._unwritten:
-            row, _ = group.answered[-1]
-            cells = self._name(group, column), row, answer.solver, answer.iterations, answer.status
-            self._unwritten[_LOG].append(dict(zip(_LOG.fields, cells, strict=True)))
+        name, row = series_name(*self._series(group, column)), group.answered[-1][0]
+        cells = name, row, answer.solver, answer.iterations, answer.status
+        self._unwritten[_LOG].append(dict(zip(_LOG.fields, cells, strict=True)))
 
-    def _note_event(self, group: Group, column: int, answer: Answer, kind: EventKind) -> None:
-        self.counts[kind.name] += 1
-        if EVENTS in self._unwritten:
-            row, time = group.answered[-1 - (getattr(answer, kind.age) if kind.age else 0)]
-            name, spelling = self._name(group, column), self._state.memory.spellings.time
-            event = Event(
-                name, row, iso_time(time, spelling), kind.name, getattr(answer, kind.size)
-            )
-            self._unwritten[EVENTS].append(event._asdict())
+    def _note_events(self, group: Group, column: int, answer: Answer) -> None:
+        for kind in (kind for kind in _KINDS if abs(getattr(answer, kind.name)) > 0):
+            self.found[kind.name] += 1
+            event = self._event(group, column, answer, kind) if kind in self._wanted else None
+            if event and self._state.job.alerts.admits(event):
+                self.reported[kind.name] += 1
+                if EVENTS in self._unwritten:
+                    self._unwritten[EVENTS].append(event.record(self._events_format))
 
-    def _name(self, group: Group, column: int) -> str:
+    def _event(self, group: Group, column: int, answer: Answer, kind: EventKind) -> Event:
+        """A state of version 1 remembers few rows, and an older event is put on the first."""
+        age = min(getattr(answer, kind.age) if kind.age else 0, len(group.answered) - 1)
+        row, time, *figures = group.answered[-1 - age]
+        return Event(
+            *self._series(group, column),
+            row,
+            iso_time(time, self._state.memory.spellings.time),
+            kind.name,
+            getattr(answer, kind.size),
+            figures[2 * column],
+            figures[2 * column + 1],
+            answer.before,
+        )
+
+    def _series(self, group: Group, column: int) -> tuple[str, dict[str, str] | None]:
         memory = self._state.memory
         key = dict(zip(memory.group_names, group.key, strict=True))
-        return series_name(memory.value_names[column], key)
+        return memory.value_names[column], key or None

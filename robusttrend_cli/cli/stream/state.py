@@ -3,7 +3,7 @@
 As JSON values, which every later release must read.
 """
 
-import math
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from datetime import timedelta
 from pathlib import Path
@@ -11,78 +11,129 @@ from typing import Any
 
 from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.stream.command import StreamJob
+from robusttrend_cli.cli.stream.migration import migrated
+from robusttrend_cli.cli.stream.snapshots import restore_tracker, tracker_snapshot
 from robusttrend_cli.cli.stream.state_file import (
     blaming_damage,
     read_state,
     state_error,
     write_state,
 )
-from robusttrend_cli.cli.stream.tracker import Group, Row, Tracker
+from robusttrend_cli.cli.stream.tracker import Tracker
 from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.feed.clock import as_date, is_dated
 from robusttrend_cli.tables.feed.memory import FeedMemory, Saved
+from robusttrend_cli.tables.feed.outlet import Outlet
+from robusttrend_cli.tables.feed.surplus import Coverage, Mark
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.writing import CsvStyle, refuse_taken
-from robusttrend_cli.trend.options import Options
+from robusttrend_cli.trend.online.constants import DEFAULT_WINDOW
+from robusttrend_cli.trend.options import Options, parse_length
 
 Flags = dict[str, str | None]
 """Each flag's value as it would be typed: empty for a switch that is on, None if not given."""
 
-_CLOCK_FIELDS = ("last", "step", "shift", "turned_at")
+_UNRECORDED_OPTIONS = ("refine", "settings", "threshold")
+"""The first two are recorded as flags of their own, and the threshold is free to change."""
 
 
 class State:
     """There is no style and no tracker until the feed has had a row."""
 
     def __init__(self, job: StreamJob) -> None:
-        self._job = job
+        self.job = job
+        """With the state's window, if the run gives none."""
         self.memory = FeedMemory()
         self.style: CsvStyle | None = None
+        self.has_plain_records = False
+        """Whether its events and log keep to commas and points, as in version 1."""
         self.tracker: Tracker | None = None
-        if job.state and (saved := read_state(job.state)) is not None:
+        self._outlets: Mapping[str, Outlet] = {}
+        self._covered: dict[str, Coverage] = {}
+        self._as_loaded: Saved | None = None
+        if job.state and (found := read_state(job.state)):
             with blaming_damage(job.state):
-                self._restore(job.state, saved)
+                self._as_loaded = migrated(*found)
+                self._restore(job.state, self._as_loaded)
 
     @property
     def output_format(self) -> Format:
-        return self._job.destination.format_for(self.memory.format or Format.CSV)
+        return self.job.destination.format_for(self.memory.format or Format.CSV)
 
     def begin(self, dataset: Dataset) -> None:
         """With the feed's first rows."""
-        job = self._job
+        job = self.job
         refuse_taken(self.memory.names, job.new_columns.names(self.memory.value_names))
-        check_span(job.sliding.options, dataset.dated)
-        self.style, self.tracker = (
-            CsvStyle.like(dataset, job.destination),
-            Tracker(job, self.memory),
-        )
+        check_span(job.sliding.options, dataset.dated, job.sliding.window)
+        self.style = CsvStyle.like(dataset, job.destination)
+        self.tracker = Tracker(job, self.memory)
 
-    def save(self, path: Path) -> None:
-        marks = self.style and {"delimiter": self.style.delimiter, "decimal": self.style.decimal}
-        saved = {
-            "settings": _flags_of(self._job),
-            "input": self.memory.snapshot(),
-            "output": marks and {"format": str(self.output_format), **marks},
-            "series": self.tracker and _tracker_snapshot(self.tracker),
+    def cover(self, outlets: Mapping[str, Outlet]) -> None:
+        """Take charge of the outputs, by flag, before anything is read."""
+        self._outlets, is_marked = outlets, True
+        for flag, outlet in outlets.items():
+            outlet.resume(covered := self._covered.get(flag, Coverage()))
+            is_marked = is_marked and set(outlet.surplus.marks) <= set(covered.marks)
+        self._as_loaded = None if is_marked else self._as_loaded or self._snapshot()
+
+    def mark_outputs(self) -> None:
+        """Before the first write, note where any new or changed file ends, in case of a kill."""
+        if self._as_loaded:
+            self._write(self._as_loaded)
+
+    def save(self) -> None:
+        self._write(self._snapshot())
+
+    def _write(self, saved: Saved) -> None:
+        """The outputs are on disk before the state that covers them."""
+        assert self.job.state
+        files = {flag: outlet.covered()._asdict() for flag, outlet in self._outlets.items()}
+        write_state(self.job.state, saved | {"files": files})
+        self._as_loaded = None
+
+    def _snapshot(self) -> Saved:
+        output = self.style and {
+            "format": str(self.output_format),
+            "delimiter": self.style.delimiter,
+            "decimal": self.style.decimal,
+            "plain_records": self.has_plain_records,
         }
-        write_state(path, saved)
+        return {
+            "settings": _flags_of(self.job),
+            "input": self.memory.snapshot(),
+            "output": output,
+            "series": self.tracker and tracker_snapshot(self.tracker),
+        }
 
     def _restore(self, path: Path, saved: Saved) -> None:
-        job, output = self._job, saved["output"]
         self.memory = memory = FeedMemory.restored(saved["input"])
+        for flag, file in saved["files"].items():
+            self._covered[flag] = Coverage([Mark(*mark) for mark in file["marks"]], file["passed"])
         if saved["series"] is None:
             return
+        output, made_with = saved["output"], saved["settings"] | {"to": saved["output"]["format"]}
+        self.job = job = _with_window(self.job, made_with["window"])
         self.style = CsvStyle(output["delimiter"], output["decimal"], job.destination.spreadsheet)
-        made_with = saved["settings"] | {"to": output["format"]}
+        self.has_plain_records = output["plain_records"]
         if other := _difference(made_with, _flags_of(job) | {"to": str(self.output_format)}):
             raise state_error(
                 path, f"the state was made {other}; keep to that, or give another --state"
             )
         self.tracker = Tracker(job, memory)
-        _restore_tracker(self.tracker, saved["series"])
+        restore_tracker(self.tracker, saved["series"])
         times = [g.clock.last for g in self.tracker.groups.values() if g.clock.last is not None]
         if times and is_dated(memory.spellings.time):
             memory.spellings = replace(memory.spellings, last_date=as_date(max(times)))
+
+
+def _with_window(job: StreamJob, stored: str | None) -> StreamJob:
+    """A run that gives no window takes the state's. To give the first size is to give none."""
+    sliding = job.sliding
+    if stored is None and sliding.window == DEFAULT_WINDOW:
+        sliding = replace(sliding, window=None)
+    elif stored is not None and sliding.window is None:
+        sliding = replace(sliding, window=parse_length(stored, "window"), is_window_stored=True)
+    return replace(job, sliding=sliding)
 
 
 def _flags_of(job: StreamJob) -> Flags:
@@ -92,6 +143,7 @@ def _flags_of(job: StreamJob) -> Flags:
         "window": sliding.window,
         "lag": sliding.lag,
         **_fit_flags(options),
+        **({"period": "none"} if options.period == () else {}),
         "no-refine": not options.refined,
         "spacing": "rows" if sliding.even else None,
         "solver": options.settings.solver,
@@ -112,7 +164,7 @@ def _flags_of(job: StreamJob) -> Flags:
 
 def _fit_flags(options: Options) -> dict[str, Any]:
     """Every option of the fit, under its own name. One at its default counts as not given."""
-    own = (each for each in fields(options) if each.name not in ("refine", "settings"))
+    own = (each for each in fields(options) if each.name not in _UNRECORDED_OPTIONS)
     values = ((each, getattr(options, each.name)) for each in own)
     return {f.name.replace("_", "-"): None if value == f.default else value for f, value in values}
 
@@ -142,58 +194,3 @@ def _typed(value: Any) -> str | None:
 
 def _with(flag: str, value: str | None) -> str:
     return f"without --{flag}" if value is None else f"with --{flag} {value}".rstrip()
-
-
-def _tracker_snapshot(tracker: Tracker) -> Saved:
-    return {
-        "rows": tracker.rows,
-        "groups": [_group_snapshot(group) for group in tracker.groups.values()],
-        "queue": [_row_snapshot(row) for row in tracker.queue],
-    }
-
-
-def _restore_tracker(tracker: Tracker, saved: Saved) -> None:
-    tracker.rows = int(saved["rows"])
-    for group in saved["groups"]:
-        _restore_group(tracker.add_group(tuple(group["key"])), group)
-    tracker.queue.extend(map(_restored_row, saved["queue"]))
-    for row in tracker.queue:
-        if row.cells is None:
-            tracker.groups[row.key].waiting.append(row)
-    for group in tracker.groups.values():
-        if any(window.waiting != len(group.waiting) for window in group.windows):
-            raise ValueError("its waiting rows do not add up")
-
-
-def _group_snapshot(group: Group) -> Saved:
-    return {
-        "key": group.key,
-        "windows": [window.snapshot() for window in group.windows],
-        "clock": {name: getattr(group.clock, name) for name in _CLOCK_FIELDS},
-        "first": group.bookmark.first,
-        "tail": list(group.bookmark.tail),
-        "tail_rows": group.bookmark.tail_rows,
-        "answered": list(group.answered),
-    }
-
-
-def _restore_group(group: Group, saved: Saved) -> None:
-    for window, snapshot in zip(group.windows, saved["windows"], strict=True):
-        window.restore(snapshot)
-    for name in _CLOCK_FIELDS:
-        setattr(group.clock, name, saved["clock"][name])
-    group.bookmark.first, group.bookmark.tail_rows = saved["first"], saved["tail_rows"]
-    group.bookmark.tail.extend(saved["tail"])
-    group.answered.extend((row, time) for row, time in saved["answered"])
-
-
-def _row_snapshot(row: Row) -> Saved:
-    """JSON has no NaN or infinity, so those cells are text."""
-    spelled = [float(cell) if math.isfinite(cell) else str(cell) for cell in row.cells or ()]
-    cells = spelled or None
-    return {"row": row.number, "text": row.stem, "time": row.time, "key": row.key, "cells": cells}
-
-
-def _restored_row(saved: Saved) -> Row:
-    cells = saved["cells"] and [float(cell) for cell in saved["cells"]]
-    return Row(saved["row"], saved["text"], saved["time"], tuple(saved["key"]), cells)

@@ -13,7 +13,7 @@ from robusttrend_cli.tables.outputs import Output, replacing
 from robusttrend_cli.tables.problems import InputError
 
 FORMAT = "robusttrend-state"
-VERSION = 1
+VERSION = 2
 
 _ENVELOPE_BYTES = 1_000
 
@@ -49,8 +49,8 @@ def locked(path: Path) -> Iterator[None]:
         yield
 
 
-def read_state(path: Path) -> dict[str, Any] | None:
-    """None if there is no such file yet."""
+def read_state(path: Path) -> tuple[dict[str, Any], int] | None:
+    """With its version; None if there is no such file yet."""
     if not path.exists():
         return None
     with path.open("rb") as file:
@@ -61,13 +61,13 @@ def read_state(path: Path) -> dict[str, Any] | None:
             raise state_error(path, "the state was made by a later robusttrend; upgrade to use it")
         if envelope["sha256"] != hashlib.sha256(body).hexdigest():
             raise ValueError("its checksum is wrong")
-        return dict(json.loads(body))
+        return dict(json.loads(body)), envelope["version"]
 
 
 def write_state(path: Path, state: dict[str, Any]) -> None:
     body = json.dumps(state, allow_nan=False, separators=(",", ":")).encode() + b"\n"
     envelope = {"format": FORMAT, "version": VERSION, "sha256": hashlib.sha256(body).hexdigest()}
-    with replacing(path) as file:
+    with replacing(path, is_locked=True) as file:
         Output(file, str(path)).write(json.dumps(envelope).encode() + b"\n" + body)
 
 

@@ -1,54 +1,31 @@
 """Pass each row to the windows of its group, and let the rows out in the order they came."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from enum import Enum
 from operator import attrgetter
 
-from robusttrend_cli.cli.results import NEW_COLUMNS
 from robusttrend_cli.cli.stream.command import Sliding, StreamJob
-from robusttrend_cli.cli.stream.overlap import Bookmark
+from robusttrend_cli.cli.stream.groups import LEAP_STEPS, Group, Row
 from robusttrend_cli.tables.feed.batches import Key
-from robusttrend_cli.tables.feed.clock import TICK_SECONDS, Clock, Time, is_dated
+from robusttrend_cli.tables.feed.clock import DAY, TICK_SECONDS, Clock, Time, is_dated, is_future
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.times.clock_changes import clock_kind
-from robusttrend_cli.trend.answer import OLDEST_SHIFT, Answer
+from robusttrend_cli.trend.answer import Answer
 from robusttrend_cli.trend.online.window import Window
 
 MAX_SERIES = 10_000
 
-_LEAST_PATIENCE_ROWS = 1_000
-_PATIENCE_ROUNDS = 10
-
-
-@dataclass(slots=True)
-class Row:
-    """A row on its way out."""
-
-    number: int
-    """Counted from 0 over the whole feed."""
-    stem: str
-    """Its own cells, as they will be written."""
-    time: Time | None
-    key: Key
-    cells: list[float] | None = None
-    """Its new cells; None while it waits for its lag."""
-
-
-@dataclass(slots=True)
-class Group:
-    """The rows that share a key: a window for each column of values, and their clock."""
-
-    key: Key
-    windows: list[Window]
-    clock: Clock
-    bookmark: Bookmark = field(default_factory=Bookmark)
-    waiting: deque[Row] = field(default_factory=deque)
-    answered: deque[tuple[int, Time | None]] = field(
-        default_factory=lambda: deque(maxlen=OLDEST_SHIFT + 1)
-    )
-    """The numbers and times of the last rows answered, on which a shift may yet be found."""
+_SILENT_LAGS = 3
+"""A group is let go after so many of its lags without a row. Fewer would cut short the lag of a
+group that is merely irregular; more would hold up the others for longer."""
+_LEAST_PATIENCE_ROWS, _PATIENCE_ROUNDS = 1_000, 10
+"""Whatever the times, it is let go once it holds up so many rows and lags of every group."""
+_ROWS_TO_CONFIRM_FUTURE = 5
+"""One later row confirms a leap in time, but it takes these to confirm one into the future."""
+_LONGEST_FIRST_STEP = 400 * DAY
+"""With no step to go by, a second date is in doubt if it is further on than in yearly data."""
 
 
 def new_window(sliding: Sliding, dated: bool) -> Window:
@@ -72,84 +49,183 @@ class Oddity(Enum):
     LATE = "the row is late (out of order), and gets no trend"
     UNTIMED = "the row has no time, and gets no trend"
     TIED = "rows that repeat a time are kept in order"
+    STRAY = "the row's time is far ahead of the others, so it is set aside and gets no trend"
+    RETURNED = "the rows before this one were dated in the future, so its series starts afresh"
 
 
 class Tracker:
     def __init__(self, job: StreamJob, memory: FeedMemory) -> None:
-        fields, columns = job.new_columns.fields, len(memory.value_names)
         self.groups: dict[Key, Group] = {}
-        self.queue: deque[Row] = deque()
-        """The rows that are not yet written."""
         self.rows = 0
+        self._due: list[Row] = []
+        self.queue: deque[Row] = deque()
+        """The rows that are not yet due, from the first that has no answer."""
         self.listener: Listener = lambda group, answers, solved: None
-        self._sliding, self._columns, self._spelling = job.sliding, columns, memory.spellings.time
-        self._clock_kind = clock_kind(self._spelling, job.hints)
-        self._cells_of = attrgetter(*fields)
-        self._unfitted = [NEW_COLUMNS[name] for name in fields] * columns
+        self.oddities: list[tuple[Row, Oddity]] = []
+        self.warnings: list[str] = []
+        """Of the windows. Both lists are for the caller to show and to clear."""
+        spelling, self._new_columns = memory.spellings.time, job.new_columns
+        self._sliding, self._columns = job.sliding, len(memory.value_names)
+        self.is_timed, self._is_dated = spelling is not None, is_dated(spelling)
+        self._clock_kind = clock_kind(spelling, job.hints)
+        self._cells_of = attrgetter(*job.new_columns.fields)
+        self._is_resumable = job.state is not None
 
     @property
     def is_full(self) -> bool:
         return (len(self.groups) + 1) * self._columns > MAX_SERIES
 
     def add_group(self, key: Key) -> Group:
-        windows = [
-            new_window(self._sliding, is_dated(self._spelling)) for _ in range(self._columns)
-        ]
-        group = self.groups[key] = Group(key, windows, Clock(self._clock_kind))
+        group = self.groups[key] = Group(key, self._new_windows(), Clock(self._clock_kind))
         return group
 
-    def add_row(
-        self, group: Group, stem: str, time: Time | None, values: Sequence[float]
-    ) -> Oddity | None:
-        row = Row(self.rows, stem, time, group.key)
+    def add_row(self, group: Group, row: Row) -> None:
+        row.number = self.rows
         self.rows += 1
-        self.queue.append(row)
-        steady, oddity = self._place_in_time(group, row)
-        if oddity in (Oddity.LATE, Oddity.UNTIMED):
-            row.cells = self._unfitted
+        if not self.is_timed:
+            self._fit(group, row, None, 0.0)
+        elif row.time is None:
+            self._pass_unfitted(group, row, Oddity.UNTIMED)
         else:
-            group.waiting.append(row)
-            pushes = zip(group.windows, values, strict=True)
-            if answers := [answer for w, value in pushes if (answer := w.push(value, steady))]:
-                self._answer(group, answers, solved=True)
-        if len(self.queue) > _LEAST_PATIENCE_ROWS:
-            self._give_up_on_silent_group()
-        return oddity
+            self._place_in_time(group, row, row.time)
+        if row.cells is not None and not self.queue:
+            self._due.append(row)
+        else:
+            self.queue.append(row)
+            self._release(group)
 
     def flush(self) -> None:
         for group in self.groups.values():
             self._flush(group)
+        self._due += self.queue
+        self.queue.clear()
 
     def take_due(self) -> list[Row]:
-        due = []
-        while self.queue and self.queue[0].cells is not None:
-            due.append(self.queue.popleft())
+        due, self._due = self._due, []
         return due
 
-    def _place_in_time(self, group: Group, row: Row) -> tuple[Time | None, Oddity | None]:
-        if self._spelling is None:
-            return None, None
-        before = group.windows[0].last_time
-        steady = None if row.time is None else group.clock.advance(row.time)
-        group.bookmark.note(row.stem, moved_on=steady not in (None, before))
-        if steady is None:
-            return None, Oddity.UNTIMED if row.time is None else Oddity.LATE
-        return steady, Oddity.TIED if steady == before else None
+    def _new_windows(self) -> list[Window]:
+        return [new_window(self._sliding, self._is_dated) for _ in range(self._columns)]
+
+    def _place_in_time(self, group: Group, row: Row, time: Time) -> None:
+        """A row that leaps ahead would make all later ones late, so it waits to be confirmed."""
+        if group.doubted and self._joins_doubted(group, row, time):
+            return
+        step = group.clock.step_to(time)
+        if step < 0 and group.clock.is_refuted_by(time):
+            self._restart(group)
+            self.oddities.append((row, Oddity.RETURNED))
+            self._accept(group, row, time, 0)
+        elif step < 0:
+            self._pass_unfitted(group, row, Oddity.LATE)
+        elif step > LEAP_STEPS * group.clock.step and group.is_leap(
+            step, _LONGEST_FIRST_STEP if self._is_dated else math.inf
+        ):
+            group.doubted.append(row)
+        else:
+            self._accept(group, row, time, step)
+
+    def _joins_doubted(self, group: Group, row: Row, time: Time) -> bool:
+        """If not, and unless it is late, the side of the leap that it is nearer settles it."""
+        leap_time = group.doubted[0].time
+        assert leap_time is not None
+        if (step := group.clock.step_to(time)) < 0:
+            return False
+        is_beyond = 2 * step > group.clock.step_to(leap_time)
+        if is_beyond and is_future(leap_time) and len(group.doubted) < _ROWS_TO_CONFIRM_FUTURE:
+            group.doubted.append(row)
+            return True
+        self._settle_doubt(group, is_real=is_beyond)
+        return False
+
+    def _settle_doubt(self, group: Group, is_real: bool) -> None:
+        for row in group.doubted:
+            assert row.time is not None
+            if not is_real:
+                group.bookmark.set_aside(row.time, row.stem)
+                self._leave_unfitted(row, Oddity.STRAY)
+            elif (step := group.clock.step_to(row.time)) < 0:
+                self._pass_unfitted(group, row, Oddity.LATE)
+            else:
+                self._accept(group, row, row.time, step)
+        group.doubted.clear()
+
+    def _restart(self, group: Group) -> None:
+        """A window cannot go back in time."""
+        self._flush(group)
+        group.windows, group.clock = self._new_windows(), Clock(self._clock_kind)
+        group.answered.clear()
+
+    def _accept(self, group: Group, row: Row, time: Time, step: Time) -> None:
+        clock = group.clock
+        is_tied = not step and clock.last is not None
+        if is_tied:
+            self.oddities.append((row, Oddity.TIED))
+        if self._is_resumable:
+            group.bookmark.note(row.stem, moved_on=not is_tied)
+        steady = clock.advance(time, step)
+        self._fit(group, row, steady, row.offset + clock.offset if clock.shift else row.offset)
+
+    def _pass_unfitted(self, group: Group, row: Row, oddity: Oddity) -> None:
+        group.bookmark.note(row.stem, moved_on=False)
+        self._leave_unfitted(row, oddity)
+
+    def _leave_unfitted(self, row: Row, oddity: Oddity) -> None:
+        row.cells = [cell for each in row.values for cell in self._new_columns.without_trend(each)]
+        self.oddities.append((row, oddity))
+
+    def _fit(self, group: Group, row: Row, time: Time | None, offset: float) -> None:
+        group.waiting.append(row)
+        answers = []
+        for column, window in enumerate(group.windows):
+            if answer := window.push(row.values[column], time, row.weight, offset):
+                answers.append(answer)
+            if window.warnings:
+                self.warnings += window.warnings
+                window.warnings.clear()
+        if answers:
+            self._answer(group, answers, solved=True)
 
     def _answer(self, group: Group, answers: Sequence[Answer], solved: bool) -> None:
         row = group.waiting.popleft()
-        row.cells = [cell for answer in answers for cell in self._cells_of(answer)]
-        group.answered.append((row.number, row.time))
+        cells: tuple[float, ...] = ()
+        answered: tuple[Time | None, ...] = row.number, row.time
+        for answer in answers:
+            cells += self._cells_of(answer)
+            answered += answer.value, answer.score
+        row.cells = cells
+        group.answered.append(answered)
         self.listener(group, answers, solved)
 
     def _flush(self, group: Group) -> None:
+        """With no row to tell, a leap is taken as real, unless it is one row into the future."""
+        if doubted := group.doubted:
+            is_stray = len(doubted) == 1 and is_future(doubted[0].time or 0)
+            self._settle_doubt(group, is_real=not is_stray)
         flushed = zip(*(window.flush() for window in group.windows), strict=True)
         for index, answers in enumerate(flushed):
             self._answer(group, answers, solved=index == 0)
 
-    def _give_up_on_silent_group(self) -> None:
+    def _release(self, active: Group) -> None:
         """A row that waits holds up all the rows behind it, so it cannot wait for ever."""
-        rounds = _PATIENCE_ROUNDS * (self._sliding.lag + 1)
-        patience = max(_LEAST_PATIENCE_ROWS, rounds * len(self.groups))
-        if len(self.queue) > patience and (overdue := self.queue[-patience - 1]).cells is None:
-            self._flush(self.groups[overdue.key])
+        queue = self.queue
+        while queue:
+            if queue[0].cells is not None:
+                self._due.append(queue.popleft())
+            elif self._has_fallen_silent(blocking := self.groups[queue[0].key], active):
+                self._flush(blocking)
+            else:
+                break
+
+    def _has_fallen_silent(self, group: Group, active: Group) -> bool:
+        """Both rows and time must have gone by, as clocks may differ and all may have a gap."""
+        lag_rows, held_up = self._sliding.lag + 1, len(self.queue)
+        if held_up > _LEAST_PATIENCE_ROWS and held_up > _PATIENCE_ROUNDS * lag_rows * len(
+            self.groups
+        ):
+            return True
+        last = (group.doubted or group.waiting)[-1]
+        if not active.answered or active.answered[-1][0] < last.number or active.clock.last is None:
+            return False
+        step = group.typical_step() or active.typical_step()
+        return group.clock.ahead(active.clock.last) > _SILENT_LAGS * lag_rows * step > 0

@@ -1,11 +1,12 @@
 """Read a feed as batches of rows, settling the columns from the first, which may be very few."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robusttrend_cli.tables.cells import is_number
 from robusttrend_cli.tables.columns.profiles import Profile
@@ -14,11 +15,10 @@ from robusttrend_cli.tables.dataset import Dataset, Spellings, add_doubts, read_
 from robusttrend_cli.tables.feed.clock import Time, instants
 from robusttrend_cli.tables.feed.lines import Warn
 from robusttrend_cli.tables.feed.memory import FeedMemory
-from robusttrend_cli.tables.feed.sheets import Sheets
+from robusttrend_cli.tables.feed.sheets import Piece, Sheets
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import Fault, InputError, Severity, quote, refuse_faults
 from robusttrend_cli.tables.sheet import VALUE_NAMES, Roles, Sheet
-from robusttrend_cli.tables.source import Source
 
 _FEW_ROWS = 5
 
@@ -33,6 +33,8 @@ class Batch:
     sheet: Sheet
     dataset: Dataset | None
     """None if the lines gave no row."""
+    is_last: bool
+    """Of its run."""
 
     @property
     def faults(self) -> list[Fault]:
@@ -55,30 +57,67 @@ class Batch:
         columns = self.dataset.values if self.dataset else ()
         return list(zip(*(values.numbers.tolist() for values in columns), strict=True))
 
+    @property
+    def weights(self) -> list[float]:
+        return self._listed(self.dataset.weights if self.dataset else None, 1.0)
 
-def read_batches(
-    path: Path | None, source: Source, memory: FeedMemory, hints: Hints, warn: Warn, continued: bool
-) -> Iterator[Batch]:
-    """With `continued`, later runs may bring more rows. Bad lines and not one row are an error."""
-    sheets, first_faults = Sheets(memory, hints, warn), list[Fault]()
-    for sheet in sheets.read(path, source):
-        first_faults = first_faults or [
-            f for f in sheet.faults if f.severity is not Severity.NOTICE
-        ]
+    @property
+    def offsets(self) -> list[float]:
+        """The seconds by which the wall clock is ahead of each time."""
+        return self._listed(self.dataset.offsets if self.dataset else None, 0.0)
+
+    def _listed(self, numbers: NDArray[Any] | None, usual: float) -> list[float]:
+        return [usual] * self.sheet.table.num_rows if numbers is None else numbers.tolist()
+
+
+class Batches:
+    """With `continued`, later runs may bring more rows.
+
+    `overlaps` tells whether a piece's first batch goes back over rows that the feed has had.
+    """
+
+    def __init__(
+        self,
+        memory: FeedMemory,
+        hints: Hints,
+        warn: Warn,
+        overlaps: Callable[[Batch], bool],
+        continued: bool,
+    ) -> None:
+        self._memory, self._hints, self._warn, self._continued = memory, hints, warn, continued
+        self._sheets = Sheets(memory, hints, warn, lambda sheet: overlaps(self._batch(sheet)))
+        self._is_last_piece = False
+
+    def read(self, piece: Piece) -> Iterator[Batch]:
+        """Bad lines and not one row are an error."""
+        memory, first_faults = self._memory, list[Fault]()
+        self._is_last_piece = piece.is_last
+        for sheet in self._sheets.read(piece):
+            first_faults = first_faults or [
+                f for f in sheet.faults if f.severity is not Severity.NOTICE
+            ]
+            batch = self._batch(sheet)
+            if batch.dataset and memory.roles is None:
+                memory.format, memory.names = sheet.format, tuple(sheet.table.column_names)
+                memory.roles = batch.dataset.roles
+            if batch.dataset:
+                memory.spellings = memory.spellings.after(batch.dataset)
+            elif self._sheets.ended and memory.roles is None:
+                refuse_faults(first_faults)
+            for warning in sheet.remarks.warnings:
+                self._warn(warning)
+            yield batch
+
+    def _batch(self, sheet: Sheet) -> Batch:
+        memory, is_last = self._memory, self._is_last_piece and self._sheets.ended
         dataset = None
         if sheet.table.num_rows and memory.roles:
-            dataset = read_columns(sheet, memory.roles, hints, memory.spellings, complete=False)
+            dataset = read_columns(
+                sheet, memory.roles, self._hints, memory.spellings, complete=False
+            )
         elif sheet.table.num_rows:
-            dataset = _first_rows(sheet, hints, complete=sheets.ended and not continued)
-            memory.format, memory.names = sheet.format, tuple(sheet.table.column_names)
-            memory.roles = dataset.roles
-        elif sheets.ended and memory.roles is None:
-            refuse_faults(first_faults)
-        if dataset:
-            memory.spellings = memory.spellings.after(dataset)
-        for warning in sheet.remarks.warnings:
-            warn(warning)
-        yield Batch(sheet, dataset)
+            dataset = _first_rows(sheet, self._hints, complete=is_last and not self._continued)
+        return Batch(sheet, dataset, is_last)
 
 
 def _first_rows(sheet: Sheet, hints: Hints, complete: bool) -> Dataset:

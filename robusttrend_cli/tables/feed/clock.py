@@ -4,12 +4,19 @@ A time here is a Python number: nanoseconds since 1970 for a real time, else the
 """
 
 from dataclasses import dataclass
+from time import time_ns
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.times.clock_changes import ClockKind, in_years, steady_times, year_of
+from robusttrend_cli.tables.times.clock_changes import (
+    ClockKind,
+    in_years,
+    steady_times,
+    wall_offset,
+    year_of,
+)
 from robusttrend_cli.tables.times.spelling import TimeSpelling, iso_times
 from robusttrend_cli.tables.times.styles import TimeStyle
 
@@ -20,13 +27,18 @@ HOUR = 3_600 * 10**9
 
 _NANOSECONDS = {"ns": 1, "us": 1_000, "ms": 10**6, "s": 10**9}
 
-_DAY = 24 * HOUR
-_YEAR = 365 * _DAY
+DAY = 24 * HOUR
+_YEAR = 365 * DAY
 
 
 def is_dated(spelling: TimeSpelling | None) -> bool:
     """Whether there are times, and real ones."""
     return spelling is not None and spelling.style is not TimeStyle.NUMBER
+
+
+def is_future(time: Time) -> bool:
+    """By this machine's clock, and in any time zone."""
+    return time > time_ns() + DAY
 
 
 def instants(times: NDArray[Any]) -> list[Time | None]:
@@ -69,33 +81,49 @@ class Clock:
     """What makes a stated time a steady one."""
     turned_at: Time | None = None
     """The last time before the clock was put back."""
+    crossing: tuple[Time | None, Time] | None = None
+    """The times between which it passed into the future. The first is None if it began there."""
 
-    def advance(self, time: Time) -> Time | None:
-        """Move on, and give the steady time; None, without moving, if the time is late."""
-        if self.last is not None:
-            change = self.change_at(time)
-            step = time - self.last + change
-            if step < 0:
-                return None
-            self.step, self.shift = step or self.step, self.shift + change
-            if change == HOUR:
-                self.turned_at = self.last
-        self.last = time
+    @property
+    def offset(self) -> float:
+        """The seconds by which the wall clock is ahead of the steady time."""
+        return wall_offset(self.shift * TICK_SECONDS)
+
+    def step_to(self, time: Time) -> Time:
+        """How much time has passed, if this one comes next. It is negative if the time is late."""
+        step = 0 if self.last is None else time - self.last
+        return step if step == self.step else step + self.change_at(time)
+
+    def advance(self, time: Time, step: Time) -> Time:
+        """Move on by the `step_to` this time, and give the steady time."""
+        last, self.last = self.last, time
+        if last is not None and (change := step - (time - last)):
+            self.shift += int(change)
+            self.turned_at = last if change == HOUR else self.turned_at
+        if step != self.step or last is None:
+            self.step = step or self.step
+            if is_future(time) and (last is None or not is_future(last)):
+                self.crossing = last, time
         return time + self.shift
+
+    def is_refuted_by(self, time: Time) -> bool:
+        """Whether this is a time of the present, which the clock skipped to get to the future."""
+        if self.crossing is None:
+            return False
+        before, after = self.crossing
+        return (before is None or before < time) and is_future(after) and not is_future(time)
 
     def ahead(self, time: Time) -> Time:
         """How far a time is past the last one. A time of day is taken as the nearest such."""
         distance = 1 if self.last is None else time - self.last
-        return (
-            (distance + _DAY // 2) % _DAY - _DAY // 2 if self.kind is ClockKind.DAILY else distance
-        )
+        return (distance + DAY // 2) % DAY - DAY // 2 if self.kind is ClockKind.DAILY else distance
 
     def change_at(self, time: Time) -> int:
         """By how much the clock was put back, if this time comes next."""
         if self.kind is ClockKind.STEADY or self.last is None:
             return 0
         if self.kind is ClockKind.DAILY:
-            return _DAY if time - self.last < -_DAY // 2 else 0
+            return DAY if time - self.last < -DAY // 2 else 0
         if self.kind is ClockKind.YEARLESS and time - self.last >= _YEAR:
             return int(self.last - _in_latest_year(self.last, time))
         if (

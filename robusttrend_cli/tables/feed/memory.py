@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from robusttrend_cli.tables.dataset import Spellings
+from robusttrend_cli.tables.feed.unended import Unended
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.numbers import NumberSpelling
 from robusttrend_cli.tables.sheet import Roles, column_name
@@ -31,6 +32,8 @@ class FeedMemory:
     spellings: Spellings = field(default_factory=Spellings)
     held: list[str] = field(default_factory=list)
     """The last lines of a piece, if only a later row can tell what they are."""
+    unended: Unended = field(default_factory=Unended)
+    """What follows those lines."""
 
     @property
     def value_names(self) -> list[str]:
@@ -41,7 +44,7 @@ class FeedMemory:
         return [column_name(self.names[i], i) for i in self.roles.groups] if self.roles else []
 
     def hold(self, lines: Sequence[str]) -> None:
-        self.held = [line if line[-1] in "\r\n" else f"{line}\n" for line in lines]
+        self.held = with_ends(lines)
 
     def snapshot(self) -> Saved:
         """As JSON values. Every field is named here, as state files must outlive these classes."""
@@ -54,6 +57,7 @@ class FeedMemory:
             "numbers": {str(i): _fields(n, _NUMBER_FIELDS) for i, n in numbers.items()},
             "time": time and _fields(time, _TIME_FIELDS),
             "held": self.held,
+            "unended": {"text": self.unended.text, "undecoded": self.unended.undecoded.hex()},
         }
 
     @classmethod
@@ -70,7 +74,12 @@ class FeedMemory:
             saved["roles"] and Roles(**_frozen(saved["roles"])),
             Spellings(numbers, TimeSpelling(**time) if time else None),
             list(saved["held"]),
+            Unended(str(saved["unended"]["text"]), bytes.fromhex(saved["unended"]["undecoded"])),
         )
+
+
+def with_ends(lines: Sequence[str]) -> list[str]:
+    return [line if line[-1] in "\r\n" else f"{line}\n" for line in lines]
 
 
 def _fields(item: object, names: tuple[str, ...]) -> Saved:

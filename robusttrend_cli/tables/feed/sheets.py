@@ -1,16 +1,16 @@
 """Tell a feed's format from its first bytes, and hand on its rows as they come."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from robusttrend_cli.tables.compression import CHUNK_BYTES
-from robusttrend_cli.tables.feed.lines import Lines, Warn, gather
-from robusttrend_cli.tables.feed.memory import FeedMemory
+from robusttrend_cli.tables.feed.lines import Lines, Warn, gather, text_of_head
+from robusttrend_cli.tables.feed.memory import FeedMemory, with_ends
 from robusttrend_cli.tables.feed.opening import (
     awaits_header,
     first_layout,
@@ -19,64 +19,124 @@ from robusttrend_cli.tables.feed.opening import (
     other_columns,
     shows_data,
 )
+from robusttrend_cli.tables.feed.sheet_makers import DelimitedSheets, JsonSheets, SheetMaker
+from robusttrend_cli.tables.feed.unended import Unended
 from robusttrend_cli.tables.formats import Format, binary_format
-from robusttrend_cli.tables.formats.delimited import sheet_of_rows, unended
 from robusttrend_cli.tables.formats.documents import is_document
-from robusttrend_cli.tables.formats.jsonlines import JsonObject, ObjectScanner, sheet_of_objects
 from robusttrend_cli.tables.formats.parquet import is_parquet
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.json.values import after_skipped, is_json, keys_of
+from robusttrend_cli.tables.json.values import after_skipped, is_json
 from robusttrend_cli.tables.limits import MAX_LINE_BYTES
-from robusttrend_cli.tables.problems import Fault, InputError, NoRows
+from robusttrend_cli.tables.problems import InputError, NoRows
 from robusttrend_cli.tables.reading import parse_sheet, read_sheet
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.source import Source
-from robusttrend_cli.tables.text.dialect import Line
-from robusttrend_cli.tables.text.encoding import settle_encoding
+from robusttrend_cli.tables.text.dialect import split_lines
 from robusttrend_cli.tables.text.layout import Layout, head_of
-from robusttrend_cli.tables.text.rows import NonData
 
 _REPLAYED_ROWS = 1 << 14
-_MOST_QUOTED_LINES = 100
-_MOST_BLANK_LINES = 10_000
+_REST_OF_CHARACTER = re.compile(rb"[\x80-\xbf]")
+
+
+class Piece(NamedTuple):
+    """One input of a feed."""
+
+    path: Path | None
+    source: Source
+    is_last: bool
+    """Of its run."""
+    may_grow: bool
+    """Whether a later piece may bring the rest of its last row."""
 
 
 class Sheets:
-    """Text is followed line by line. Any other table is read whole, as by batch, and replayed."""
+    """Text is followed line by line. Any other table is read whole, as by batch, and replayed.
 
-    def __init__(self, memory: FeedMemory, hints: Hints, warn: Warn) -> None:
-        self._memory, self._hints, self._warn = memory, hints, warn
+    `overlaps` tells whether the first rows of a piece go back over rows that the feed has had.
+    """
+
+    def __init__(
+        self, memory: FeedMemory, hints: Hints, warn: Warn, overlaps: Callable[[Sheet], bool]
+    ) -> None:
+        self._memory, self._hints, self._warn, self._overlaps = memory, hints, warn, overlaps
+        self._inherited = memory.unended
+        """The row that the last run left waiting."""
         self.ended = False
-        """Whether no sheet follows the last one handed on."""
+        """Whether no sheet of the piece follows the last one handed on."""
 
-    def read(self, path: Path | None, source: Source) -> Iterator[Sheet]:
+    def read(self, piece: Piece) -> Iterator[Sheet]:
+        source, hints = piece.source, self._hints
         try:
-            if path and is_parquet(path):
-                return self._replay(read_sheet(path, self._hints))
-            head, is_whole = self._head(source)
-            if is_whole:
-                return self._replay(parse_sheet(source.read_rest(head), self._hints))
+            if piece.path and is_parquet(piece.path):
+                return self._replay(read_sheet(piece.path, hints))
+            head, format, waited = gather(source), None, list[str]()
+            if not (binary_format(head) or hints.wide):
+                head, waited = self._carried_over(head, piece)
+                head, format = self._text_format(head, source)
+            if format is None:
+                return self._replay(parse_sheet(source.read_rest(head), hints))
         except NoRows:
             return iter(())
-        return self._follow(Lines(source, head, self._hints.encoding, self._warn))
+        is_final = self._test_of_last_line(format) if piece.may_grow else None
+        lines = Lines(source, head, hints.encoding, self._warn, is_final)
+        return self._follow(lines, waited, piece.may_grow)
 
-    def _head(self, source: Source) -> tuple[bytes, bool]:
-        """Enough bytes to tell whether the input must be read whole, and whether it must."""
-        head, hints = gather(source), self._hints
-        if binary_format(head) or hints.wide:
-            return head, True
+    def _carried_over(self, head: bytes, piece: Piece) -> tuple[bytes, list[str]]:
+        """The head, and the lines of the row that waits if it is now to be read as it stands.
+
+        The row is forgotten if the head has it, and put in front if the head has the rest of it.
+        """
+        memory, hints, waiting = self._memory, self._hints, self._memory.unended
+        if not waiting:
+            return head, []
+        text = text_of_head(head, hints.encoding)
+        goes_on = bool(waiting.undecoded and _REST_OF_CHARACTER.match(head))
+        if not goes_on and head and self._rows_may_recur and waiting.is_in(text):
+            memory.unended = Unended()
+            return head, []
+        if goes_on or (text and waiting.goes_on_in(split_lines(text)[0], memory.layout, hints)):
+            memory.unended = Unended()
+            start = waiting.text.encode(hints.encoding or "utf-8", "replace") + waiting.undecoded
+            return start + head, []
+        could_be_header = memory.layout and not piece.is_last
+        has_lines = shows_data(split_lines(text), hints) if could_be_header else text.strip()
+        is_followed = has_lines or not piece.source.ended
+        has_had_its_chance = piece.is_last and waiting is self._inherited and self._inherits_a_row
+        is_due = is_followed or has_had_its_chance or not piece.may_grow
+        return head, waiting.as_it_stands() if is_due else []
+
+    @property
+    def _rows_may_recur(self) -> bool:
+        """Each row of a feed without times is new."""
+        return self._memory.roles is None or bool(self._memory.roles.times)
+
+    @property
+    def _inherits_a_row(self) -> bool:
+        return self._inherited.looks_whole(self._memory.layout, self._memory.held)
+
+    def _test_of_last_line(self, format: Format) -> Callable[[str], bool]:
+        """JSON shows where it ends. Other text is final if it is as the last run found it."""
+        if format is Format.JSONL:
+            return lambda line: line.rstrip().endswith(("}", "]"))
+        is_known = self._rows_may_recur and self._inherits_a_row
+        return lambda line: is_known and line == split_lines(self._inherited.text)[-1]
+
+    def _text_format(self, head: bytes, source: Source) -> tuple[bytes, Format | None]:
+        """With enough bytes to tell it. It is None for a document, which must be read whole."""
+        hints = self._hints
         while self._memory.format is not Format.JSONL:
-            encoding = settle_encoding(head, hints.encoding).name
-            data = head.decode(encoding, "ignore").lstrip("\ufeff").encode(errors="ignore")
+            data = text_of_head(head, hints.encoding).encode(errors="ignore")
             text = after_skipped(data, hints).decode()
             has_just_begun = not source.ended and re.fullmatch(r"\s*[\[{][\s\[{]*", text)
             if not (has_just_begun or is_json(data, hints)):
-                break
+                return head, Format.CSV
             verdict = is_document(text, hints, source.ended)
+            if verdict is False and not _is_array_on_one_line(text):
+                break
             if verdict is not None or len(head) > MAX_LINE_BYTES:
-                return head, verdict is not False or _is_array_on_one_line(text)
+                return head, None
             head += gather(source)
-        return head, False
+        return head, Format.JSONL
 
     def _replay(self, sheet: Sheet) -> Iterator[Sheet]:
         self._expect(sheet.format)
@@ -89,32 +149,55 @@ class Sheets:
             self.ended = start + _REPLAYED_ROWS >= sheet.table.num_rows
             yield sheet.slice(start, start + _REPLAYED_ROWS)
 
-    def _follow(self, source: Lines) -> Iterator[Sheet]:
-        lines, first_line = self._opening(source)
-        if (opened := self._open(lines, first_line)) is None:
-            if self._memory.format is None:
-                self._memory.hold(lines)
-            return
-        rows, lines = opened
-        self._memory.hold([])
-        while not source.ended:
-            yield rows.take(lines, ended=False)
-            lines = source.read()
-        self.ended = True
-        yield rows.take(lines, ended=True)
-        self._memory.hold(rows.held)
+    def _follow(self, source: Lines, waited: list[str], may_grow: bool) -> Iterator[Sheet]:
+        memory = self._memory
+        if waited and memory.format:
+            carried, (lines, first_line) = self._sheet_of(waited), self._opening(source, [])
+        else:
+            carried, (lines, first_line) = None, self._opening(source, waited)
+        maker, body = self._open(lines, first_line, may_grow)
+        self.ended = source.ended
+        sheet = maker.take(body, self.ended) if maker else None
+        if waited:
+            memory.unended = Unended()
+        if carried and not (sheet and sheet.table.num_rows and self._overlaps(sheet)):
+            yield carried
+        if maker and sheet:
+            memory.hold([])
+            yield sheet
+            while not self.ended:
+                more, self.ended = source.read(), source.ended
+                yield (sheet := maker.take(more, self.ended))
+            memory.hold(maker.blank_end)
+        if memory.format is None:
+            memory.layout = None
+            memory.hold(lines[: len(lines) - len(body)])
+        left = replace(
+            source.unended, text=(maker.unfinished if maker else "") + source.unended.text
+        )
+        if may_grow and sheet and sheet.is_unended and not self._rows_may_recur:
+            left = self._inherited  # It passed for the first row again, but the feed has no times.
+        memory.unended = memory.unended or left
 
-    def _opening(self, source: Lines) -> tuple[list[str], int]:
+    def _sheet_of(self, waited: list[str]) -> Sheet:
+        """With any blank lines that came before."""
+        memory = self._memory
+        lines = memory.held + waited
+        memory.hold([])
+        return self._maker(memory.layout, 1 - len(lines), may_grow=False).take(lines, ended=True)
+
+    def _opening(self, source: Lines, waited: list[str]) -> tuple[list[str], int]:
         """The lines at hand once they hold data, and the number of the first.
 
         If earlier pieces had nothing but a header, that goes in front, unless it is repeated.
+        Under it goes a first row that has `waited`.
         """
         header = self._memory.held if self._memory.format is None else []
         lines: list[str] = []
         while True:
             lines += source.read(gathering=True)
             repeated = "".join(lines[: len(header)]).split() == "".join(header).split()
-            opening = lines if repeated else header + lines
+            opening = [*header, *with_ends(waited), *lines[len(header) * repeated :]]
             if source.ended or self._suffice(opening):
                 return opening, 1 + len(lines) - len(opening)
 
@@ -143,26 +226,34 @@ class Sheets:
         return is_json("".join(head).encode(errors="replace"), self._hints)
 
     def _open(
-        self, lines: list[str], first_line: int
-    ) -> tuple["_DelimitedRows | _JsonRows", list[str]] | None:
-        """What makes rows of this piece, and the lines to start it on; None if there are none."""
+        self, lines: list[str], first_line: int, may_grow: bool
+    ) -> tuple[SheetMaker | None, list[str]]:
+        """What makes sheets of this piece, if it has rows, and the lines to start it on."""
         memory, hints = self._memory, self._hints
         if not lines or not (
             memory.layout or self._overfill_head(lines) or any(map(str.strip, lines))
         ):
-            return None
+            return None, []
         if self._is_json(lines):
             self._expect(Format.JSONL)
-            return _JsonRows(memory.names, first_line + hints.skip_rows), lines[hints.skip_rows :]
+            return self._maker(None, first_line + hints.skip_rows, may_grow), lines[
+                hints.skip_rows :
+            ]
         self._expect(Format.CSV)
         known = memory.layout
         if known is None and not self._overfill_head(lines) and not has_rows(lines, hints):
-            return None
+            return None, []
         layout = later_layout(lines, known, hints) if known else first_layout(lines, hints)
         held = memory.held if known and not layout.start else []
         memory.layout = layout
-        rows = _DelimitedRows(layout, hints, first_line + layout.start - len(held))
-        return rows, held + lines[layout.start :]
+        maker = self._maker(layout, first_line + layout.start - len(held), may_grow)
+        return maker, held + lines[layout.start :]
+
+    def _maker(self, layout: Layout | None, first_line: int, may_grow: bool) -> SheetMaker:
+        """JSON has no layout."""
+        if layout is None:
+            return JsonSheets(self._memory.names, first_line, may_grow)
+        return DelimitedSheets(layout, self._hints, first_line, may_grow)
 
     def _expect(self, format: Format) -> None:
         if self._memory.format not in (None, format):
@@ -170,68 +261,6 @@ class Sheets:
                 f"this is {format}, but the state's feed is {self._memory.format}; "
                 "give another --state"
             )
-
-
-class _DelimitedRows:
-    """Lines are held back only while a later one could change their meaning: after a quote that
-    is still open, and where they would be a blank end if nothing followed.
-    """
-
-    def __init__(self, layout: Layout, hints: Hints, first_line: int) -> None:
-        self.held: list[str] = []
-        self._layout, self._hints, self._first_line = layout, hints, first_line
-        self._is_first = True
-
-    def take(self, lines: list[str], ended: bool) -> Sheet:
-        lines, layout = self.held + lines, self._layout
-        rows = list(layout.dialect.rows(lines, width=len(layout.names)))
-        closed = rows if ended else rows[: self._closed_rows(rows, lines)]
-        last = reversed(closed[-_MOST_BLANK_LINES:])
-        due = len(closed) - len(list(takewhile(lambda row: not lines[row.at].strip(), last)))
-        last_line = unended(lines, rows) if ended and due == len(rows) else None
-        sheet = sheet_of_rows(rows[:due], self._first_line, layout, self._hints, last_line)
-        if self._is_first:
-            layout.tell(sheet.remarks, Format.CSV)
-        used = rows[due].at if due < len(rows) else len(lines)
-        self.held, self._first_line, self._is_first = lines[used:], self._first_line + used, False
-        sheet.remarks.left_out[NonData.BLANK] += len(self.held) * ended
-        return sheet
-
-    def _closed_rows(self, rows: Sequence[Line], lines: list[str]) -> int:
-        """How many come before the first whose quote a later line could close."""
-        for index in range(max(len(rows) - _MOST_QUOTED_LINES, 0), len(rows)):
-            at = rows[index].at
-            is_recent = len(lines) - at <= _MOST_QUOTED_LINES
-            if is_recent and self._layout.dialect.leaves_quote_open(lines[at:]):
-                return index
-        return len(rows)
-
-
-class _JsonRows:
-    """The first objects give the columns. A key that turns up later is only in the records."""
-
-    held: Sequence[str] = ()
-    """Nothing waits for a later piece: an object that is cut short at the end is a fault."""
-
-    def __init__(self, names: Sequence[str], first_line: int) -> None:
-        self._names, self._scanner = names, ObjectScanner(first_line)
-        self._keyless: list[JsonObject] = []
-        """Empty objects at the start, which wait until there is a column."""
-
-    def take(self, lines: list[str], ended: bool) -> Sheet:
-        text = "".join(lines).replace("\r\n", "\n").replace("\r", "\n")
-        found = list(self._scanner.scan(text, ended))
-        objects = self._keyless + [each for each in found if isinstance(each, JsonObject)]
-        keys = keys_of([each.fields for each in objects])
-        self._names = self._names or keys
-        self._keyless, objects = ([], objects) if self._names else (objects, [])
-        if ended and self._keyless:
-            raise InputError("there is no data: every object is empty")
-        return replace(
-            sheet_of_objects(objects, self._names),
-            faults=[each for each in found if isinstance(each, Fault)],
-            new_keys=sorted(set(keys).difference(self._names)),
-        )
 
 
 def _is_array_on_one_line(text: str) -> bool:

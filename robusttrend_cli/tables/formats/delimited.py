@@ -73,9 +73,8 @@ def sheet_of_rows(
     if last_line and _is_cut_short(rows, last_line, shape, layout.dialect):
         sheet, last = sheet_of_rows(rows[:-1], first_line, layout, hints), rows[-1]
         cause = "the input ends in the middle of this row; if it is whole, end the line"
-        error = InputError(
-            cause, f"line {first_line + last.at}", sheet.names[: len(last.cells)][-1]
-        )
+        place = place_in(format, first_line + last.at)
+        error = InputError(cause, place, sheet.names[: len(last.cells)][-1])
         return replace(
             sheet, faults=[*sheet.faults, Fault(len(sheet.lines), error, Severity.CUT_SHORT)]
         )
@@ -90,7 +89,8 @@ def sheet_of_rows(
         and (len(cells) == 1 or shape.misfit(cells) or is_comment(cells, hints))
     }
     lines = np.array([row.at for row in rows], np.int64) + first_line
-    return _data_rows(table, lines, ragged, layout, hints, format)
+    sheet = _data_rows(table, lines, ragged, layout, hints, format)
+    return replace(sheet, is_unended=True) if last_line and lines[-1] in sheet.lines else sheet
 
 
 def as_whole_table(sheet: Sheet, layout: Layout) -> Sheet:

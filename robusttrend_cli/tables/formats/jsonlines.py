@@ -2,6 +2,7 @@
 
 import json
 import re
+import string
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -44,7 +45,7 @@ from robusttrend_cli.tables.json.values import (
 )
 from robusttrend_cli.tables.limits import MAX_LINE_BYTES
 from robusttrend_cli.tables.problems import Fault, InputError, Severity
-from robusttrend_cli.tables.sheet import Sheet, is_literal
+from robusttrend_cli.tables.sheet import Sheet, is_literal, place_in
 from robusttrend_cli.tables.writing import Record, Writer, slices, with_read_types
 
 _BETWEEN_OBJECTS = re.compile(rf"(?:[\s,\[\]\x1e\ufeff]|{JSON_COMMENT})*+")
@@ -82,11 +83,13 @@ class ObjectScanner:
     """Finds the objects in text that comes in pieces, each of whole lines."""
 
     def __init__(self, first_line: int) -> None:
-        self._line, self._unfinished, self._open_arrays = first_line, "", 0
+        self._line, self._open_arrays = first_line, 0
+        self.unfinished = ""
+        """The text of an object that later lines may finish."""
 
     def scan(self, text: str, ended: bool) -> Iterator[JsonObject | Fault]:
         """After a bad object, it goes on from the line below that one's start."""
-        text, self._unfinished = self._unfinished + text, ""
+        text, self.unfinished = self.unfinished + text, ""
         start = end = count = 0
         while (at := self._skip_between(text, end)) < len(text):
             self._line, start = self._line + text.count("\n", start, at), at
@@ -98,11 +101,12 @@ class ObjectScanner:
             except (ValueError, RecursionError) as error:
                 runs_out = text.find("\n", getattr(error, "pos", start)) < 0
                 if runs_out and not ended and len(text) - start <= MAX_LINE_BYTES:
-                    self._unfinished = text[start:]
+                    self.unfinished = text[start:]
                     return
                 is_last = runs_out and text.find("\n{", start) < 0
                 severity = Severity.CUT_SHORT if is_last and ended else Severity.BAD_LINE
-                yield Fault(count, InputError(json_fault(error), f"line {self._line}"), severity)
+                place = place_in(Format.JSONL, self._line)
+                yield Fault(count, InputError(json_fault(error), place), severity)
                 end = len(text) if is_last else text.index("\n", start) + 1
             else:
                 record = " ".join(part.strip() for part in text[start:end].split("\n"))
@@ -222,6 +226,10 @@ class JsonLinesWriter(Writer):
         opened = pc.ascii_rtrim_whitespace(pc.binary_replace_slice(stems, -1, sys.maxsize, ""))
         commas = pc.if_else(pc.equal(opened, text("{")), text(""), text(","))
         self._output.write_lines(text_bytes(joined(opened, commas, *_members(added), "}\n")))
+
+    def line_start(self, stem: str) -> bytes:
+        opened = stem[:-1].rstrip(string.whitespace)
+        return (opened + "," * (opened != "{")).encode(errors="replace")
 
     def write_table(self, table: pa.Table) -> None:
         self.write_records(table.to_pylist())

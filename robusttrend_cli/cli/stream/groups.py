@@ -1,0 +1,75 @@
+"""The rows that share a key: their windows, their clock, and what their last steps say."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median_low
+from typing import Any
+
+from robusttrend_cli.cli.stream.overlap import Bookmark
+from robusttrend_cli.tables.feed.batches import Key
+from robusttrend_cli.tables.feed.clock import Clock, Time
+from robusttrend_cli.trend.answer import OLDEST_SHIFT
+from robusttrend_cli.trend.online.window import Window
+
+LEAP_STEPS = 10
+"""A longer step is in doubt until later rows confirm it. Fewer would delay the row after an
+ordinary gap; more would let a wrong time make more rows late."""
+_LEAP_OVER_LONGEST = 2
+"""Nor is a step in doubt where the series has lately had gaps of about that length."""
+
+
+@dataclass(slots=True)
+class Row:
+    """A row on its way through."""
+
+    stem: str
+    """Its own cells, as they will be written."""
+    time: Time | None
+    key: Key
+    values: Sequence[float] = ()
+    weight: float = 1.0
+    offset: float = 0.0
+    """The seconds by which the wall clock is ahead of its time."""
+    line: int = 0
+    number: int = 0
+    """Counted from 0 over the whole feed."""
+    cells: Sequence[float] | None = None
+    """Its new cells; None until it is answered."""
+
+
+Answered = tuple[Any, ...]
+"""A row's number and its time, and then a value and a score for each column."""
+
+
+@dataclass(slots=True)
+class Group:
+    key: Key
+    windows: list[Window]
+    """One for each column of values."""
+    clock: Clock
+    bookmark: Bookmark = field(default_factory=Bookmark)
+    answered: deque[Answered] = field(default_factory=lambda: deque(maxlen=OLDEST_SHIFT + 1))
+    """The last rows answered, on which a shift may yet be found."""
+    waiting: deque[Row] = field(default_factory=deque)
+    """The rows after those, which are in the windows and wait for their lag."""
+    doubted: list[Row] = field(default_factory=list)
+    """The rows after those, whose time has leapt ahead. They are in no window yet."""
+    _typical: tuple[int, Time] = (0, 0)
+    """How many rows it had had when its `typical_step` was last worked out, and that step."""
+
+    def typical_step(self) -> Time:
+        """The median of the last ones; 0 if it has had none."""
+        if self._typical[0] != self.windows[0].rows:
+            self._typical = self.windows[0].rows, median_low(self._steps() or [0])
+        return self._typical[1]
+
+    def is_leap(self, step: Time, longest_first_step: Time) -> bool:
+        if not (steps := self._steps()):
+            return step > longest_first_step
+        return step > _LEAP_OVER_LONGEST * max(steps) and step > LEAP_STEPS * median_low(steps)
+
+    def _steps(self) -> list[Time]:
+        times: list[Any] = [*(row[1] for row in self.answered), *(row.time for row in self.waiting)]
+        return [later - earlier for earlier, later in pairwise(times) if later > earlier]
