@@ -28,32 +28,32 @@ class Intake:
         self._job, self._tracker, self._format, self._warnings = job, tracker, format, warnings
         self._overlaps: dict[Key, Overlap] = {}
         self._strays = Counter[Arrival]()
+        self._is_first_piece = True
         self.skipped = 0
 
-    def begin_piece(self) -> None:
-        """It may go back over the rows so far, or go on with a piece that did."""
+    def begin_piece(self, is_first: bool) -> None:
+        """It may go back over the rows so far, or go on with a piece that did.
+
+        After the first of a run, it must show that it goes back: it may just start with a late row.
+        """
+        self._is_first_piece = is_first
         if self._job.state is None:
             return
         self._strays.clear()
         for key, group in self._tracker.groups.items():
-            if group.bookmark.tail_rows and (
-                key not in self._overlaps or self._overlaps[key].is_over
-            ):
-                self._overlaps[key] = Overlap(group.clock, group.bookmark)
+            overlap = self._overlaps.get(key)
+            if group.bookmark.tail_rows and (overlap is None or overlap.is_over):
+                self._overlaps[key] = Overlap(group.clock, group.bookmark, is_expected=is_first)
             self._strays.update(group.bookmark.strays)
             self._strays.update(Arrival(row.time, checksum(row.stem)) for row in group.doubted)
 
     def overlaps(self, batch: Batch, stems: Sequence[str]) -> bool:
-        """Whether the first rows of a piece have the last of a series, or may yet come to it."""
-        for key, rows in _by_key(batch, range(len(stems))).items():
-            if group := self._tracker.groups.get(key):
-                arrivals, tail = _arrivals(batch, stems, rows), set(group.bookmark.tail)
-                if any(row.checksum in tail for row in arrivals):
-                    return True
-                overlap = Overlap(group.clock, group.bookmark)
-                if tail and not batch.is_last and overlap.starts_earlier(arrivals):
-                    return True
-        return False
+        """Whether the first rows of a piece show that it goes back over those of any series."""
+        return any(
+            self._overlaps[key].shows_in(_arrivals(batch, stems, rows), batch.is_last)
+            for key, rows in _by_key(batch, range(len(stems))).items()
+            if key in self._overlaps
+        )
 
     def take(self, batch: Batch, stems: Sequence[str]) -> Iterator[None]:
         """Yields every so many rows, for those that are due to be written."""
@@ -95,7 +95,7 @@ class Intake:
         """A fuller form may yet come, and any rows that follow are those of another piece."""
         if row and not (group := self._tracker.groups[row.key]).doubted:
             group.bookmark.is_unended = group.bookmark.tail_rows > 0
-        self.begin_piece()
+        self.begin_piece(self._is_first_piece)
 
     def _new_rows(self, batch: Batch, stems: Sequence[str]) -> tuple[Sequence[int], set[int]]:
         """And which of them are the fuller forms of rows that had no line end."""
@@ -110,7 +110,7 @@ class Intake:
         old, grown = set[int](), set[int]()
         for key, rows in _by_key(batch, new if self._overlaps else ()).items():
             if overlap := self._overlaps.get(key):
-                covered = overlap.covered(_arrivals(batch, stems, rows))
+                covered = overlap.covered(_arrivals(batch, stems, rows), batch.is_last)
                 old.update(rows[:covered])
                 if overlap.has_grown:
                     grown.add(rows[covered])

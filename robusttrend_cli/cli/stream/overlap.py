@@ -54,10 +54,13 @@ class Bookmark:
 
 
 class Overlap:
-    """In each series an input has rows before the last time, then the tail, then new rows."""
+    """In each series an input has rows before the last time, then the tail, then new rows.
 
-    def __init__(self, clock: Clock, bookmark: Bookmark) -> None:
-        self._clock, self._bookmark = clock, bookmark
+    Unless the overlap `is_expected`, there is none if the first rows do not show it.
+    """
+
+    def __init__(self, clock: Clock, bookmark: Bookmark, is_expected: bool) -> None:
+        self._clock, self._bookmark, self._is_expected = clock, bookmark, is_expected
         self.earlier = 0
         """How many rows were before the last time."""
         self.met_tail = False
@@ -69,8 +72,17 @@ class Overlap:
     def is_over(self) -> bool:
         return self._tail_left == 0
 
-    def covered(self, rows: Sequence[Arrival]) -> int:
+    def shows_in(self, rows: Sequence[Arrival], are_last: bool) -> bool:
+        """Whether a piece's first rows have one of the tail, or may yet come to it."""
+        tail = set(self._bookmark.tail)
+        has_tail = any(row.checksum in tail for row in rows)
+        return has_tail or (not are_last and self._starts_earlier(rows))
+
+    def covered(self, rows: Sequence[Arrival], are_last: bool) -> int:
         """How many of the series' next rows are old. Any row after those ends the overlap."""
+        if not (self._is_expected or self.shows_in(rows, are_last)):
+            return 0
+        self._is_expected = True
         earlier = self._count_earlier(rows) if self._tail_left is None else 0
         self.earlier += earlier
         if not (rest := rows[earlier:]):
@@ -84,7 +96,7 @@ class Overlap:
             self.has_grown = rest[repeated - 1].checksum != self._bookmark.tail[-1]
         return earlier + repeated - self.has_grown
 
-    def starts_earlier(self, rows: Sequence[Arrival]) -> bool:
+    def _starts_earlier(self, rows: Sequence[Arrival]) -> bool:
         """A step back that could be the clock's is an overlap only if the last row recurs."""
         clock, bookmark = self._clock, self._bookmark
         if not self._is_timely(rows[0]) and rows[0].checksum == bookmark.first:
@@ -98,7 +110,7 @@ class Overlap:
         return self._ahead(first) < 0 and (recurs or clock.change_at(first.time) <= 0)
 
     def _count_earlier(self, rows: Sequence[Arrival]) -> int:
-        if not self.earlier and not self.starts_earlier(rows):
+        if not self.earlier and not self._starts_earlier(rows):
             return 0
         start = self._after_first_pass(rows)
         return start + _leading(self._ahead(row) < 0 for row in rows[start:])

@@ -152,12 +152,12 @@ class _StreamRun:
         memory, warn = self._state.memory, self._warnings.once
         batches = Batches(memory, job.hints, warn, self._overlaps, continued)
         with closing(each_opened(inputs, last)) as sources:
-            for path, source in zip(inputs, sources, strict=True):
+            for index, (path, source) in enumerate(zip(inputs, sources, strict=True)):
                 source.wait, self._warnings.source = self._wait, source_name(path)
                 is_last = source is last
                 piece = Piece(path, source, is_last, continued and not (job.flush and is_last))
                 if self._intake:
-                    self._intake.begin_piece()
+                    self._intake.begin_piece(is_first=not index)
                 with naming(path, self._display):
                     for batch in batches.read(piece):
                         self._take(batch)

@@ -22,8 +22,9 @@ _SILENT_LAGS = 3
 group that is merely irregular; more would hold up the others for longer."""
 _LEAST_PATIENCE_ROWS, _PATIENCE_ROUNDS = 1_000, 10
 """Whatever the times, it is let go once it holds up so many rows and lags of every group."""
-_ROWS_TO_CONFIRM_FUTURE = 5
-"""One later row confirms a leap in time, but it takes these to confirm one into the future."""
+_FAR_LEAP_STEPS, _ROWS_TO_CONFIRM_FAR_LEAP = 1_000, 5
+"""One later row confirms a leap in time. A far one, or one into the future, would do more harm if
+it were wrong, and takes more."""
 _LONGEST_FIRST_STEP = 400 * DAY
 """With no step to go by, a second date is in doubt if it is further on than in yearly data."""
 
@@ -131,8 +132,10 @@ class Tracker:
         assert leap_time is not None
         if (step := group.clock.step_to(time)) < 0:
             return False
-        is_beyond = 2 * step > group.clock.step_to(leap_time)
-        if is_beyond and is_future(leap_time) and len(group.doubted) < _ROWS_TO_CONFIRM_FUTURE:
+        leap = group.clock.step_to(leap_time)
+        is_beyond = 2 * step > leap
+        is_far = is_future(leap_time) or leap > _FAR_LEAP_STEPS * group.typical_step() > 0
+        if is_beyond and is_far and len(group.doubted) < _ROWS_TO_CONFIRM_FAR_LEAP:
             group.doubted.append(row)
             return True
         self._settle_doubt(group, is_real=is_beyond)

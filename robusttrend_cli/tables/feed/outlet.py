@@ -72,7 +72,7 @@ class Outlet(Output):
         descriptor, header = self._reader.fileno(), header.removeprefix(BOM_UTF8)
         top = os.pread(descriptor, _HEADER_WITHIN_BYTES + len(header), 0).removeprefix(BOM_UTF8)
         lines = header * (b"\n" + header not in b"\n" + top) + lines
-        if torn := self.surplus.torn_start(lines):
+        if torn := top if header.startswith(top) else self.surplus.torn_start(lines):
             return lines.removeprefix(torn)
         return lines and b"\n" * (os.pread(descriptor, 1, size - 1) != b"\n") + lines
 

@@ -16,6 +16,7 @@ from robusttrend_cli.tables.compression import Codec
 
 _CHECKED_BYTES = 4_096
 """Enough of a file's end to know it again, and to tell that it was emptied or edited."""
+_MOST_LINES_A_ROW = 100
 
 
 class Mark(NamedTuple):
@@ -75,8 +76,9 @@ class Surplus:
 
     def torn_start(self, lines: bytes) -> bytes:
         """The start of these lines, if the file ends with it. A cell may hold a line break."""
-        rest = self.text[max(self.passed, self.own_from) :]
-        return next(filter(lines.startswith, (rest, rest.rpartition(b"\n")[2])), b"")
+        rest = self.text[max(self.passed, self.own_from) :].rsplit(b"\n", _MOST_LINES_A_ROW)
+        ends = (b"\n".join(rest[first:]) for first in range(len(rest)))
+        return next(filter(lines.startswith, ends), b"")
 
     def _end_of_line(self, start: bytes) -> int | None:
         """Of the next whole line that starts so."""
