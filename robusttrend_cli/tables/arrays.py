@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,10 +34,11 @@ class Parsed:
 
 
 def texts(items: Sequence[str]) -> pa.Array:
-    encoded = [item.encode(errors="replace") for item in items]
-    offsets = np.cumsum([0, *map(len, encoded)])
-    buffers = [None, pa.py_buffer(offsets.astype(np.int64)), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers).cast(pa.string())
+    run_together = "".join(items)
+    sized = items if run_together.isascii() else [item.encode(errors="replace") for item in items]
+    offsets = np.fromiter(chain([0], map(len, sized)), np.int64, len(items) + 1).cumsum()
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(run_together.encode(errors="replace"))]
+    return pa.Array.from_buffers(pa.large_string(), len(items), buffers).cast(pa.string())
 
 
 @lru_cache(maxsize=256)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from robusttrend_cli.tables.formats import Format
-from robusttrend_cli.tables.formats.delimited import sheet_of_rows, unended
+from robusttrend_cli.tables.formats.delimited import regular_sheet, sheet_of_rows, unended
 from robusttrend_cli.tables.formats.jsonlines import JsonObject, ObjectScanner, sheet_of_objects
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.json.values import keys_of
@@ -20,6 +20,8 @@ from robusttrend_cli.tables.text.rows import NonData
 
 _MOST_QUOTED_LINES = 100
 _MOST_BLANK_LINES = 10_000
+_WORTH_ARROW_LINES = 50
+"""Fewer are split sooner than Arrow's reader starts."""
 
 
 class DelimitedSheets:
@@ -39,20 +41,36 @@ class DelimitedSheets:
         return "".join(self._held[len(self.blank_end) :])
 
     def take(self, lines: list[str], ended: bool) -> Sheet:
-        lines, layout = self._held + lines, self._layout
+        lines = self._held + lines
+        sheet, used = self._by_arrow(lines) or self._row_by_row(lines, ended)
+        if self._is_first:
+            self._layout.tell(sheet.remarks, Format.CSV)
+        self._held, self._first_line, self._is_first = lines[used:], self._first_line + used, False
+        if ended:
+            sheet.remarks.left_out[NonData.BLANK] += len(self.blank_end)
+        return sheet
+
+    def _by_arrow(self, lines: list[str]) -> tuple[Sheet, int] | None:
+        """If each line is a whole row, so that none has to be held."""
+        if len(lines) < _WORTH_ARROW_LINES or lines[-1].isspace() or lines[-1][-1] != "\n":
+            return None
+        if self._layout.dialect.leaves_quote_open(lines[-1:]):
+            return None
+        data = "".join(lines).rstrip("\r\n").encode(errors="replace")
+        part = slice(0, len(data))
+        sheet = regular_sheet(data, part, self._first_line, self._layout, self._hints)
+        return (sheet, len(lines)) if sheet else None
+
+    def _row_by_row(self, lines: list[str], ended: bool) -> tuple[Sheet, int]:
+        """With how many of the lines it takes."""
+        layout = self._layout
         rows = list(layout.dialect.rows(lines, width=len(layout.names)))
         closed = rows if ended and not self._may_grow else rows[: self._closed_rows(rows, lines)]
         last = reversed(closed[-_MOST_BLANK_LINES:])
         due = len(closed) - len(list(takewhile(lambda row: not lines[row.at].strip(), last)))
         last_line = unended(lines, rows) if ended and due == len(rows) else None
         sheet = sheet_of_rows(rows[:due], self._first_line, layout, self._hints, last_line)
-        if self._is_first:
-            layout.tell(sheet.remarks, Format.CSV)
-        used = rows[due].at if due < len(rows) else len(lines)
-        self._held, self._first_line, self._is_first = lines[used:], self._first_line + used, False
-        if ended:
-            sheet.remarks.left_out[NonData.BLANK] += len(self.blank_end)
-        return sheet
+        return sheet, rows[due].at if due < len(rows) else len(lines)
 
     def _closed_rows(self, rows: Sequence[Line], lines: list[str]) -> int:
         """How many come before the first whose quote a later line could close."""

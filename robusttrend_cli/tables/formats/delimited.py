@@ -47,10 +47,7 @@ def read(data: bytes, hints: Hints) -> Sheet:
     head = _head_lines(data, end, hints)
     layout = settle_layout(head, hints)
     start = len("".join(head[: layout.start]).encode())
-    if (table := _read_regular(data, start, end, layout)) is not None:
-        lines = range(layout.start + 1, layout.start + 1 + table.num_rows)
-        sheet = _data_rows(table, lines, {}, layout, hints, Format.CSV)
-    else:
+    if (sheet := regular_sheet(data, slice(start, end), layout.start + 1, layout, hints)) is None:
         text_lines = split_lines(str(memoryview(data)[start:end], "utf-8"))
         rows = list(layout.dialect.rows(text_lines, width=len(layout.names)))
         last_line = None if blank_end else unended(text_lines, rows)
@@ -58,6 +55,16 @@ def read(data: bytes, hints: Hints) -> Sheet:
         sheet = sheet_of_rows(rows, layout.start + 1, layout, hints, last_line)
     sheet.remarks.left_out[NonData.BLANK] += max(blank_end - 1, 0)
     return as_whole_table(sheet, layout)
+
+
+def regular_sheet(
+    data: bytes, part: slice, first_line: int, layout: Layout, hints: Hints
+) -> Sheet | None:
+    """The quick way; None unless each line of that part is one row with every cell."""
+    if (table := _read_regular(data, part.start, part.stop, layout)) is None:
+        return None
+    lines = range(first_line, first_line + table.num_rows)
+    return _data_rows(table, lines, {}, layout, hints, Format.CSV)
 
 
 def sheet_of_rows(
@@ -134,7 +141,6 @@ def _head_lines(data: bytes, end: int, hints: Hints) -> Sequence[str]:
 
 
 def _read_regular(data: bytes, start: int, end: int, layout: Layout) -> pa.Table | None:
-    """None unless each line is one row with a cell for every column."""
     delimiter = layout.dialect.delimiter or "\x1f"
     if layout.dialect.aligned or layout.dialect.padded or not "\x00" < delimiter < "\x7f":
         return None

@@ -97,7 +97,7 @@ class ObjectScanner:
                 item, end = DECODER.raw_decode(text, start)
                 if not isinstance(item, dict):
                     raise ValueError("expected a JSON object")
-                fields = dict(flatten(item))
+                fields = dict(flatten(item)) if text.find("{", start + 1, end) > 0 else item
             except (ValueError, RecursionError) as error:
                 runs_out = text.find("\n", getattr(error, "pos", start)) < 0
                 if runs_out and not ended and len(text) - start <= MAX_LINE_BYTES:
@@ -109,7 +109,8 @@ class ObjectScanner:
                 yield Fault(count, InputError(json_fault(error), place), severity)
                 end = len(text) if is_last else text.index("\n", start) + 1
             else:
-                record = " ".join(part.strip() for part in text[start:end].split("\n"))
+                if "\n" in (record := text[start:end]):
+                    record = " ".join(part.strip() for part in record.split("\n"))
                 yield JsonObject(self._line, record, fields)
                 count += 1
         self._line += text.count("\n", start)
@@ -118,11 +119,12 @@ class ObjectScanner:
             yield Fault(count, InputError(cause), Severity.CUT_SHORT, "its rows so far are kept")
 
     def _skip_between(self, text: str, at: int) -> int:
+        if text.startswith("\n{", at):
+            return at + 1
         gap = _BETWEEN_OBJECTS.match(text, at)
         assert gap
-        if gap[0] != "\n":
-            marks = re.sub(JSON_COMMENT, "", gap[0])
-            self._open_arrays = max(self._open_arrays + marks.count("[") - marks.count("]"), 0)
+        marks = re.sub(JSON_COMMENT, "", gap[0])
+        self._open_arrays = max(self._open_arrays + marks.count("[") - marks.count("]"), 0)
         return gap.end()
 
 
