@@ -1,7 +1,6 @@
 """Which answer goes on which row, and into which file."""
 
 import gzip
-import json
 import math
 
 import pyarrow as pa
@@ -9,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from robusttrend_cli.cli.stream import tracker
-from tests.stream.helpers import QUICK, noisy, own_cells, table
+from tests.stream.helpers import QUICK, noisy, own_cells, read_jsonl, table
 
 
 def test_groups_and_columns_are_fitted_as_if_alone(stream):
@@ -68,9 +67,16 @@ def test_too_many_series_are_refused(stream, monkeypatch):
 
 def test_the_log_has_a_record_for_each_window(stream, tmp_path):
     stream(table(noisy(10)), "--lag", 3, "--log", "log.jsonl")
-    records = list(map(json.loads, (tmp_path / "log.jsonl").read_text().splitlines()))
+    records = read_jsonl(tmp_path / "log.jsonl")
     assert [record["row"] for record in records] == list(range(8))
-    assert all(each["status"] == "converged" and each["iterations"] >= 0 for each in records)
+    assert all(each["status"] == "converged" and each["iterations"] > 0 for each in records)
+
+
+def test_the_default_fit_solves_only_some_windows(stream, tmp_path):
+    stream(table(noisy(400)), "--log", "log.jsonl", fit=())
+    iterations = [record["iterations"] for record in read_jsonl(tmp_path / "log.jsonl")]
+    assert len(iterations) == 400
+    assert 0 < sum(count > 0 for count in iterations[200:]) < 100 < iterations[200:].count(0)
 
 
 def test_events_have_a_header_even_if_there_are_none(stream, tmp_path):
@@ -121,6 +127,9 @@ def test_an_old_output_is_replaced_only_by_a_new_one(stream, tmp_path):
     "flags",
     [
         ("--window", 2),
+        ("--window", "2.5"),
+        ("--window", "long"),
+        ("--window", "0h"),
         ("--lag", 8),
         ("-o", "piece"),
         ("--state", "piece"),
@@ -133,9 +142,10 @@ def test_wrong_usage_touches_nothing(stream, tmp_path, flags):
     assert (tmp_path / "piece").read_text() == "1\n"
 
 
-def test_a_span_in_time_needs_dates(stream):
-    assert "give it in rows" in stream("1\n", "--span", "2d", fit=()).stderr
-    dated = stream("date,value\n2024-01-01,1\n2024-01-02,2\n", "--span", "2d", fit=())
+@pytest.mark.parametrize("flag", ["--span", "--window"])
+def test_a_length_in_time_needs_dates(stream, flag):
+    assert f"a {flag} that is a duration needs dates" in stream("1\n", flag, "2d", fit=()).stderr
+    dated = stream("date,value\n2024-01-01,1\n2024-01-02,2\n", flag, "2d", fit=())
     assert all(map(math.isfinite, dated.numbers("trend")))
 
 

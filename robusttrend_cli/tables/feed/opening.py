@@ -36,13 +36,15 @@ def awaits_header(lines: Sequence[str], hints: Hints) -> bool:
     return lacks_names or (lone and could_name_years(rows[0], hints))
 
 
-def has_rows(lines: Sequence[str], hints: Hints) -> bool:
+def has_rows(lines: Sequence[str], hints: Hints, may_grow: bool) -> bool:
     """Whether anything follows the header. With no data to go by, a title may pass for that."""
     if (layout := _layout_if_any(lines, hints)) is None:
         return False
     rows = _first_rows(lines, layout, hints)
     wide = sum(len(bare(cells)) > 1 for cells in rows)
-    under_title = len(bare(layout.names)) == 1 and 0 < wide <= _MOST_HEADER_ROWS
+    under_title = (
+        len(bare(layout.names)) == 1 and (may_grow or wide > 0) and wide <= _MOST_HEADER_ROWS
+    )
     return shows_data(lines, hints) or (bool(rows) and not under_title)
 
 

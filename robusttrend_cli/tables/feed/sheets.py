@@ -241,7 +241,11 @@ class Sheets:
             ]
         self._expect(Format.CSV)
         known = memory.layout
-        if known is None and not self._overfill_head(lines) and not has_rows(lines, hints):
+        if (
+            known is None
+            and not self._overfill_head(lines)
+            and not has_rows(lines, hints, may_grow)
+        ):
             return None, []
         layout = later_layout(lines, known, hints) if known else first_layout(lines, hints)
         held = memory.held if known and not layout.start else []
