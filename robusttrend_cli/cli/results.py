@@ -4,12 +4,13 @@ Both are read from attributes that a `Fit` has as arrays, and an `Answer` as sin
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from robusttrend_cli.tables.formats import Destination, Format, format_named
+from robusttrend_cli.trend.columns import EventKind, series_name
 
 NEW_COLUMNS: dict[str, float | bool] = {
     "trend": math.nan,
@@ -50,18 +51,6 @@ class NewColumns:
         return column_names(value_names, self.fields, self.prefix)
 
 
-class EventKind(NamedTuple):
-    name: str
-    """Also of the attribute that is neither 0 nor NaN where there is one."""
-    size: str
-    """The attribute that gives its size, whose sign is its direction."""
-    age: str | None = None
-    """The attribute of an answer that says how many rows back it lies, if it is found late."""
-    is_usual: bool = True
-    """Whether it is reported unless --event-kinds leaves it out."""
-    in_stream: bool = True
-
-
 EVENT_KINDS = (EventKind("shift", "shift", "shift_age"), EventKind("outlier", "remainder"))
 
 
@@ -69,7 +58,7 @@ class Event(NamedTuple):
     """The time, value and score are of its row, which for a shift is the first at the new level."""
 
     column: str
-    group: Mapping[str, str] | None
+    group: dict[str, str] | None
     row: int
     time: str | float | None
     kind: str
@@ -120,8 +109,3 @@ def column_names(value_names: Sequence[str], fields: Sequence[str], prefix: str)
     """For each column of values in turn, a name for each field."""
     stems = [f"{name}_" for name in value_names] if len(value_names) > 1 else [""]
     return [f"{prefix}{stem}{field}" for stem in stems for field in fields]
-
-
-def series_name(column: str, key: Mapping[str, str] | None) -> str:
-    """``cpu``, or ``cpu[host=web-1]`` for a group."""
-    return f"{column}[{','.join(f'{k}={v}' for k, v in key.items())}]" if key else column

@@ -20,7 +20,7 @@ from robusttrend_cli.trend.auto.pilot import Solving
 from robusttrend_cli.trend.axis import Axis, Series, make_axis, pool_ties, step_seconds
 from robusttrend_cli.trend.noise import spread, spreads, survey
 from robusttrend_cli.trend.options import Options, too_short
-from robusttrend_cli.trend.result import Components, Fit, Report
+from robusttrend_cli.trend.result import Components, Report, Result
 
 WORTH_A_THREAD = 2_000
 """Shorter series spend their time in Python, where threads only get in each other's way."""
@@ -70,7 +70,7 @@ def fit_column(
     jobs: int = 1,
     log: bool = False,
     progress: Progress | None = None,
-) -> Fit:
+) -> Result:
     """Fit one series for each code in ``groups``. NaN is missing; rows may come in any order.
 
     ``weights`` are relative precisions; 0 or NaN makes the row missing. ``offsets`` are the seconds
@@ -100,7 +100,7 @@ def fit_column(
     seconds = rows * ((time.perf_counter() - started) / max(rows.sum(), 1))
     reports = _reports(column.axis, solved, decomposed, options, rows, observed, seconds)
     warnings = column_warnings(column.axis, infinite) + _option_warnings(column, reports, options)
-    return Fit(
+    return Result(
         values,
         column.axis,
         solved.components,
@@ -287,7 +287,7 @@ def _convex(
     return _Solved(components, noise, parameters, solution.outcomes, logs)
 
 
-def _joined(column: _Column, parts: dict[int, Components], with_jumps: bool) -> Components:
+def _joined(column: _Column, parts: dict[int, Components], refined: bool) -> Components:
     """The components of the column from those of its series."""
     rows, edges = len(column.values), column.axis.edges
     if len(edges) == 2 and parts:
@@ -297,9 +297,10 @@ def _joined(column: _Column, parts: dict[int, Components], with_jumps: bool) -> 
     joined = Components(
         np.full(rows, np.nan),
         np.full(rows, np.nan),
-        np.zeros(rows, bool) if with_jumps else None,
+        np.zeros(rows, bool) if refined else None,
         np.full(rows, np.nan) if is_seasonal else None,
         np.full(rows, np.nan) if is_scored else None,
+        np.full(rows, np.nan, np.float32) if refined else None,
     )
     for k, part in parts.items():
         own = slice(edges[k], edges[k + 1])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from robusttrend_cli.cli import alerts
-from robusttrend_cli.cli.results import EVENT_KINDS, EventKind
+from robusttrend_cli.trend import columns
 from tests.stream.helpers import DATED, dated_rows, noisy, read_csv, read_jsonl, stamp
 
 VALUES = 90 + noisy(400, seed=3) + 50 * (np.arange(400) >= 130) - 20 * (np.arange(400) >= 270)
@@ -155,10 +155,11 @@ def test_a_filter_with_nothing_to_act_on_is_pointed_out(either):
 
 
 def test_a_kind_may_be_off_by_default_and_for_batch_only(in_process, monkeypatch):
-    kind = EventKind("slope", "slope", is_usual=False, in_stream=False)
-    monkeypatch.setattr(alerts, "EVENT_KINDS", (*EVENT_KINDS, kind))
-    ramp, events = "".join(f"{row}\n" for row in range(20)), ("--events", "-", "-o", "out.csv")
-    assert in_process("batch", *events, stdin=ramp).rows() == []
-    assert in_process("batch", *events, "--event-kinds", "slope", stdin=ramp).rows()
-    assert in_process("batch", "--fail-on", "slope", stdin=ramp).status == 4
-    assert "use batch" in in_process("stream", "--fail-on", "slope", stdin=ramp).stderr
+    monkeypatch.setattr(alerts, "EVENT_KINDS", columns.EVENT_KINDS)
+    valley = "".join(f"{abs(row - 50)}\n" for row in range(100))
+    events = ("--events", "-", "-o", "out.csv")
+    assert "turn" not in [row["kind"] for row in in_process("batch", *events, stdin=valley).rows()]
+    (turn,) = in_process("batch", *events, "--event-kinds", "turn", stdin=valley).rows()
+    assert int(turn["row"]) == pytest.approx(50, abs=2)
+    assert in_process("batch", "--fail-on", "turn", stdin=valley).status == 4
+    assert "use batch" in in_process("stream", "--fail-on", "turn", stdin=valley).stderr

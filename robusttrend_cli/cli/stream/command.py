@@ -30,6 +30,7 @@ from robusttrend_cli.cli.options import (
 from robusttrend_cli.cli.results import NewColumns
 from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.trend.columns import BATCH_ONLY
 from robusttrend_cli.trend.options import Length, Options, parse_length
 
 _STREAM = "Stream"
@@ -117,7 +118,7 @@ def stream(
     display: DisplayOptions,
 ) -> None:
     """Add the trend to each row as it comes, from past rows only."""
-    if names := [kind.name for kind in alerts.kinds if not kind.in_stream]:
+    if names := [kind.name for kind in alerts.kinds if kind.name in BATCH_ONLY]:
         raise UsageError(f"a stream finds no events of the kind {names[0]}; use batch")
     if not inputs and flush and os.isatty(0):
         inputs = [Path(os.devnull)]

@@ -22,9 +22,10 @@ from robusttrend_cli.tables.feed.outlet import open_outlet
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.writing import CsvStyle, Record, Writer, new_writer, side_writer
 from robusttrend_cli.trend.answer import Answer
+from robusttrend_cli.trend.columns import BATCH_ONLY
 
 _LOG = SideTable("log", Format.JSONL, ("series", "row", "solver", "iterations", "status"))
-_KINDS = [kind for kind in EVENT_KINDS if kind.in_stream]
+_KINDS = [kind for kind in EVENT_KINDS if kind.name not in BATCH_ONLY]
 _events_of = attrgetter(*(kind.name for kind in _KINDS))
 
 

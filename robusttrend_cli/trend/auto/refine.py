@@ -5,7 +5,7 @@ trend made as slow as the series' limits ask, and a jump that does not last in i
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.solution import LogRecord
 from robusttrend_cli.trend.auto import constants, jumps
+from robusttrend_cli.trend.auto.cycles import median
 from robusttrend_cli.trend.auto.kalman import Smoothed, StateSpace, smooth
 from robusttrend_cli.trend.auto.model import Likeliest, Limits, jump_threshold, long_run_variance
 from robusttrend_cli.trend.auto.outliers import (
@@ -25,7 +26,6 @@ from robusttrend_cli.trend.auto.rounds import (
     Rules,
     first_model,
     is_settled,
-    jump_tests,
     loosest,
     revised,
     with_noise,
@@ -51,6 +51,8 @@ class Refined(NamedTuple):
     trend: Floats
     noise: Floats
     jumps: NDArray[np.bool_]
+    error: NDArray[Any]
+    """The trend's standard error."""
     log: list[LogRecord]
 
 
@@ -77,12 +79,16 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
     if found.model and not limits.spanned and loosening < 1.01:
         best = _flat_if_likelier(best, rules, likeliest.width)
     model = best.model._replace(slope_variance=best.model.slope_variance * best.stiffening)
-    if model.phi or limits.spanned or likeliest.width < limits.width:
+    phi = model.phi
+    if is_slowed := bool(
+        phi or limits.spanned or limits.is_bursty or likeliest.width < limits.width
+    ):
         rounds += slowed(model, rules, likeliest.width, constants.HUBER_ROUNDS)
         model = rounds[-1]
 
     variance = np.minimum(model.slope_variance * loosening, model.noise**2 / 1e-4)
-    trend = twiced(model._replace(slope_variance=variance)).trend
+    smoothed = twiced(model._replace(slope_variance=variance))
+    trend, error = smoothed.trend, _standard_error(model, smoothed, phi if is_slowed else None)
     noise = model.noise
     if limits.width <= constants.LEAST_WIDTH and not limits.spanned:
         # Without seasons or bursts, what the trend cuts off a smooth curve is noise, not outliers.
@@ -91,8 +97,20 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
     noise = uncrowded(noise, model.values - trend, span)
     trend = between_neighbours(trend, model)
     return Refined(
-        trend, noise, model.jumps != 0, [_record(*each) for each in enumerate(rounds, 1)]
+        trend, noise, model.jumps != 0, error, [_record(*each) for each in enumerate(rounds, 1)]
     )
+
+
+def _standard_error(model: StateSpace, smoothed: Smoothed, phi: float | None) -> Floats:
+    """``phi`` is the noise's likeliest correlation, if the model takes it for white all the same.
+
+    The χ² of absent jumps then also shows how much more than white noise it moves a mean.
+    """
+    inflation = 1.0
+    if phi is not None:
+        chi2 = jumps.tested(model, smoothed)[1][:: len(model.values) // 1_000 + 1]
+        inflation = max(long_run_variance(phi), median(chi2) / MEDIAN_CHI2)
+    return np.sqrt(np.maximum(smoothed.trend_variance, 0) * (constants.ERROR_FACTOR**2 * inflation))
 
 
 def _has_sharp_bend(smoothed: Smoothed, rows: int) -> bool:
@@ -139,7 +157,7 @@ def _until_stable(model: StateSpace, rules: Rules, rescale: bool) -> list[StateS
 
 def _stairs_as_ramps(model: StateSpace) -> StateSpace | None:
     """Several close jumps in one direction give way to freedom to bend there, if there are any."""
-    at = np.flatnonzero(model.jumps)
+    at = np.flatnonzero(model.jumps != 0)
     apart = (np.diff(at) > constants.LONGEST_STAIR) | (np.diff(np.sign(model.jumps[at])) != 0)
     firsts, lasts = at[np.append(True, apart)[: len(at)]], at[np.append(apart, True)[: len(at)]]
     is_ramp = lasts - firsts >= constants.SHORTEST_RAMP
@@ -174,7 +192,7 @@ def _flat_if_likelier(rival: Adapted, rules: Rules, width: float) -> Adapted:
         )
         if is_settled(before, flat):
             break
-    at = np.flatnonzero(flat.jumps)
+    at = np.flatnonzero(flat.jumps != 0)
     close = np.diff(at) < constants.STAIRCASE_RAMP * rows / (len(at) + 1)
     if (close & (flat.jumps[at[1:]] * flat.jumps[at[:-1]] > 0)).any():
         return rival
@@ -196,13 +214,16 @@ def slowed(model: StateSpace, rules: Rules, width: float, count: int) -> list[St
     weights = np.maximum(model.weights, robust_weights(off_pilot / model.noise, rules.gamma))
     model = model._replace(phi=0.0, weights=weights, slope_variance=_bounded(model, rules))
     most_widths = constants.LASTING_WIDTHS if limits.width > constants.LEAST_WIDTH else 1.0
+    # Where abrupt changes are common, being one says nothing for a jump.
+    is_tested = limits.is_bursty or width < most_widths * limits.width
+    threshold = rules.threshold if limits.is_bursty else constants.LASTING_Z**2
     rounds = []
     for k in range(count):
         smoothed = smooth(model)
-        sizes, chi2 = jump_tests(model, smoothed)
+        sizes, chi2 = jumps.tested(model, smoothed)
         sizes *= model.jumps != 0
-        if k and width < most_widths * limits.width and sizes.any():
-            sizes = _lasting(sizes, chi2, abrupt_sizes)
+        if k and is_tested and sizes.any():
+            sizes = _lasting(sizes, chi2, abrupt_sizes, threshold)
         residuals = model.values - smoothed.trend
         level = noise_levels(residuals / observed.spread, observed.floor, limits.width)
         model = with_noise(model, level * observed.spread)
@@ -229,10 +250,10 @@ def _bounded(model: StateSpace, rules: Rules) -> Floats:
     return np.minimum(variance, unit / limits.width**4)
 
 
-def _lasting(sizes: Floats, chi2: Floats, abrupt_sizes: Floats) -> Floats:
+def _lasting(sizes: Floats, chi2: Floats, abrupt_sizes: Floats, threshold: float) -> Floats:
     """The jumps that stand out among the χ² of all rows, and are as tall as they are abrupt."""
-    threshold = constants.LASTING_Z**2 * max(float(np.median(chi2)) / MEDIAN_CHI2, 1.0)
-    at, chi2 = np.flatnonzero(sizes), chi2.copy()
+    threshold *= max(median(chi2) / MEDIAN_CHI2, 1.0)
+    at, chi2 = np.flatnonzero(sizes != 0), chi2.copy()
     ratio = sizes[at] / abrupt_sizes[at]
     unlike = at[(ratio < 1 / constants.LASTING_RATIO) | (ratio > constants.LASTING_RATIO)]
     chi2[unlike] = np.minimum(chi2[unlike], threshold / 2)
@@ -259,6 +280,6 @@ def _record(iteration: int, model: StateSpace) -> LogRecord:
     return {
         "stage": "refine",
         "iteration": iteration,
-        "jumps": int(np.count_nonzero(model.jumps)),
+        "jumps": int(np.count_nonzero(model.jumps != 0)),
         "outliers": int(np.count_nonzero(model.weights < 0.5)),
     }

@@ -1,7 +1,6 @@
 """One round of refinement: smooth, then revise the noise, the outliers and the jumps."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants, jumps
 from robusttrend_cli.trend.auto.kalman import Smoothed, StateSpace, smooth
 from robusttrend_cli.trend.auto.model import Limits, Observed, Parameters, long_run_variance
-from robusttrend_cli.trend.auto.outliers import lasting_distance, noise_levels, robust_weights
+from robusttrend_cli.trend.auto.outliers import lasting_distance, noise_levels, robust_weights, runs
 from robusttrend_cli.trend.auto.smoothness import slope_variance
 from robusttrend_cli.trend.noise import spread
 
@@ -37,13 +36,6 @@ class Rules:
         return cls(
             observed, limits, min(parameters.gamma, 1e100), min(parameters.lambda1, 1e100) ** 2
         )
-
-
-class JumpTests(NamedTuple):
-    """For every row, the size and χ² of the jump after it: the one it has, or might have."""
-
-    sizes: Floats
-    chi2: Floats
 
 
 def first_model(rules: Rules, noise: float) -> StateSpace:
@@ -90,19 +82,6 @@ def with_noise(model: StateSpace, noise: Floats) -> StateSpace:
     return model._replace(noise=noise, slope_variance=variance)
 
 
-def jump_tests(model: StateSpace, smoothed: Smoothed) -> JumpTests:
-    score, information = smoothed.jump_score, smoothed.jump_information
-    sizes = score / np.maximum(information, constants.LEAST_JUMP_INFORMATION / model.noise**2)
-    chi2 = score * sizes
-    at = model.jumps.nonzero()[0]
-    if len(at):
-        prior = constants.DIFFUSE_VARIANCE * model.noise[at] ** 2
-        sizes[at] = model.jumps[at] + prior * score[at]
-        unknown = np.maximum(1 - prior * information[at], 1e-12)
-        chi2[at] = sizes[at] ** 2 * information[at] / unknown
-    return JumpTests(sizes, chi2)
-
-
 def revised(
     model: StateSpace,
     rules: Rules,
@@ -113,7 +92,7 @@ def revised(
 ) -> StateSpace:
     """One round. A ``lenient`` one keeps weaker jumps, and adds none."""
     observed, smoothed = rules.observed, smooth(model)
-    sizes, chi2 = jump_tests(model, smoothed)
+    sizes, chi2 = jumps.tested(model, smoothed)
     residuals = model.values - smoothed.trend
     misses, is_lost = _misses(model, smoothed, observed.pilot, residuals)
     if rescale:
@@ -138,6 +117,9 @@ def revised(
         freedom = model.slope_variance * smoothed.slope_information
         more = jumps.added(model.jumps, chi2 * ~had_jump, sizes, freedom, threshold)
         model = jumps.with_end_levels(model._replace(jumps=more), residuals, scores)
+        model = _with_hidden_jumps(
+            model, sizes * (chi2 > constants.HIDDEN_JUMP * threshold), residuals
+        )
     model = jumps.without_brief_levels(model, rules.limits.shortest, rules.gamma, rules.faint)
     if is_lost is None:
         return model
@@ -152,6 +134,24 @@ def is_settled(before: StateSpace, after: StateSpace) -> bool:
         return False
     flipped = ((before.weights > 0) != (after.weights > 0)).nonzero()[0]
     return not (flipped[2:] - flipped[:-2] == 2).any()
+
+
+def _with_hidden_jumps(model: StateSpace, sizes: Floats, residuals: Floats) -> StateSpace:
+    """Try a run of outliers as the start of a level, if the rows after it hint at one.
+
+    A level that overshoots at first loses those rows as outliers, and with them its best evidence.
+    """
+    firsts, lengths = runs(model.weights < 0.5)
+    is_tried = (lengths >= constants.SHORTEST_BURST) & (firsts > 0) & (sizes[firsts] != 0)
+    if not is_tried.any():
+        return model
+    more, weights = model.jumps.copy(), model.weights.copy()
+    for first, stop in zip(firsts[is_tried], (firsts + lengths)[is_tried], strict=True):
+        overshoots = residuals[first:stop] / sizes[first]
+        is_alike = overshoots.min() > 0 and overshoots.max() < constants.MOST_OVERSHOOT
+        if is_alike and not more[first - 1 : stop].any():
+            more[first - 1], weights[first:stop] = residuals[first:stop].mean(), 1.0
+    return model._replace(jumps=more, weights=weights)
 
 
 def _huber(scores: Floats, gamma: float) -> Floats:
