@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from tests.stream.helpers import HEADER, noisy, own_cells, rows_of, table
+from robusttrend_cli.trend.answer import OLDEST_SHIFT
+from tests.stream.helpers import HEADER, noisy, own_cells, read_jsonl, rows_of, table
 
 STATE = ("--state", "state")
 GROUPED = ("-g", "host", "-c", "a", "-c", "b", "--lag", 2, "--extra", "slope,score,outlier,shift")
@@ -80,6 +81,16 @@ def test_the_default_fit_and_its_events_carry_across(stream, in_pieces, tmp_path
     events = (tmp_path / "pieces.csv").read_text()
     assert events == (tmp_path / "whole.csv").read_text()
     assert events.count("value,30,30,outlier") == events.count("value,60,60,shift") == 1
+
+
+def test_a_shift_that_a_long_span_reports_very_late_names_its_row(in_pieces, tmp_path):
+    values = noisy(1_300)
+    values[800:] += 15
+    rows, fit = rows_of(values), ("--span", 500, "--events", "events.jsonl", "--extra", "shift")
+    lines = in_pieces([HEADER + "".join(rows[:900]), "".join(rows[900:])], fit=fit).splitlines()
+    (shift,) = (each for each in read_jsonl(tmp_path / "events.jsonl") if each["kind"] == "shift")
+    assert (shift["row"], shift["time"], shift["value"]) == (800, 800, values[800])
+    assert all(line.endswith(b",0") for line in lines[1 : 801 + OLDEST_SHIFT])
 
 
 def test_old_rows_are_not_warned_of_again(stream):

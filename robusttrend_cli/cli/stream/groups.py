@@ -10,7 +10,6 @@ from typing import Any
 from robusttrend_cli.cli.stream.overlap import Bookmark
 from robusttrend_cli.tables.feed.batches import Key
 from robusttrend_cli.tables.feed.clock import Clock, Time
-from robusttrend_cli.trend.answer import OLDEST_SHIFT
 from robusttrend_cli.trend.online.window import Window
 
 LEAP_STEPS = 10
@@ -18,6 +17,10 @@ LEAP_STEPS = 10
 ordinary gap; more would let a wrong time make more rows late."""
 _LEAP_OVER_LONGEST = 2
 """Nor is a step in doubt where the series has lately had gaps of about that length."""
+_STEP_ROWS = 100
+"""The last steps are taken from so many answered rows, and from those that wait."""
+_SPARE_ROWS = 16
+"""Old rows are forgotten so many at a time, which trades memory for speed."""
 
 
 @dataclass(slots=True)
@@ -50,14 +53,21 @@ class Group:
     """One for each column of values."""
     clock: Clock
     bookmark: Bookmark = field(default_factory=Bookmark)
-    answered: deque[Answered] = field(default_factory=lambda: deque(maxlen=OLDEST_SHIFT + 1))
+    answered: list[Answered] = field(default_factory=list)
     """The last rows answered, on which a shift may yet be found."""
     waiting: deque[Row] = field(default_factory=deque)
     """The rows after those, which are in the windows and wait for their lag."""
     doubted: list[Row] = field(default_factory=list)
     """The rows after those, whose time has leapt ahead. They are in no window yet."""
+    room: int = 0
+    """How many rows `answered` may hold before the oldest are forgotten."""
     _typical: tuple[int, Time] = (0, 0)
     """How many rows it had had when its `typical_step` was last worked out, and that step."""
+
+    def forget_old_rows(self) -> None:
+        kept = max(_STEP_ROWS, *(window.oldest_shift + 1 for window in self.windows))
+        del self.answered[:-kept]
+        self.room = kept + _SPARE_ROWS
 
     def typical_step(self) -> Time:
         """The median of the last ones; 0 if it has had none."""
@@ -71,5 +81,5 @@ class Group:
         return step > _LEAP_OVER_LONGEST * max(steps) and step > LEAP_STEPS * median_low(steps)
 
     def _steps(self) -> list[Time]:
-        times: list[Any] = [*(row[1] for row in self.answered), *(row.time for row in self.waiting)]
+        times = [row[1] for row in self.answered[-_STEP_ROWS:]] + [row.time for row in self.waiting]
         return [later - earlier for earlier, later in pairwise(times) if later > earlier]

@@ -75,6 +75,7 @@ def _item(first: Any, step: Any, index: int) -> Any:
 
 def _group_snapshot(group: Group) -> Saved:
     clock, bookmark = group.clock, group.bookmark
+    group.forget_old_rows()
     return {
         "key": group.key,
         "windows": [window.snapshot() for window in group.windows],

@@ -199,6 +199,8 @@ class Tracker:
         row.cells = cells
         group.answered.append(answered)
         self.listener(group, answers, solved)
+        if len(group.answered) > group.room:
+            group.forget_old_rows()
 
     def _flush(self, group: Group) -> None:
         """With no row to tell, a leap is taken as real, unless it is one row into the future."""
