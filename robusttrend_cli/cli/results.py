@@ -4,7 +4,7 @@ Both are read from attributes that a `Fit` has as arrays, and an `Answer` as sin
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -98,6 +98,14 @@ class SideTable:
 
 
 EVENTS = SideTable("events", Format.CSV, ("series", "row", "time", "kind", "size"))
+
+
+def side_destinations(
+    tables: Sequence[SideTable], side_files: Mapping[str, Path], spreadsheet: bool
+) -> dict[SideTable, Destination]:
+    """Of the tables that a flag asks for."""
+    asked = (table for table in tables if table.flag in side_files)
+    return {table: table.destination(side_files[table.flag], spreadsheet) for table in asked}
 
 
 def output_path(path: Path | None) -> Path | None:

@@ -58,6 +58,11 @@ def test_a_rotated_log_gives_the_rows_of_one_run(run, tmp_path, history):
     assert (tmp_path / "out.csv").read_bytes() == run({"m": log(0, 12)}).stdout
 
 
+def test_a_copy_may_be_missing_before_standard_input(in_process):
+    assert len(in_process("stream", "m.csv.1", "-", stdin=log(0, 3)).rows()) == 3
+    assert in_process("stream", "m.csv", "-", stdin=log(0, 3)).status == 1
+
+
 def test_exports_that_overlap_are_told_apart_with_a_state(run):
     assert run({"a": log(0, 8), "b": log(4, 12)}, *STATE) == run({"m": log(0, 12)})
 

@@ -12,7 +12,14 @@ import numpy as np
 from robusttrend_cli.cli.alerts import exit_status
 from robusttrend_cli.cli.batch.command import BatchJob
 from robusttrend_cli.cli.failures import ExitStatus
-from robusttrend_cli.cli.results import EVENTS, Event, EventKind, SideTable, series_name
+from robusttrend_cli.cli.results import (
+    EVENTS,
+    Event,
+    EventKind,
+    SideTable,
+    series_name,
+    side_destinations,
+)
 from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.json.values import strict_json
@@ -135,11 +142,7 @@ def outcome_of(fits: Sequence[ColumnFit], job: BatchJob) -> Outcome:
 @contextmanager
 def side_table_writer(job: BatchJob) -> Iterator[Callable[[Outcome], None]]:
     """Opens the files before the work, so that one that cannot be written fails at once."""
-    destinations = {
-        table: table.destination(job.side_files[table.flag], job.destination.spreadsheet)
-        for table in _SIDE_TABLES
-        if table.flag in job.side_files
-    }
+    destinations = side_destinations(_SIDE_TABLES, job.side_files, job.destination.spreadsheet)
 
     def write(outcome: Outcome) -> None:
         for table, destination in destinations.items():

@@ -1,5 +1,6 @@
 """The inputs of one run, which are pieces of one feed. A log may come after its rotated copies."""
 
+import errno
 import os
 import re
 from collections.abc import Generator, Sequence
@@ -22,11 +23,13 @@ def check_order(inputs: Sequence[Path | None]) -> None:
 
 def present(inputs: Sequence[Path | None]) -> list[Path | None]:
     """A log has no copy until it is first rotated, and then is itself missing for a moment."""
-    existing = [path for path in inputs if path and path.exists()]
-    for path in set(filter(None, inputs)).difference(existing):
-        if not any(_is_rotated_copy(path, e) or _is_rotated_copy(e, path) for e in existing):
-            path.stat()  # It raises the usual error.
-    return [path for path in inputs if path is None or path in existing]
+    kept = [path for path in inputs if path is None or path.exists()]
+    for path in (path for path in inputs if path and path not in kept):
+        # Standard input may be the log, as tail follows it.
+        others = [other or path.parent / path.stem for other in kept]
+        if not any(_is_rotated_copy(path, o) or _is_rotated_copy(o, path) for o in others):
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
+    return kept
 
 
 def opened(path: Path | None) -> AbstractContextManager[Source]:

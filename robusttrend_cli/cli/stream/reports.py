@@ -13,6 +13,7 @@ from robusttrend_cli.cli.results import (
     EventKind,
     SideTable,
     series_name,
+    side_destinations,
 )
 from robusttrend_cli.cli.stream.groups import Group
 from robusttrend_cli.cli.stream.state import State
@@ -34,11 +35,8 @@ class Reports:
 
     def __init__(self, stack: ExitStack, state: State) -> None:
         self._state, job = state, state.job
-        self._destinations = {
-            table: table.destination(job.side_files[table.flag], job.destination.spreadsheet)
-            for table in (EVENTS, _LOG)
-            if table.flag in job.side_files
-        }
+        spreadsheet = job.destination.spreadsheet
+        self._destinations = side_destinations((EVENTS, _LOG), job.side_files, spreadsheet)
         self.outlets = {
             table.flag: stack.enter_context(open_outlet(destination.path, job.state is not None))
             for table, destination in self._destinations.items()

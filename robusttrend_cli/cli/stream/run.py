@@ -27,8 +27,8 @@ from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.solver import kernels
 from robusttrend_cli.tables.arrays import from_numpy, texts
 from robusttrend_cli.tables.feed.batches import Batch, Batches
+from robusttrend_cli.tables.feed.carry import Piece
 from robusttrend_cli.tables.feed.outlet import Outlet, open_outlet
-from robusttrend_cli.tables.feed.sheets import Piece
 from robusttrend_cli.tables.formats import Format, format_named
 from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import InputError

@@ -12,10 +12,11 @@ from robusttrend_cli.tables.cells import is_number
 from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
 from robusttrend_cli.tables.dataset import Dataset, Spellings, add_doubts, read_columns
+from robusttrend_cli.tables.feed.carry import Piece
 from robusttrend_cli.tables.feed.clock import Time, instants
 from robusttrend_cli.tables.feed.lines import Warn
 from robusttrend_cli.tables.feed.memory import FeedMemory
-from robusttrend_cli.tables.feed.sheets import Piece, Sheets
+from robusttrend_cli.tables.feed.sheets import Sheets
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import Fault, InputError, Severity, quote, refuse_faults
 from robusttrend_cli.tables.sheet import VALUE_NAMES, Roles, Sheet

@@ -1,14 +1,13 @@
 """Tell a feed's format from its first bytes, and hand on its rows as they come."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 
 from robusttrend_cli.tables.compression import CHUNK_BYTES
+from robusttrend_cli.tables.feed.carry import Carry, Piece
 from robusttrend_cli.tables.feed.lines import Lines, Warn, gather, text_of_head
 from robusttrend_cli.tables.feed.memory import FeedMemory, with_ends
 from robusttrend_cli.tables.feed.opening import (
@@ -31,22 +30,9 @@ from robusttrend_cli.tables.problems import InputError, NoRows
 from robusttrend_cli.tables.reading import parse_sheet, read_sheet
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.source import Source
-from robusttrend_cli.tables.text.dialect import split_lines
 from robusttrend_cli.tables.text.layout import Layout, head_of
 
 _REPLAYED_ROWS = 1 << 14
-_REST_OF_CHARACTER = re.compile(rb"[\x80-\xbf]")
-
-
-class Piece(NamedTuple):
-    """One input of a feed."""
-
-    path: Path | None
-    source: Source
-    is_last: bool
-    """Of its run."""
-    may_grow: bool
-    """Whether a later piece may bring the rest of its last row."""
 
 
 class Sheets:
@@ -59,8 +45,7 @@ class Sheets:
         self, memory: FeedMemory, hints: Hints, warn: Warn, overlaps: Callable[[Sheet], bool]
     ) -> None:
         self._memory, self._hints, self._warn, self._overlaps = memory, hints, warn, overlaps
-        self._inherited = memory.unended
-        """The row that the last run left waiting."""
+        self._carry = Carry(memory, hints)
         self.ended = False
         """Whether no sheet of the piece follows the last one handed on."""
 
@@ -69,57 +54,17 @@ class Sheets:
         try:
             if piece.path and is_parquet(piece.path):
                 return self._replay(read_sheet(piece.path, hints))
-            head, format, waited = gather(source), None, list[str]()
+            head, format, due = gather(source), None, list[str]()
             if not (binary_format(head) or hints.wide):
-                head, waited = self._carried_over(head, piece)
+                head, due, self._memory.unended = self._carry.into(head, piece)
                 head, format = self._text_format(head, source)
             if format is None:
                 return self._replay(parse_sheet(source.read_rest(head), hints))
         except NoRows:
             return iter(())
-        is_final = self._test_of_last_line(format) if piece.may_grow else None
+        is_final = self._carry.test_of_last_line(format) if piece.may_grow else None
         lines = Lines(source, head, hints.encoding, self._warn, is_final)
-        return self._follow(lines, waited, piece.may_grow)
-
-    def _carried_over(self, head: bytes, piece: Piece) -> tuple[bytes, list[str]]:
-        """The head, and the lines of the row that waits if it is now to be read as it stands.
-
-        The row is forgotten if the head has it, and put in front if the head has the rest of it.
-        """
-        memory, hints, waiting = self._memory, self._hints, self._memory.unended
-        if not waiting:
-            return head, []
-        text = text_of_head(head, hints.encoding)
-        goes_on = bool(waiting.undecoded and _REST_OF_CHARACTER.match(head))
-        if not goes_on and head and self._rows_may_recur and waiting.is_in(text):
-            memory.unended = Unended()
-            return head, []
-        if goes_on or (text and waiting.goes_on_in(split_lines(text)[0], memory.layout, hints)):
-            memory.unended = Unended()
-            start = waiting.text.encode(hints.encoding or "utf-8", "replace") + waiting.undecoded
-            return start + head, []
-        could_be_header = memory.layout and not piece.is_last
-        has_lines = shows_data(split_lines(text), hints) if could_be_header else text.strip()
-        is_followed = has_lines or not piece.source.ended
-        has_had_its_chance = piece.is_last and waiting is self._inherited and self._inherits_a_row
-        is_due = is_followed or has_had_its_chance or not piece.may_grow
-        return head, waiting.as_it_stands() if is_due else []
-
-    @property
-    def _rows_may_recur(self) -> bool:
-        """Each row of a feed without times is new."""
-        return self._memory.roles is None or bool(self._memory.roles.times)
-
-    @property
-    def _inherits_a_row(self) -> bool:
-        return self._inherited.looks_whole(self._memory.layout, self._memory.held)
-
-    def _test_of_last_line(self, format: Format) -> Callable[[str], bool]:
-        """JSON shows where it ends. Other text is final if it is as the last run found it."""
-        if format is Format.JSONL:
-            return lambda line: line.rstrip().endswith(("}", "]"))
-        is_known = self._rows_may_recur and self._inherits_a_row
-        return lambda line: is_known and line == split_lines(self._inherited.text)[-1]
+        return self._follow(lines, due, piece.may_grow)
 
     def _text_format(self, head: bytes, source: Source) -> tuple[bytes, Format | None]:
         """With enough bytes to tell it. It is None for a document, which must be read whole."""
@@ -149,55 +94,59 @@ class Sheets:
             self.ended = start + _REPLAYED_ROWS >= sheet.table.num_rows
             yield sheet.slice(start, start + _REPLAYED_ROWS)
 
-    def _follow(self, source: Lines, waited: list[str], may_grow: bool) -> Iterator[Sheet]:
+    def _follow(self, source: Lines, due: list[str], may_grow: bool) -> Iterator[Sheet]:
+        """`due` is a row that has waited. It goes first, unless the piece goes back over it."""
         memory = self._memory
-        if waited and memory.format:
-            carried, (lines, first_line) = self._sheet_of(waited), self._opening(source, [])
-        else:
-            carried, (lines, first_line) = None, self._opening(source, waited)
+        carried = self._sheet_of(due) if due and memory.format else None
+        lines, first_line = self._opening(source, [] if carried else due)
         maker, body = self._open(lines, first_line, may_grow)
         self.ended = source.ended
         sheet = maker.take(body, self.ended) if maker else None
-        if waited:
+        if due:
             memory.unended = Unended()
         if carried and not (sheet and sheet.table.num_rows and self._overlaps(sheet)):
             yield carried
+        left = source.unended
         if maker and sheet:
-            memory.hold([])
-            yield sheet
-            while not self.ended:
-                more, self.ended = source.read(), source.ended
-                yield (sheet := maker.take(more, self.ended))
-            memory.hold(maker.blank_end)
+            left = yield from self._sheets_from(sheet, maker, source, may_grow)
         if memory.format is None:
             memory.layout = None
             memory.hold(lines[: len(lines) - len(body)])
-        left = replace(
-            source.unended, text=(maker.unfinished if maker else "") + source.unended.text
-        )
-        if may_grow and sheet and sheet.is_unended and not self._rows_may_recur:
-            left = self._inherited  # It passed for the first row again, but the feed has no times.
         memory.unended = memory.unended or left
 
-    def _sheet_of(self, waited: list[str]) -> Sheet:
+    def _sheets_from(
+        self, sheet: Sheet, maker: SheetMaker, source: Lines, may_grow: bool
+    ) -> Generator[Sheet, None, Unended]:
+        """To the end of the piece. Returns what is left unended."""
+        self._memory.hold([])
+        yield sheet
+        while not self.ended:
+            lines, self.ended = source.read(), source.ended
+            yield (sheet := maker.take(lines, self.ended))
+        self._memory.hold(maker.blank_end)
+        if may_grow and sheet.is_unended and not self._carry.rows_may_recur:
+            return self._carry.inherited  # It passed for the first row again, but there is no time.
+        return replace(source.unended, text=maker.unfinished + source.unended.text)
+
+    def _sheet_of(self, due: list[str]) -> Sheet:
         """With any blank lines that came before."""
         memory = self._memory
-        lines = memory.held + waited
+        lines = memory.held + due
         memory.hold([])
         return self._maker(memory.layout, 1 - len(lines), may_grow=False).take(lines, ended=True)
 
-    def _opening(self, source: Lines, waited: list[str]) -> tuple[list[str], int]:
+    def _opening(self, source: Lines, due: list[str]) -> tuple[list[str], int]:
         """The lines at hand once they hold data, and the number of the first.
 
         If earlier pieces had nothing but a header, that goes in front, unless it is repeated.
-        Under it goes a first row that has `waited`.
+        Under it goes a first row that is `due`.
         """
         header = self._memory.held if self._memory.format is None else []
         lines: list[str] = []
         while True:
             lines += source.read(gathering=True)
             repeated = "".join(lines[: len(header)]).split() == "".join(header).split()
-            opening = [*header, *with_ends(waited), *lines[len(header) * repeated :]]
+            opening = [*header, *with_ends(due), *lines[len(header) * repeated :]]
             if source.ended or self._suffice(opening):
                 return opening, 1 + len(lines) - len(opening)
 
@@ -236,16 +185,11 @@ class Sheets:
             return None, []
         if self._is_json(lines):
             self._expect(Format.JSONL)
-            return self._maker(None, first_line + hints.skip_rows, may_grow), lines[
-                hints.skip_rows :
-            ]
+            start = hints.skip_rows
+            return self._maker(None, first_line + start, may_grow), lines[start:]
         self._expect(Format.CSV)
         known = memory.layout
-        if (
-            known is None
-            and not self._overfill_head(lines)
-            and not has_rows(lines, hints, may_grow)
-        ):
+        if not (known or self._overfill_head(lines) or has_rows(lines, hints, may_grow)):
             return None, []
         layout = later_layout(lines, known, hints) if known else first_layout(lines, hints)
         held = memory.held if known and not layout.start else []

@@ -49,8 +49,11 @@ class Unended:
         last = max((i for i, kind in enumerate(layout.kinds) if kind != "missing"), default=0)
         return any(cells[last:]) and not layout.dialect.leaves_quote_open(lines)
 
-    def goes_on_in(self, line: str, layout: Layout | None, hints: Hints) -> bool:
-        """Whether the first line of a piece is the rest of it, and neither a row nor a title."""
+    def goes_on_in(self, text: str, layout: Layout | None, hints: Hints) -> bool:
+        """Whether the first line of the text is the rest of it, and neither a row nor a title."""
+        if not text:
+            return False
+        line = split_lines(text)[0]
         if self._is_object:
             with suppress(ValueError, RecursionError):
                 return bool(DECODER.raw_decode(self.text + line))
