@@ -177,11 +177,12 @@ def test_the_state_does_not_grow_with_the_rows(stream, tmp_path):
     for count in (300, 3_000):
         stream(DATED + "".join(dated_rows(noisy(count))), *STATE)
         sizes.append((tmp_path / "state").stat().st_size)
-    assert sizes[1] < sizes[0] + 50 < 7_000
+    assert sizes[1] < sizes[0] + 50 < 4_000
 
 
 VERSION_2 = Path(__file__).with_name("version-2.state")
 VERSION_2_FLAGS = ("-g", "host", "--weights", "n", "--lag", 2, "--extra", "season,outlier")
+VERSION_2_FILES = ("--events", "e.jsonl")
 
 
 def version_2_feed():
@@ -202,12 +203,13 @@ def test_a_state_of_version_2_opens_whole(stream, tmp_path, source):
     """The pinned one is the state that the other case starts from. Never make it again."""
     first, whole = version_2_feed()
     if source == "made now":
-        stream(first, *STATE, *VERSION_2_FLAGS, fit=())
+        stream(first, *STATE, *VERSION_2_FLAGS, *VERSION_2_FILES, fit=())
+        (tmp_path / "e.jsonl").unlink()
     elif VERSION_2.exists():
         shutil.copy(VERSION_2, tmp_path / "state")
     else:
         pytest.skip("version 2 is not pinned yet")
-    done = stream(whole, *STATE, *VERSION_2_FLAGS, "--events", "e.jsonl", "--flush", fit=())
+    done = stream(whole, *STATE, *VERSION_2_FLAGS, *VERSION_2_FILES, "--flush", fit=())
     rows = done.rows()
     assert [",".join(list(row.values())[:4]) for row in rows] == whole.split()[480:]
     assert trendless(rows) == [4] and done.stderr.count("warning") == 1

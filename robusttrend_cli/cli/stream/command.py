@@ -27,8 +27,8 @@ from robusttrend_cli.cli.options import (
     source_path,
     switch,
 )
-from robusttrend_cli.cli.results import NewColumns
-from robusttrend_cli.tables.formats import Destination
+from robusttrend_cli.cli.results import EVENTS, NewColumns
+from robusttrend_cli.tables.formats import Destination, Format
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.trend.columns import BATCH_ONLY
 from robusttrend_cli.trend.options import Length, Options, parse_length
@@ -66,6 +66,10 @@ class StreamJob:
     stops_at_fault: bool
     side_files: dict[str, Path]
     alerts: Alerts
+
+    @property
+    def events_format(self) -> Format:
+        return EVENTS.format_at(self.side_files.get(EVENTS.flag))
 
 
 def _sliding_options(

@@ -1,6 +1,5 @@
 """Bring the states of earlier releases up to the present version. Windows read their own."""
 
-import math
 from itertools import pairwise
 
 from robusttrend_cli.cli.stream.snapshots import answered_snapshot
@@ -25,8 +24,6 @@ def _from_version_1(saved: Saved) -> Saved:
 
 
 def _group_from_version_1(group: Saved, queue: list[Saved]) -> Saved:
-    """It kept no values or scores of the rows answered."""
-    unknown = (math.nan, math.nan) * len(group["windows"])
     waiting = [row["time"] for row in queue if row["key"] == group["key"] and not row["cells"]]
     times = [*(time for _, time in group["answered"]), *waiting]
     is_whole = len(times) == group["windows"][0]["rows"]
@@ -34,7 +31,7 @@ def _group_from_version_1(group: Saved, queue: list[Saved]) -> Saved:
         "clock": group["clock"] | {"crossing": _crossing([None] * is_whole + times)},
         "is_unended": False,
         "strays": [],
-        "answered": answered_snapshot([(*row, *unknown) for row in group["answered"]]),
+        "answered": answered_snapshot(group["answered"], with_scores=False),
     }
 
 

@@ -43,7 +43,6 @@ class Reports:
         }
         self._writers: dict[SideTable, Writer] = {}
         self._unwritten: dict[SideTable, list[Record]] = {table: [] for table in self._destinations}
-        self._events_format = EVENTS.format_at(job.side_files.get(EVENTS.flag))
         self._wanted = job.alerts.kinds if job.alerts.fail_on or EVENTS in self._unwritten else []
         self.found, self.reported = Counter[str](), Counter[str]()
         """The events by kind, before and after the filters."""
@@ -93,20 +92,20 @@ class Reports:
             if event and self._state.job.alerts.admits(event):
                 self.reported[kind.name] += 1
                 if EVENTS in self._unwritten:
-                    self._unwritten[EVENTS].append(event.record(self._events_format))
+                    self._unwritten[EVENTS].append(event.record(self._state.job.events_format))
 
     def _event(self, group: Group, column: int, answer: Answer, kind: EventKind) -> Event:
         """A state of version 1 remembers few rows, and an older event is put on the first."""
         age = min(getattr(answer, kind.age) if kind.age else 0, len(group.answered) - 1)
-        row, time, *figures = group.answered[-1 - age]
+        row, time, *scored = group.answered[-1 - age]
         return Event(
             *self._series(group, column),
             row,
             iso_time(time, self._state.memory.spellings.time),
             kind.name,
             getattr(answer, kind.size),
-            figures[2 * column],
-            figures[2 * column + 1],
+            scored[2 * column],
+            scored[2 * column + 1],
             answer.before,
         )
 

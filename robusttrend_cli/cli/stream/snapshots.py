@@ -16,11 +16,12 @@ _CLOCK_FIELDS = ("last", "step", "shift", "turned_at", "crossing")
 _BOOKMARK_FIELDS = ("first", "tail_rows", "is_unended")
 
 
-def tracker_snapshot(tracker: Tracker) -> Saved:
+def tracker_snapshot(tracker: Tracker, with_scores: bool) -> Saved:
+    """The values and scores of past rows take room, and only events in JSON need them."""
     doubted = {row.number for group in tracker.groups.values() for row in group.doubted}
     return {
         "rows": tracker.rows,
-        "groups": [_group_snapshot(group) for group in tracker.groups.values()],
+        "groups": [_group_snapshot(group, with_scores) for group in tracker.groups.values()],
         "queue": [_row_snapshot(row, row.number in doubted) for row in tracker.queue],
     }
 
@@ -39,17 +40,19 @@ def restore_tracker(tracker: Tracker, saved: Saved) -> None:
             raise ValueError("its waiting rows do not add up")
 
 
-def answered_snapshot(answered: Sequence[Answered]) -> Saved:
-    numbers, times, *figures = zip(*answered, strict=True) if answered else ((), ())
-    doubles = base64.b64encode(np.array(figures, "<f8").tobytes()).decode()
-    return {"rows": _runs(numbers), "times": _runs(times), "figures": doubles}
+def answered_snapshot(answered: Sequence[Answered], with_scores: bool) -> Saved:
+    numbers, times, *scored = zip(*answered, strict=True) if answered else ((), ())
+    doubles = base64.b64encode(np.array(scored, "<f8").tobytes()).decode() if with_scores else None
+    return {"rows": _runs(numbers), "times": _runs(times), "scored": doubles}
 
 
 def _restored_answered(saved: Saved, columns: int) -> Iterable[Answered]:
-    doubles = np.frombuffer(base64.b64decode(saved["figures"], validate=True), "<f8")
     numbers = _items(saved["rows"])
-    figures = doubles.reshape(2 * columns, len(numbers)).tolist()
-    return zip(numbers, _items(saved["times"]), *figures, strict=True)
+    scored = np.full((2 * columns, len(numbers)), np.nan)
+    if saved["scored"] is not None:
+        doubles = np.frombuffer(base64.b64decode(saved["scored"], validate=True), "<f8")
+        scored = doubles.reshape(scored.shape)
+    return zip(numbers, _items(saved["times"]), *scored.tolist(), strict=True)
 
 
 def _runs(items: Sequence[Any]) -> list[list[Any]]:
@@ -73,7 +76,7 @@ def _item(first: Any, step: Any, index: int) -> Any:
     return first + step * index if step and index else first
 
 
-def _group_snapshot(group: Group) -> Saved:
+def _group_snapshot(group: Group, with_scores: bool) -> Saved:
     clock, bookmark = group.clock, group.bookmark
     group.forget_old_rows()
     return {
@@ -83,7 +86,7 @@ def _group_snapshot(group: Group) -> Saved:
         **{name: getattr(bookmark, name) for name in _BOOKMARK_FIELDS},
         "tail": list(bookmark.tail),
         "strays": [row for row in bookmark.strays if clock.ahead(row.time or 0) >= 0],
-        "answered": answered_snapshot(group.answered),
+        "answered": answered_snapshot(group.answered, with_scores),
     }
 
 

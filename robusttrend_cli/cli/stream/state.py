@@ -92,6 +92,7 @@ class State:
         self._as_loaded = None
 
     def _snapshot(self) -> Saved:
+        with_scores = self.job.events_format is Format.JSONL
         output = self.style and {
             "format": str(self.output_format),
             "delimiter": self.style.delimiter,
@@ -102,7 +103,7 @@ class State:
             "settings": _flags_of(self.job),
             "input": self.memory.snapshot(),
             "output": output,
-            "series": self.tracker and tracker_snapshot(self.tracker),
+            "series": self.tracker and tracker_snapshot(self.tracker, with_scores),
         }
 
     def _restore(self, path: Path, saved: Saved) -> None:
