@@ -17,9 +17,7 @@ FEEDS = {
 
 @pytest.mark.parametrize("feed", FEEDS.values(), ids=FEEDS)
 def test_a_file_that_grows_a_byte_at_a_time(stream, tmp_path, feed):
-    unit = 2 if feed.startswith(b"\xff") else 1
-    sizes = [size for size in range(0, len(feed) + 1, unit) if feed[size - 1] != ord("\r")]
-    for size in sizes:
+    for size in range(len(feed) + 1):
         done = stream(feed[:size], *STATE, "-o", "out")
         assert (done.status, done.stderr) == (0, ""), size
     assert (tmp_path / "out").read_bytes() == stream(feed).stdout
@@ -56,6 +54,11 @@ def test_the_next_piece_may_bring_the_line_or_its_rest(stream, in_pieces, head, 
 def test_pieces_that_never_end_their_last_line_lose_no_row(stream, in_pieces, pieces):
     whole = "\n".join(pieces).replace("Sales\n\n", "")
     assert in_pieces(pieces) == stream(whole).stdout
+
+
+def test_an_array_that_is_cut_short_is_still_warned_of(stream):
+    done = stream('[{"t":1,"value":5},\n{"t":2,"val', *STATE)
+    assert done.stdout.count(b"\n") == 1 and "no closing bracket" in done.stderr
 
 
 def test_a_whole_json_object_needs_no_line_end(stream):

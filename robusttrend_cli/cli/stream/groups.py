@@ -9,7 +9,7 @@ from typing import Any
 
 from robusttrend_cli.cli.stream.overlap import Bookmark
 from robusttrend_cli.tables.feed.batches import Key
-from robusttrend_cli.tables.feed.clock import Clock, Time
+from robusttrend_cli.tables.feed.clock import DAY, Clock, Time
 from robusttrend_cli.trend.online.window import Window
 
 LEAP_STEPS = 10
@@ -17,6 +17,8 @@ LEAP_STEPS = 10
 ordinary gap; more would let a wrong time make more rows late."""
 _LEAP_OVER_LONGEST = 2
 """Nor is a step in doubt where the series has lately had gaps of about that length."""
+_LONGEST_FIRST_STEP = 400 * DAY
+"""With no step to go by, a second date is in doubt if it is further on than in yearly data."""
 _STEP_ROWS = 100
 """The last steps are taken from so many answered rows, and from those that wait."""
 _SPARE_ROWS = 16
@@ -75,9 +77,9 @@ class Group:
             self._typical = self.windows[0].rows, median_low(self._steps() or [0])
         return self._typical[1]
 
-    def is_leap(self, step: Time, longest_first_step: Time) -> bool:
+    def is_leap(self, step: Time, is_dated: bool) -> bool:
         if not (steps := self._steps()):
-            return step > longest_first_step
+            return is_dated and step > _LONGEST_FIRST_STEP
         return step > _LEAP_OVER_LONGEST * max(steps) and step > LEAP_STEPS * median_low(steps)
 
     def _steps(self) -> list[Time]:

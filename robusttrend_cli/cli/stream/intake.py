@@ -98,7 +98,7 @@ class Intake:
         self.begin_piece(self._is_first_piece)
 
     def _new_rows(self, batch: Batch, stems: Sequence[str]) -> tuple[Sequence[int], set[int]]:
-        """And which of them are the fuller forms of rows that had no line end."""
+        """The new rows, and those among them that are fuller forms of rows with no line end."""
         new: Sequence[int] = range(len(stems))
         if self._strays:
             times = {stray.time for stray in self._strays}
@@ -152,8 +152,9 @@ class Intake:
             elif not (oddity is Oddity.UNTIMED and has_fault):
                 self._warnings.about_row(f"{place}: {oddity.value}")
         for warning in tracker.warnings:
-            is_states = self._job.sliding.is_window_stored and warning.startswith("the window")
-            self._warnings.once(warning + _STORED_WINDOW * is_states)
+            if self._job.sliding.is_window_stored and warning.startswith("the window"):
+                warning += _STORED_WINDOW
+            self._warnings.once(warning)
         tracker.oddities.clear()
         tracker.warnings.clear()
 

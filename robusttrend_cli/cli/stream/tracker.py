@@ -1,6 +1,5 @@
 """Pass each row to the windows of its group, and let the rows out in the order they came."""
 
-import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from enum import Enum
@@ -9,7 +8,7 @@ from operator import attrgetter
 from robusttrend_cli.cli.stream.command import Sliding, StreamJob
 from robusttrend_cli.cli.stream.groups import LEAP_STEPS, Group, Row
 from robusttrend_cli.tables.feed.batches import Key
-from robusttrend_cli.tables.feed.clock import DAY, TICK_SECONDS, Clock, Time, is_dated, is_future
+from robusttrend_cli.tables.feed.clock import TICK_SECONDS, Clock, Time, is_dated, is_future
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.times.clock_changes import clock_kind
 from robusttrend_cli.trend.answer import Answer
@@ -25,8 +24,6 @@ _LEAST_PATIENCE_ROWS, _PATIENCE_ROUNDS = 1_000, 10
 _FAR_LEAP_STEPS, _ROWS_TO_CONFIRM_FAR_LEAP = 1_000, 5
 """One later row confirms a leap in time. A far one, or one into the future, would do more harm if
 it were wrong, and takes more."""
-_LONGEST_FIRST_STEP = 400 * DAY
-"""With no step to go by, a second date is in doubt if it is further on than in yearly data."""
 
 
 def new_window(sliding: Sliding, dated: bool) -> Window:
@@ -119,15 +116,16 @@ class Tracker:
             self._accept(group, row, time, 0)
         elif step < 0:
             self._pass_unfitted(group, row, Oddity.LATE)
-        elif step > LEAP_STEPS * group.clock.step and group.is_leap(
-            step, _LONGEST_FIRST_STEP if self._is_dated else math.inf
-        ):
+        elif step > LEAP_STEPS * group.clock.step and group.is_leap(step, self._is_dated):
             group.doubted.append(row)
         else:
             self._accept(group, row, time, step)
 
     def _joins_doubted(self, group: Group, row: Row, time: Time) -> bool:
-        """If not, and unless it is late, the side of the leap that it is nearer settles it."""
+        """Whether the row must wait with those in doubt.
+
+        Otherwise it settles the doubt, by the side of the leap that it lies nearer, or is late.
+        """
         leap_time = group.doubted[0].time
         assert leap_time is not None
         if (step := group.clock.step_to(time)) < 0:
@@ -225,9 +223,8 @@ class Tracker:
     def _has_fallen_silent(self, group: Group, active: Group) -> bool:
         """Both rows and time must have gone by, as clocks may differ and all may have a gap."""
         lag_rows, held_up = self._sliding.lag + 1, len(self.queue)
-        if held_up > _LEAST_PATIENCE_ROWS and held_up > _PATIENCE_ROUNDS * lag_rows * len(
-            self.groups
-        ):
+        rounds = held_up / (lag_rows * len(self.groups))
+        if held_up > _LEAST_PATIENCE_ROWS and rounds > _PATIENCE_ROUNDS:
             return True
         last = (group.doubted or group.waiting)[-1]
         if not active.answered or active.answered[-1][0] < last.number or active.clock.last is None:

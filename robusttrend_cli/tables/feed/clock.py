@@ -87,7 +87,7 @@ class Clock:
     @property
     def offset(self) -> float:
         """The seconds by which the wall clock is ahead of the steady time."""
-        return wall_offset(self.shift * TICK_SECONDS)
+        return wall_offset(self.shift / _NANOSECONDS["s"])
 
     def step_to(self, time: Time) -> Time:
         """How much time has passed, if this one comes next. It is negative if the time is late."""

@@ -21,6 +21,8 @@ _BURST_SECONDS = 0.2
 _BLOCK_BYTES = 4_096
 """A writer's buffer is a multiple of this, and is flushed wherever in a line it fills."""
 _CUT_CHARACTER = re.compile(rb"(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})\Z")
+_HALF_A_MARK = (b"\xff", b"\xfe")
+"""Of UTF-16. A file that is only this so far has no text yet."""
 _FILLER = "\x1a\x00"
 _STRAYS = Encoding(
     doubt="the text is not all UTF-8: stray bytes are read as cp1252; to be sure, give --encoding"
@@ -72,6 +74,8 @@ class Lines:
         self._source, self._head, self._warn, self._is_final = source, head, warn, is_final
         self.unended = Unended()
         """What is left once the input has ended."""
+        if is_final and head in _HALF_A_MARK:
+            head = self._head = b""
         is_all = source.ended and not is_final
         settled = settle_encoding(head if is_all else _whole_lines(head), encoding)
         self._name = settled.name

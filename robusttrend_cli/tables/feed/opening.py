@@ -37,14 +37,16 @@ def awaits_header(lines: Sequence[str], hints: Hints) -> bool:
 
 
 def has_rows(lines: Sequence[str], hints: Hints, may_grow: bool) -> bool:
-    """Whether anything follows the header. With no data to go by, a title may pass for that."""
+    """Whether anything follows the header. With no data to go by, a title may pass for that.
+
+    If the lines `may_grow`, the real header may be still to come.
+    """
     if (layout := _layout_if_any(lines, hints)) is None:
         return False
     rows = _first_rows(lines, layout, hints)
     wide = sum(len(bare(cells)) > 1 for cells in rows)
-    under_title = (
-        len(bare(layout.names)) == 1 and (may_grow or wide > 0) and wide <= _MOST_HEADER_ROWS
-    )
+    could_be_header = wide <= _MOST_HEADER_ROWS and (wide > 0 or may_grow)
+    under_title = len(bare(layout.names)) == 1 and could_be_header
     return shows_data(lines, hints) or (bool(rows) and not under_title)
 
 

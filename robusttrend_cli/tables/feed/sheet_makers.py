@@ -98,7 +98,7 @@ class JsonSheets:
 
     def take(self, lines: list[str], ended: bool) -> Sheet:
         text = "".join(lines).replace("\r\n", "\n").replace("\r", "\n")
-        found = list(self._scanner.scan(text, ended and not self._may_grow))
+        found = list(self._scanner.scan(text, ended, self._may_grow))
         objects = self._keyless + [each for each in found if isinstance(each, JsonObject)]
         keys = keys_of([each.fields for each in objects])
         self._names = self._names or keys

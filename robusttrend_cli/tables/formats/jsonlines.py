@@ -87,8 +87,11 @@ class ObjectScanner:
         self.unfinished = ""
         """The text of an object that later lines may finish."""
 
-    def scan(self, text: str, ended: bool) -> Iterator[JsonObject | Fault]:
-        """After a bad object, it goes on from the line below that one's start."""
+    def scan(self, text: str, ended: bool, may_grow: bool = False) -> Iterator[JsonObject | Fault]:
+        """After a bad object, it goes on from the line below that one's start.
+
+        With `may_grow`, an object that is open at the end stays `unfinished`.
+        """
         text, self.unfinished = self.unfinished + text, ""
         start = end = count = 0
         while (at := self._skip_between(text, end)) < len(text):
@@ -100,7 +103,7 @@ class ObjectScanner:
                 fields = dict(flatten(item)) if text.find("{", start + 1, end) > 0 else item
             except (ValueError, RecursionError) as error:
                 runs_out = text.find("\n", getattr(error, "pos", start)) < 0
-                if runs_out and not ended and len(text) - start <= MAX_LINE_BYTES:
+                if runs_out and (may_grow or not ended) and len(text) - start <= MAX_LINE_BYTES:
                     self.unfinished = text[start:]
                     return
                 is_last = runs_out and text.find("\n{", start) < 0
