@@ -65,6 +65,12 @@ def test_a_real_gap_is_fitted_like_any_rows(stream, in_pieces, later):
     assert in_pieces(grown(rows)) == done.stdout
 
 
+def test_a_wrong_time_just_after_a_real_gap_is_set_aside(stream):
+    later = ahead(8, 2025)
+    rows = [*ROWS[:6], *later[:2], *ahead(1), *later[2:]]
+    assert trendless(stream(DATED + "".join(rows)).rows()) == [8]
+
+
 def test_a_last_row_in_the_future_is_set_aside_by_a_flush(stream):
     done = stream(DATED + "".join(ROWS[:6] + ahead(1)), *STATE, "--flush", "--extra", "cleaned")
     assert (trendless(done.rows()), done.rows()[-1]["cleaned"]) == ([6], "10")

@@ -107,8 +107,11 @@ class Tracker:
 
     def _place_in_time(self, group: Group, row: Row, time: Time) -> None:
         """A row that leaps ahead would make all later ones late, so it waits to be confirmed."""
-        if group.doubted and self._joins_doubted(group, row, time):
-            return
+        while group.doubted and group.clock.step_to(time) >= 0:
+            if (is_real := self._verdict(group, time)) is None:
+                group.doubted.append(row)
+                return
+            self._settle_doubt(group, is_real)
         step = group.clock.step_to(time)
         if step < 0 and group.clock.is_refuted_by(time):
             self._restart(group)
@@ -121,35 +124,31 @@ class Tracker:
         else:
             self._accept(group, row, time, step)
 
-    def _joins_doubted(self, group: Group, row: Row, time: Time) -> bool:
-        """Whether the row must wait with those in doubt.
+    def _verdict(self, group: Group, time: Time) -> bool | None:
+        """Whether the leap in doubt is real, by the side of it that this time lies nearer.
 
-        Otherwise it settles the doubt, by the side of the leap that it lies nearer, or is late.
+        None if the time carries on from the leap, but more such rows are needed.
         """
         leap_time = group.doubted[0].time
         assert leap_time is not None
-        if (step := group.clock.step_to(time)) < 0:
-            return False
         leap = group.clock.step_to(leap_time)
-        is_beyond = 2 * step > leap
+        if 2 * group.clock.step_to(time) <= leap:
+            return False
         is_far = is_future(leap_time) or leap > _FAR_LEAP_STEPS * group.typical_step() > 0
-        if is_beyond and is_far and len(group.doubted) < _ROWS_TO_CONFIRM_FAR_LEAP:
-            group.doubted.append(row)
-            return True
-        self._settle_doubt(group, is_real=is_beyond)
-        return False
+        return None if is_far and len(group.doubted) < _ROWS_TO_CONFIRM_FAR_LEAP else True
 
     def _settle_doubt(self, group: Group, is_real: bool) -> None:
-        for row in group.doubted:
+        """A row that helped to confirm the leap may leap in its turn."""
+        doubted, group.doubted = group.doubted, []
+        for row in doubted:
             assert row.time is not None
             if not is_real:
                 group.bookmark.set_aside(row.time, row.stem)
                 self._leave_unfitted(row, Oddity.STRAY)
-            elif (step := group.clock.step_to(row.time)) < 0:
-                self._pass_unfitted(group, row, Oddity.LATE)
+            elif row is doubted[0]:
+                self._accept(group, row, row.time, group.clock.step_to(row.time))
             else:
-                self._accept(group, row, row.time, step)
-        group.doubted.clear()
+                self._place_in_time(group, row, row.time)
 
     def _restart(self, group: Group) -> None:
         """A window cannot go back in time."""
@@ -202,7 +201,7 @@ class Tracker:
 
     def _flush(self, group: Group) -> None:
         """With no row to tell, a leap is taken as real, unless it is one row into the future."""
-        if doubted := group.doubted:
+        while doubted := group.doubted:
             is_stray = len(doubted) == 1 and is_future(doubted[0].time or 0)
             self._settle_doubt(group, is_real=not is_stray)
         flushed = zip(*(window.flush() for window in group.windows), strict=True)
