@@ -7,10 +7,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from robusttrend_cli.tables.formats import Destination, Format, format_named
-from robusttrend_cli.trend.columns import EventKind
+from robusttrend_cli.trend.columns import EventKind, series_name
 
 NEW_COLUMNS: dict[str, float | bool] = {
     "trend": math.nan,
@@ -23,7 +23,7 @@ NEW_COLUMNS: dict[str, float | bool] = {
     "remainder": math.nan,
     "cleaned": math.nan,
 }
-"""Each with what it holds on a row that gets no trend, which also gives its type."""
+"""Each with what it holds on a row that has no trend and no value, which also gives its type."""
 ALWAYS_ADDED = ("trend", "residual")
 EXTRAS = tuple(name for name in NEW_COLUMNS if name not in ALWAYS_ADDED)
 
@@ -42,21 +42,41 @@ class NewColumns:
     def fields(self) -> tuple[str, ...]:
         return (*ALWAYS_ADDED, *self.extras)
 
+    def without_trend(self, value: float) -> list[float]:
+        """The cells of a row that is not fitted. Its value has nothing to be cleaned by."""
+        cells = NEW_COLUMNS | {"cleaned": value if math.isfinite(value) else math.nan}
+        return [cells[field] for field in self.fields]
+
     def names(self, value_names: Sequence[str]) -> list[str]:
         return column_names(value_names, self.fields, self.prefix)
 
 
-EVENT_KINDS = (EventKind("shift", "shift", "shift_age"), EventKind("outlier", "residual"))
+EVENT_KINDS = (EventKind("shift", "shift", "shift_age"), EventKind("outlier", "remainder"))
 
 
 class Event(NamedTuple):
-    """A row of the events table."""
+    """The time, value and score are of its row, which for a shift is the first at the new level."""
 
-    series: str
+    column: str
+    group: dict[str, str] | None
     row: int
     time: str | float | None
     kind: str
     size: float
+    value: float
+    score: float
+    before: float
+    """The trend just before it, if it is a shift."""
+
+    def record(self, format: Format) -> dict[str, Any]:
+        """A table has the columns of `EVENTS`, and JSON has more."""
+        own = self._asdict() | {"series": series_name(self.column, self.group)}
+        record = {name: own[name] for name in EVENTS.fields}
+        if format is Format.JSONL:
+            before = self.before if self.kind == "shift" else None
+            after = None if before is None else before + self.size
+            record |= own | {"before": before, "after": after}
+        return record
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +89,23 @@ class SideTable:
     fields: Sequence[str] = ()
     """The first columns, which the table has even if it is empty."""
 
-    def destination(self, path: Path, spreadsheet: bool) -> Destination:
+    def format_at(self, path: Path | None) -> Format:
         named = format_named(path)
-        format = named if named and named.value.writer else self.format
-        return Destination(output_path(path), format, spreadsheet)
+        return named if named and named.value.writer else self.format
+
+    def destination(self, path: Path, spreadsheet: bool) -> Destination:
+        return Destination(output_path(path), self.format_at(path), spreadsheet)
 
 
-EVENTS = SideTable("events", Format.CSV, Event._fields)
+EVENTS = SideTable("events", Format.CSV, ("series", "row", "time", "kind", "size"))
+
+
+def side_destinations(
+    tables: Sequence[SideTable], side_files: Mapping[str, Path], spreadsheet: bool
+) -> dict[SideTable, Destination]:
+    """Of the tables that a flag asks for."""
+    asked = (table for table in tables if table.flag in side_files)
+    return {table: table.destination(side_files[table.flag], spreadsheet) for table in asked}
 
 
 def output_path(path: Path | None) -> Path | None:
@@ -87,8 +117,3 @@ def column_names(value_names: Sequence[str], fields: Sequence[str], prefix: str)
     """For each column of values in turn, a name for each field."""
     stems = [f"{name}_" for name in value_names] if len(value_names) > 1 else [""]
     return [f"{prefix}{stem}{field}" for stem in stems for field in fields]
-
-
-def series_name(column: str, key: Mapping[str, str] | None) -> str:
-    """``cpu``, or ``cpu[host=web-1]`` for a group."""
-    return f"{column}[{','.join(f'{k}={v}' for k, v in key.items())}]" if key else column

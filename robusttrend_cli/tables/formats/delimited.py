@@ -47,10 +47,7 @@ def read(data: bytes, hints: Hints) -> Sheet:
     head = _head_lines(data, end, hints)
     layout = settle_layout(head, hints)
     start = len("".join(head[: layout.start]).encode())
-    if (table := _read_regular(data, start, end, layout)) is not None:
-        lines = range(layout.start + 1, layout.start + 1 + table.num_rows)
-        sheet = _data_rows(table, lines, {}, layout, hints, Format.CSV)
-    else:
+    if (sheet := regular_sheet(data, slice(start, end), layout.start + 1, layout, hints)) is None:
         text_lines = split_lines(str(memoryview(data)[start:end], "utf-8"))
         rows = list(layout.dialect.rows(text_lines, width=len(layout.names)))
         last_line = None if blank_end else unended(text_lines, rows)
@@ -58,6 +55,16 @@ def read(data: bytes, hints: Hints) -> Sheet:
         sheet = sheet_of_rows(rows, layout.start + 1, layout, hints, last_line)
     sheet.remarks.left_out[NonData.BLANK] += max(blank_end - 1, 0)
     return as_whole_table(sheet, layout)
+
+
+def regular_sheet(
+    data: bytes, part: slice, first_line: int, layout: Layout, hints: Hints
+) -> Sheet | None:
+    """The quick way; None unless each line of that part is one row with every cell."""
+    if (table := _read_regular(data, part.start, part.stop, layout)) is None:
+        return None
+    lines = range(first_line, first_line + table.num_rows)
+    return _data_rows(table, lines, {}, layout, hints, Format.CSV)
 
 
 def sheet_of_rows(
@@ -73,9 +80,8 @@ def sheet_of_rows(
     if last_line and _is_cut_short(rows, last_line, shape, layout.dialect):
         sheet, last = sheet_of_rows(rows[:-1], first_line, layout, hints), rows[-1]
         cause = "the input ends in the middle of this row; if it is whole, end the line"
-        error = InputError(
-            cause, f"line {first_line + last.at}", sheet.names[: len(last.cells)][-1]
-        )
+        place = place_in(format, first_line + last.at)
+        error = InputError(cause, place, sheet.names[: len(last.cells)][-1])
         return replace(
             sheet, faults=[*sheet.faults, Fault(len(sheet.lines), error, Severity.CUT_SHORT)]
         )
@@ -90,7 +96,8 @@ def sheet_of_rows(
         and (len(cells) == 1 or shape.misfit(cells) or is_comment(cells, hints))
     }
     lines = np.array([row.at for row in rows], np.int64) + first_line
-    return _data_rows(table, lines, ragged, layout, hints, format)
+    sheet = _data_rows(table, lines, ragged, layout, hints, format)
+    return replace(sheet, is_unended=True) if last_line and lines[-1] in sheet.lines else sheet
 
 
 def as_whole_table(sheet: Sheet, layout: Layout) -> Sheet:
@@ -134,7 +141,6 @@ def _head_lines(data: bytes, end: int, hints: Hints) -> Sequence[str]:
 
 
 def _read_regular(data: bytes, start: int, end: int, layout: Layout) -> pa.Table | None:
-    """None unless each line is one row with a cell for every column."""
     delimiter = layout.dialect.delimiter or "\x1f"
     if layout.dialect.aligned or layout.dialect.padded or not "\x00" < delimiter < "\x7f":
         return None
