@@ -24,11 +24,15 @@ cdef class _Loss:
     cdef const double[::1] noise, weights
     cdef double phi, most
 
-    @cython.locals(best=Py_ssize_t, least=double, passed=double, total=double, row=Py_ssize_t)
+    @cython.locals(
+        best=Py_ssize_t, least=double, passed=double, total=double, row=Py_ssize_t, carried=double
+    )
     cdef (Py_ssize_t, double) best_move(
         self, Py_ssize_t at, double size, Py_ssize_t limit, Py_ssize_t direction
     ) noexcept nogil
-    cdef double change(self, Py_ssize_t i, Py_ssize_t direction, double by) noexcept nogil
+    cdef double change(
+        self, Py_ssize_t i, Py_ssize_t direction, double residual, double carried
+    ) noexcept nogil
     cdef double of(self, double chi2) noexcept nogil
 
 @cython.locals(loss=_Loss, jumps=row_t, moved=row_t, before=Py_ssize_t, at=Py_ssize_t, to=Py_ssize_t)

@@ -137,25 +137,29 @@ class _Loss:
     def best_move(self, at: int, size: float, limit: int, direction: int) -> tuple[int, float]:
         """The best row for a jump, going one way up to ``limit``, and the change in loss."""
         best, least, passed = at, -1e-9, 0.0
-        change = direction * size
-        carried = self.phi * change
+        row = at if direction > 0 else at + 1
+        carried = self.weights[row] * self.residuals[row]
         for distance in range(1, (limit - at) * direction):
-            row = at + distance if direction > 0 else at - distance + 1
-            passed += self.change(row, direction, change - (carried if distance > 1 else 0.0))
-            total = passed + self.change(row + direction, direction, -carried)
+            row += direction
+            residual = self.residuals[row] + direction * size
+            passed += self.change(row, direction, residual, carried)
+            # An outlier says nothing of the next row's noise.
+            carried = residual if residual * residual < self.most * self.noise[row] ** 2 else 0.0
+            beyond = row + direction
+            total = passed + self.change(beyond, direction, self.residuals[beyond], carried)
             if total < least:
                 best, least = at + direction * distance, total
             elif passed > least + MOVE_PATIENCE:
                 break
         return best, least
 
-    def change(self, i: int, direction: int, by: float) -> float:
-        """What it costs to change row i's innovation."""
+    def change(self, i: int, direction: int, residual: float, carried: float) -> float:
+        """What it costs to give row i, and the row that it follows on the way, these residuals."""
         phi, j = self.phi, i - direction
-        innovation = self.residuals[i] - phi * self.weights[j] * self.residuals[j]
+        old = self.residuals[i] - phi * self.weights[j] * self.residuals[j]
+        new = residual - phi * carried
         precision = 1.0 / (self.noise[i] * self.noise[i] * (1.0 - phi * phi))
-        after = self.of((innovation + by) * (innovation + by) * precision)
-        return after - self.of(innovation * innovation * precision)
+        return self.of(new * new * precision) - self.of(old * old * precision)
 
     def of(self, chi2: float) -> float:
         return chi2 if chi2 <= self.most else self.most + log(chi2 / self.most)
