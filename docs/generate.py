@@ -10,6 +10,7 @@ import numpy as np
 from robusttrend_cli import fit
 from robusttrend_cli.cli import plots
 from robusttrend_cli.compare.synthetic import synthetic
+from robusttrend_cli.show.plot import DATA_COLOUR, TREND_COLOUR
 
 DOCS = Path(__file__).parent
 COMMANDS = ("", "batch", "stream", "compare")
@@ -33,11 +34,12 @@ def reference() -> str:
 
 def draw(name: str, values: np.ndarray, fits: dict[str, dict]) -> None:
     """A panel for each set of options."""
-    with plots.figure_saved_to(DOCS / "images" / name, 8, 1.6 * len(fits)) as figure:
+    with plots.figure_saved_to(DOCS / "images" / name, print) as figure:
+        figure.set_size_inches(8, 1.6 * len(fits))
         panels = figure.subplots(len(fits), sharex=True)
         for axes, (title, options) in zip(panels, fits.items(), strict=True):
-            axes.plot(values, ".", ms=2, color=plots.DATA_COLOUR)
-            axes.plot(fit(values, **options).trend, color=plots.TREND_COLOUR)
+            axes.plot(values, ".", ms=2, color=DATA_COLOUR)
+            axes.plot(fit(values, **options).trend, color=TREND_COLOUR)
             axes.set_title(title, fontsize=9)
 
 

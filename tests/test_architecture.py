@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import robusttrend_cli
-from robusttrend_cli.cli.results import EVENT_KINDS, NEW_COLUMNS
+from robusttrend_cli.trend.columns import BATCH_ONLY, EVENT_KINDS, NEW_COLUMNS
 
 MAY_IMPORT = {
     "solver": set(),
@@ -42,4 +42,5 @@ def test_every_new_column_and_event_is_in_batch_and_in_stream():
     sizes = (name for kind in EVENT_KINDS for name in (kind.name, kind.size))
     fit = robusttrend_cli.fit([1, 2, 3])
     for name in (*NEW_COLUMNS, *sizes):
-        assert len(getattr(fit, name)) == 3 and hasattr(robusttrend_cli.Answer, name)
+        assert len(getattr(fit, name)) == 3
+        assert hasattr(robusttrend_cli.Answer, name) == (name not in BATCH_ONLY)

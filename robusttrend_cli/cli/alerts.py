@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from robusttrend_cli.cli.failures import ExitStatus
-from robusttrend_cli.cli.results import EVENT_KINDS, Event, EventKind
+from robusttrend_cli.cli.results import Event
 from robusttrend_cli.tables.problems import quote
+from robusttrend_cli.trend.columns import EVENT_KINDS, EventKind
 
 Direction = Literal["up", "down", "both"]
 

@@ -14,6 +14,8 @@ from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.trend.options import Length, Options
 
 OUTPUT_ROLE = "the output"
+REPORT = {"report": Path("-")}
+"""As a side file. It is always on standard output."""
 
 
 def check_span(options: Options, dated: bool, window: Length | None = None) -> None:
@@ -28,11 +30,14 @@ def check_span(options: Options, dated: bool, window: Length | None = None) -> N
 
 def check_run(
     source: Path | None,
-    destination: Destination,
+    destination: Destination | None,
     side_files: Mapping[str, Path],
     in_place: bool = False,
 ) -> None:
     """Of a run with one input. With `in_place`, an output that is renamed into place may be it."""
+    if destination is None:
+        check_files([source], flagged(side_files))
+        return
     if destination.format is Format.PARQUET and goes_to_terminal(destination.path):
         raise UsageError("Parquet is not for a terminal; give --output FILE")
     outputs = [(OUTPUT_ROLE, destination.path), *flagged(side_files)]

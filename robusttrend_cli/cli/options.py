@@ -19,11 +19,12 @@ from robusttrend_cli import __version__
 from robusttrend_cli.cli.alerts import Alerts, Direction, MinShift
 from robusttrend_cli.cli.failures import UsageError
 from robusttrend_cli.cli.plots import check_plot_path
-from robusttrend_cli.cli.results import EVENT_KINDS, EXTRAS, NewColumns, output_path
+from robusttrend_cli.cli.results import EXTRAS, NewColumns, output_path
 from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.solver.settings import Settings, Solver
 from robusttrend_cli.tables.formats import WRITABLE, Destination, format_named, format_suffix
 from robusttrend_cli.tables.hints import WEIGHTS, Hints
+from robusttrend_cli.trend.columns import EVENT_KINDS
 from robusttrend_cli.trend.options import (
     OUTLIER_SCORE,
     Options,
@@ -38,8 +39,14 @@ _FOREIGN_SUFFIXES = (".zip", ".feather", ".png", ".svg")
 _COLUMNS = "Columns"
 _READING = "Reading (detected unless given)"
 _FIT = "Fit (chosen unless given)"
+_PAPER = "The paper's parameters (chosen unless given)"
 _SOLVER = "Solver"
 OUTPUT = "Output"
+ALERTS = "Events"
+STREAM = "Stream"
+MANY_FILES = "Many files"
+_PANEL_ORDER = (STREAM, _COLUMNS, OUTPUT, _FIT, ALERTS, MANY_FILES, _READING, _PAPER, _SOLVER)
+"""What most people need comes first, after any panel that is not named here."""
 
 _Writable = StrEnum("_Writable", sorted(WRITABLE))  # type: ignore[misc]
 
@@ -57,9 +64,15 @@ def with_option_groups(command: Callable[..., Any]) -> Callable[..., Any]:
         return command(**_arguments(command, flags))
 
     flat = [p.replace(kind=p.KEYWORD_ONLY) for p in _flat_parameters(command)]
+    flat.sort(key=_place_in_help)
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return run
+
+
+def _place_in_help(parameter: inspect.Parameter) -> int:
+    panel = getattr(parameter.annotation.__metadata__[0], "rich_help_panel", None)
+    return _PANEL_ORDER.index(panel) if panel in _PANEL_ORDER else -1
 
 
 def _group_of(parameter: inspect.Parameter) -> OptionGroup | None:
@@ -159,9 +172,9 @@ Input = Annotated[
     typer.Argument(metavar="INPUT", help=INPUT_HELP, show_default=False, readable=False),
 ]
 LogFile = Annotated[
-    Path | None, file_option(OUTPUT, "Write a convergence log: JSON Lines, or CSV if so named.")
+    Path | None, file_option(_SOLVER, "Write a convergence log: JSON Lines, or CSV if so named.")
 ]
-EventsFile = Annotated[Path | None, file_option(OUTPUT, "Write a table of shifts and outliers.")]
+EventsFile = Annotated[Path | None, file_option(ALERTS, "Write a table of shifts and outliers.")]
 
 
 def _reading_options(
@@ -288,18 +301,19 @@ def _fit_options(
         option(_FIT, "log if noise and seasons grow with the level. Default: auto."),
     ] = None,
     lambda1: Annotated[
-        float | None, option(_FIT, "The penalty on changes of level.", metavar="X")
+        float | None, option(_PAPER, "The penalty on changes of level.", metavar="X")
     ] = None,
     lambda2: Annotated[
-        float | None, option(_FIT, "The penalty on changes of slope.", metavar="X")
+        float | None, option(_PAPER, "The penalty on changes of slope.", metavar="X")
     ] = None,
     gamma: Annotated[
-        float | None, option(_FIT, "Where the loss turns linear; inf is squared loss.", metavar="X")
+        float | None,
+        option(_PAPER, "Where the loss turns linear; inf is squared loss.", metavar="X"),
     ] = None,
     refine: Annotated[
         bool | None,
         switch(
-            _FIT,
+            _PAPER,
             "Reweight to keep jumps whole. On unless a lambda is given.",
             "--refine/--no-refine",
         ),
@@ -315,7 +329,11 @@ def _flagging_fit_options(
     options: Annotated[Options, OptionGroup(_fit_options)],
     threshold: Annotated[
         float,
-        option(_FIT, f"The score that makes an outlier. Default: {OUTLIER_SCORE:g}.", metavar="Z"),
+        option(
+            ALERTS,
+            f"A row this many times the noise off is an outlier. Default: {OUTLIER_SCORE:g}.",
+            metavar="Z",
+        ),
     ] = OUTLIER_SCORE,
 ) -> Options:
     return replace(options, threshold=threshold)
@@ -325,21 +343,21 @@ def _alert_options(
     event_kinds: Annotated[
         list[str] | None,
         option(
-            OUTPUT,
-            f"Report only these of {','.join(kind.name for kind in EVENT_KINDS)}.",
+            ALERTS,
+            f"Of {', '.join(kind.name for kind in EVENT_KINDS)}. Default: the first two.",
             metavar="KINDS",
         ),
     ] = None,
     min_shift: Annotated[
         str,
-        option(OUTPUT, "Report no smaller shift. 10% is of the level before.", metavar="X|P%"),
+        option(ALERTS, "Report no smaller shift. 10% is of the level before.", metavar="X|P%"),
     ] = "0",
     direction: Annotated[
-        Direction, option(OUTPUT, "Report only events that go this way.")
+        Direction, option(ALERTS, "Report only events that go this way.")
     ] = "both",
     fail_on: Annotated[
         list[str] | None,
-        option(OUTPUT, "Exit with 4 if such an event was reported.", metavar="KINDS"),
+        option(ALERTS, "Exit with 4 if such an event was reported.", metavar="KINDS"),
     ] = None,
 ) -> Alerts:
     for flag, kinds in (("--event-kinds", event_kinds), ("--fail-on", fail_on)):
@@ -352,7 +370,7 @@ def _alert_options(
 def _spacing_option(
     spacing: Annotated[
         Literal["auto", "rows"],
-        option(_COLUMNS, "rows takes the time steps as even; auto as they are."),
+        option(_COLUMNS, "With rows, uneven gaps between times are ignored. Default: auto."),
     ] = "auto",
 ) -> bool:
     return spacing == "rows"
@@ -380,13 +398,18 @@ def _output_options(
 
 def _new_column_options(
     extra: Annotated[
-        list[str] | None, option(OUTPUT, f"Add any of {','.join(EXTRAS)}.", metavar="NAMES")
+        list[str] | None,
+        option(OUTPUT, f"Add columns, as a,b: {', '.join(EXTRAS)}.", metavar="NAMES"),
     ] = None,
     prefix: Annotated[
         str, option(OUTPUT, "Put this before the new columns' names.", metavar="TEXT")
     ] = "",
+    digits: Annotated[
+        int | None,
+        option(OUTPUT, "Round the new columns to N decimals.", metavar="N", min=0, max=20),
+    ] = None,
 ) -> NewColumns:
-    return NewColumns(listed_words(extra), _as_typed(prefix))
+    return NewColumns(listed_words(extra), _as_typed(prefix), digits)
 
 
 def _display_options(

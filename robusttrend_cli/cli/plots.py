@@ -1,13 +1,14 @@
-"""What every plot shares. Matplotlib is imported only once there is something to draw."""
+"""Write a plot to a file. Matplotlib is imported only once there is something to draw."""
 
 import io
 import logging
+import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from robusttrend_cli.cli.failures import UsageError, require_extra
 from robusttrend_cli.tables.outputs import open_output
@@ -15,26 +16,9 @@ from robusttrend_cli.tables.outputs import open_output
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DATA_COLOUR = "#9aa5b1"
-TREND_COLOUR = "#0b5cad"
-OUTLIER_COLOUR = "#d1343b"
-SHIFT_COLOUR = "#d98300"
-
 _DRAWING = threading.Lock()
-_STYLE: dict[Any, Any] = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlelocation": "left",
-    "axes.xmargin": 0.01,
-    "axes.formatter.useoffset": False,
-    "date.converter": "concise",
-    "font.size": 9,
-    "legend.frameon": False,
-    "agg.path.chunksize": 10_000,
-    "svg.hashsalt": "robusttrend",
-}
+_MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
+_MOST_GLYPHS = 12
 
 
 def check_plot_path(path: Path) -> None:
@@ -44,18 +28,25 @@ def check_plot_path(path: Path) -> None:
 
 
 @contextmanager
-def figure_saved_to(path: Path, width: float, height: float) -> Iterator["Figure"]:
-    """A figure of that many inches, in which no text is read as mathematics."""
+def figure_saved_to(path: Path, warn: Callable[[str], None]) -> Iterator["Figure"]:
+    """A figure for the caller to size and to fill."""
     # Matplotlib's style is global, and it chatters about fonts and caches, which cron would mail.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    with _DRAWING, warnings.catch_warnings(action="ignore"):
-        import matplotlib
+    with _DRAWING, warnings.catch_warnings(record=True, action="always") as caught:
         from matplotlib.figure import Figure
 
-        with matplotlib.rc_context(_STYLE), open_output(path) as file:
-            figure = Figure(figsize=(width, height), dpi=120, layout="constrained")
+        from robusttrend_cli.show.plot import styled
+
+        with styled(), open_output(path) as file:
+            figure = Figure(dpi=120, layout="constrained")
             yield figure
             format = path.suffix.lower()[1:]
             undated = {"Date": None} if format == "svg" else None
             figure.savefig(picture := io.BytesIO(), format=format, metadata=undated)
             file.write(picture.getvalue())
+    matches = (_MISSING_GLYPH.match(str(each.message)) for each in caught)
+    if missing := "".join(dict.fromkeys(chr(int(match[1])) for match in matches if match)):
+        warn(
+            f"the font of {path} lacks {missing[:_MOST_GLYPHS]}, which it shows as boxes; "
+            "name another as font.family in a matplotlibrc file"
+        )

@@ -1,7 +1,4 @@
-"""What a fit adds, in batch and stream alike: the new columns and the events. This needs no NumPy.
-
-Both are read from attributes that a `Fit` has as arrays, and an `Answer` as single values.
-"""
+"""How batch and stream alike write the new columns and the events. This needs no NumPy."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,20 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from robusttrend_cli.tables.formats import Destination, Format, format_named
-from robusttrend_cli.trend.columns import EventKind, series_name
+from robusttrend_cli.trend.columns import NEW_COLUMNS, series_name
 
-NEW_COLUMNS: dict[str, float | bool] = {
-    "trend": math.nan,
-    "residual": math.nan,
-    "slope": math.nan,
-    "score": math.nan,
-    "outlier": False,
-    "shift": 0.0,
-    "season": math.nan,
-    "remainder": math.nan,
-    "cleaned": math.nan,
-}
-"""Each with what it holds on a row that has no trend and no value, which also gives its type."""
 ALWAYS_ADDED = ("trend", "residual")
 EXTRAS = tuple(name for name in NEW_COLUMNS if name not in ALWAYS_ADDED)
 
@@ -32,6 +17,7 @@ EXTRAS = tuple(name for name in NEW_COLUMNS if name not in ALWAYS_ADDED)
 class NewColumns:
     extras: tuple[str, ...] = ()
     prefix: str = ""
+    digits: int | None = None
 
     def __post_init__(self) -> None:
         for name in self.extras:
@@ -47,11 +33,19 @@ class NewColumns:
         cells = NEW_COLUMNS | {"cleaned": value if math.isfinite(value) else math.nan}
         return [cells[field] for field in self.fields]
 
+    def rounded(self, cells: Any) -> Any:
+        """An array of a new column, to `digits` decimals. Larger numbers have none to lose."""
+        import numpy as np
+
+        if self.digits is None or cells.dtype.kind != "f":
+            return cells
+        has_decimals = np.abs(cells) < 2.0**52
+        return np.where(
+            has_decimals, np.where(has_decimals, cells, 0).round(self.digits) + 0, cells
+        )
+
     def names(self, value_names: Sequence[str]) -> list[str]:
         return column_names(value_names, self.fields, self.prefix)
-
-
-EVENT_KINDS = (EventKind("shift", "shift", "shift_age"), EventKind("outlier", "remainder"))
 
 
 class Event(NamedTuple):

@@ -1,18 +1,24 @@
-"""Standard error: warnings and errors always; progress and a summary on a terminal."""
+"""Text for a person. Standard error has warnings and errors always, and progress and a summary on a
+terminal. Standard output may have a report."""
 
+import io
+import os
+import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from robusttrend_cli.tables.outputs import Output, printable, unbuffered
+from robusttrend_cli.tables.outputs import Output, open_output, printable, unbuffered
 
 if TYPE_CHECKING:
     from rich.progress import Progress
     from rich.table import Table
+    from rich.text import Text
 _PATIENCE_SECONDS = 0.5
+_USUAL_WIDTH, _LEAST_WIDTH, _MOST_WIDTH = 80, 40, 120
 
 
 def say(label: str, message: str) -> None:
@@ -30,6 +36,47 @@ def _show(text: str) -> None:
 
 
 @dataclass(frozen=True)
+class Screen:
+    """What standard output can show."""
+
+    width: int
+    encoding: str
+    has_unicode: bool
+    has_styles: bool
+
+    @classmethod
+    def of_standard_output(cls) -> "Screen":
+        # Python writes UTF-8 even in the C locale, where a terminal may not read it.
+        is_plain = (os.environ.get("LC_ALL") or os.environ.get("LANG")) in ("C", "POSIX")
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        is_terminal = sys.stdout is not None and sys.stdout.isatty()
+        has_styles = is_terminal and os.environ.get("TERM") != "dumb"
+        return cls(
+            _readable(shutil.get_terminal_size((_USUAL_WIDTH, 0)).columns),
+            encoding,
+            has_unicode=encoding.lower().startswith("utf") and not is_plain,
+            has_styles=has_styles and not os.environ.get("NO_COLOR"),
+        )
+
+    def rendered(self, lines: Sequence["Text"]) -> str:
+        from rich.console import Console
+
+        colours: Any = "standard" if self.has_styles else None
+        console = Console(file=(text := io.StringIO()), color_system=colours, force_terminal=True)
+        for line in lines:
+            console.print(line, soft_wrap=True)
+        return text.getvalue()
+
+    def show(self, text: str) -> None:
+        with open_output(None) as output:
+            output.write(text.encode(self.encoding, "backslashreplace"))
+
+
+def _readable(width: int) -> int:
+    return min(max(width or _USUAL_WIDTH, _LEAST_WIDTH), _MOST_WIDTH)
+
+
+@dataclass(frozen=True)
 class Display:
     quiet: bool = False
     verbose: bool = False
@@ -38,12 +85,19 @@ class Display:
     def shows_summary(self) -> bool:
         return not self.quiet and (self.verbose or _on_terminal())
 
+    @property
+    def width(self) -> int:
+        """Of standard error."""
+        return _readable(os.get_terminal_size(sys.stderr.fileno()).columns if _on_terminal() else 0)
+
     def warn(self, message: str) -> None:
         if not self.quiet:
             say("warning", message)
 
-    def summary(self, facts: Sequence[str], table: Sequence[Sequence[str]] = ()) -> None:
-        """Lines of text, then a table whose first row is its header."""
+    def summary(
+        self, facts: Sequence[str], table: Sequence[Sequence[str]] = (), lead: Sequence[str] = ()
+    ) -> None:
+        """The ``lead`` as it is, the facts dimmed, and a table whose first row is its header."""
         if not self.shows_summary:
             return
         from rich.console import Console
@@ -52,6 +106,8 @@ class Display:
         if not console.is_terminal:
             console.width = 200
         with console.capture() as shown:
+            for line in lead:
+                console.print(line, soft_wrap=True)
             for fact in facts:
                 console.print(printable(fact), style="dim", soft_wrap=True)
             if table:

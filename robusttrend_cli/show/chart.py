@@ -41,7 +41,8 @@ def chart(findings: Findings, width: int, glyphs: Glyphs) -> list[Text]:
     labels = {line: findings.amounts.level(level) for line, level in ticks.items()}
     margin = max(map(len, labels.values()))
     count = max(width - margin - 2, 2)
-    columns = _columns(shown, count)
+    places = shown.clock / (shown.clock[-1] or 1.0) * (count - 1)
+    columns = np.rint(places).astype(int)
 
     def lines_of(heights: Floats) -> Integers:
         share = np.clip((heights - low) / (high - low), 0, 1)
@@ -50,7 +51,10 @@ def chart(findings: Findings, width: int, glyphs: Glyphs) -> list[Text]:
     values, is_outlier = shown.column("value"), shown.column("outlier")
     is_plain = ~np.isnan(values) & ~is_outlier
     cells = np.full((HEIGHT, count), " ")
-    cells[lines_of(values[is_plain]), columns[is_plain]] = glyphs.data
+    is_data = np.zeros((HEIGHT, count), bool)
+    is_data[lines_of(values[is_plain]), columns[is_plain]] = True
+    is_between = np.logical_or.accumulate(is_data) & np.logical_or.accumulate(is_data[::-1])[::-1]
+    cells[is_between] = glyphs.data
     cells[lines_of(values[is_outlier]), columns[is_outlier]] = glyphs.outlier
     _draw_line(cells, lines_of(_resampled(shown, count)), glyphs)
 
@@ -63,7 +67,7 @@ def chart(findings: Findings, width: int, glyphs: Glyphs) -> list[Text]:
         )
         for line in reversed(range(HEIGHT))
     ]
-    shifted = set(columns[shown.column("shift") != 0].tolist())
+    shifted = set(np.ceil(places[shown.column("shift") != 0] - 1e-9).tolist())
     axis = ((glyphs.shift, _SHIFT) if k in shifted else level for k in range(count))
     indent = " " * (margin + 2)
     return [
@@ -92,10 +96,6 @@ def _limits(shown: Shown) -> tuple[float, float]:
     room = _MOST_OUTLIER_SHARE * (high - low)
     lowest, highest = min(np.nanmin(values), low), max(np.nanmax(values), high)
     return max(lowest, low - room), min(highest, high + room)
-
-
-def _columns(shown: Shown, count: int) -> Integers:
-    return np.rint(shown.clock / (shown.clock[-1] or 1.0) * (count - 1)).astype(int)
 
 
 def _resampled(shown: Shown, count: int) -> Floats:

@@ -1,6 +1,7 @@
 """What the fit of one series found, in words."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -31,11 +32,21 @@ class Findings:
 
     def __init__(self, shown: Shown) -> None:
         self.shown, self.result = shown, shown.result
-        self.amounts, self.moments = Amounts.of(shown), Moments.of(shown)
         self.shifts, self.outliers = shown.rows_with("shift"), shown.rows_with("outlier")
-        observed = shown.rows[~np.isnan(shown.column("score"))]
-        self.ends = (observed if len(observed) else shown.rows)[[0, -1]]
+
+    @cached_property
+    def amounts(self) -> Amounts:
+        return Amounts.of(self.shown)
+
+    @cached_property
+    def moments(self) -> Moments:
+        return Moments.of(self.shown)
+
+    @cached_property
+    def ends(self) -> Integers:
         """The first and the last row that has a value."""
+        observed = self.shown.rows[~np.isnan(self.shown.column("score"))]
+        return (observed if len(observed) else self.shown.rows)[[0, -1]]
 
     def extent(self) -> str:
         shown, report = self.shown, self.shown.report
@@ -70,7 +81,7 @@ class Findings:
         is_log = self.shown.report.scale == "log"
         usual = np.nanmedian(remainder)
         return f"Half of the values are within {number(usual, 2)} of the fit" + (
-            "; the noise grows with the level." if is_log else "."
+            "; noise grows with level." if is_log else "."
         )
 
     def seasons(self) -> list[str]:

@@ -42,6 +42,7 @@ EVENT_KINDS = (
     EventKind("outlier", "remainder"),
     EventKind("turn", "turn", is_usual=False),
 )
+STREAM_EVENT_KINDS = tuple(kind for kind in EVENT_KINDS if kind.name not in BATCH_ONLY)
 
 
 def series_name(column: str, key: dict[str, str] | None) -> str:

@@ -154,13 +154,13 @@ class Result:
 
     @cached_property
     def cycles(self) -> list[float | None]:
-        """For each series with no season: the steps in a cycle that it plainly repeats."""
+        """For each refined series with no season: the steps in a cycle that it plainly repeats."""
         from robusttrend_cli.trend.auto.periods import repeating_cycle
 
         axis, values = self._axis, self._axis.sort(self._values)
         return [
             None
-            if report.periods or axis.pooled is not None
+            if report.periods or not report.refined or axis.pooled is not None
             else repeating_cycle(values[first:stop], axis.steps[first:stop])
             for report, (first, stop) in zip(self.reports, pairwise(axis.edges), strict=True)
         ]

@@ -1,6 +1,7 @@
 """The README's figures, which are those of the tables in docs/benchmarks.md."""
 
 import re
+import textwrap
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -29,12 +30,17 @@ def headline():
     solver = float(cell("peers", "100,000 cvxpy + PIQP", "times ours"))
     million = cell("commands", "batch, 10⁶ dated rows", "seconds")
     stream = cell("stream_speed", "stream, no flags, a daily season", "rows a second")
-    return f"""\
-- On real noise and seasons under a known trend, its error is {error:.0%} of that of the best of MSTL,
-  Prophet, BEAST and a tuned running median. It finds {found} of the shifts.
-- It fits those series {min(faster):.0f} to {max(faster):.0f} times as fast as MSTL, Prophet and BEAST do.
-- On our reconstruction of the paper's test series, its squared error is {paper:.0%} of the paper's.
-- A million dated rows with a daily season take {million} seconds, CSV to CSV, on two cores. A stream does
-  {stream} rows a second.
-- The paper's model is solved {solver:.0f} times as fast as by cvxpy with its fastest solver.
-"""
+    claims = (
+        f"On real noise and seasons under a known trend, its error is {error:.0%} of that of the "
+        f"best of MSTL, Prophet, BEAST and a tuned running median. It finds {found} of the shifts.",
+        f"It fits those series {min(faster):.0f} to {max(faster):.0f} times as fast as MSTL, "
+        "Prophet and BEAST do.",
+        f"On our reconstruction of the paper's test series, its squared error is {paper:.0%} of "
+        "the one that the paper prints.",
+        f"A million dated rows with a daily season take {million} seconds, CSV to CSV, on two "
+        f"cores. A stream does {stream} rows a second.",
+        f"It solves the paper's model {solver:.0f} times as fast as cvxpy's fastest solver does.",
+    )
+    return "".join(
+        textwrap.fill(f"- {claim}", 100, subsequent_indent="  ") + "\n" for claim in claims
+    )

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from robusttrend_cli.cli import alerts
-from robusttrend_cli.trend import columns
 from tests.stream.helpers import DATED, dated_rows, noisy, read_csv, read_jsonl, stamp
 
 VALUES = 90 + noisy(400, seed=3) + 50 * (np.arange(400) >= 130) - 20 * (np.arange(400) >= 270)
@@ -154,8 +152,7 @@ def test_a_filter_with_nothing_to_act_on_is_pointed_out(either):
     assert "act only on --events and --fail-on" in either("--min-shift", 5, stdin="1\n").stderr
 
 
-def test_a_kind_may_be_off_by_default_and_for_batch_only(in_process, monkeypatch):
-    monkeypatch.setattr(alerts, "EVENT_KINDS", columns.EVENT_KINDS)
+def test_turns_are_off_by_default_and_for_batch_only(in_process):
     valley = "".join(f"{abs(row - 50)}\n" for row in range(100))
     events = ("--events", "-", "-o", "out.csv")
     assert "turn" not in [row["kind"] for row in in_process("batch", *events, stdin=valley).rows()]

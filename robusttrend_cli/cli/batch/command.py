@@ -11,6 +11,7 @@ from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.failures import UsageError, require_extra
 from robusttrend_cli.cli.options import (
     INPUT_HELP,
+    MANY_FILES,
     OUTPUT,
     AlertOptions,
     DisplayOptions,
@@ -26,14 +27,13 @@ from robusttrend_cli.cli.options import (
     given_files,
     option,
     source_path,
+    switch,
 )
 from robusttrend_cli.cli.results import NewColumns
-from robusttrend_cli.cli.terminal import Display
+from robusttrend_cli.cli.terminal import Display, Screen
 from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.trend.options import Options
-
-_MANY = "Many files"
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ class BatchJob:
     new_columns: NewColumns
     side_files: dict[str, Path]
     alerts: Alerts
+    report: Screen | None
+    """Where the report goes, if it was asked for."""
     threads: int
     display: Display
 
@@ -58,10 +60,13 @@ def _side_files(
         Path | None, file_option(OUTPUT, "Write each series' parameters and status as JSON.")
     ] = None,
     events: EventsFile = None,
+    segments: Annotated[
+        Path | None, file_option(OUTPUT, "Write the trend as a table of a few straight pieces.")
+    ] = None,
     log: LogFile = None,
     plot: Annotated[Path | None, file_option(OUTPUT, "Draw the fit, as PNG or SVG.")] = None,
 ) -> dict[str, Path]:
-    return given_files(summary=summary, events=events, log=log, plot=plot)
+    return given_files(summary=summary, events=events, segments=segments, log=log, plot=plot)
 
 
 def batch(
@@ -75,24 +80,42 @@ def batch(
     options: FlaggingFitOptions,
     destination: OutputOptions,
     new_columns: NewColumnOptions,
+    report: Annotated[
+        bool, switch(OUTPUT, "Print a chart and the findings, in place of the rows.", "--report")
+    ] = False,
     side_files: Annotated[dict[str, Path], OptionGroup(_side_files)],
     alerts: AlertOptions,
     output_dir: Annotated[
-        Path | None, option(_MANY, "Write one output for each input here.", metavar="DIR")
+        Path | None, option(MANY_FILES, "Write one output for each input here.", metavar="DIR")
     ] = None,
     jobs: Annotated[
         int | None,
-        option(_MANY, "Threads. Default: the cores.", "--jobs", "-j", metavar="N", min=1),
+        option(MANY_FILES, "Threads. Default: the cores.", "--jobs", "-j", metavar="N", min=1),
     ] = None,
     scheduler: Annotated[
-        str | None, option(_MANY, "Run the files on this Dask cluster.", metavar="ADDRESS")
+        str | None, option(MANY_FILES, "Run the files on this Dask cluster.", metavar="ADDRESS")
     ] = None,
     display: DisplayOptions,
 ) -> None:
-    """Add the trend and the residual to every row of a file, or of many."""
-    threads = jobs or _cores()
+    """Add the trend and the residual to every row of a file, or of many.
+
+    Examples:
+      robusttrend batch sales.csv --report
+      robusttrend batch cpu.parquet -c load -g host -o trend.parquet
+      robusttrend batch log.csv --events events.csv --plot fit.png > trend.csv
+    """
     job = BatchJob(
-        None, destination, hints, options, even, new_columns, side_files, alerts, threads, display
+        source=None,
+        destination=destination,
+        hints=hints,
+        options=options,
+        even=even,
+        new_columns=new_columns,
+        side_files=side_files,
+        alerts=alerts,
+        report=Screen.of_standard_output() if report else None,
+        threads=jobs or _cores(),
+        display=display,
     )
     if warning := alerts.idle_warning(side_files):
         display.warn(warning)

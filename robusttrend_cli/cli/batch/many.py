@@ -9,13 +9,14 @@ from pathlib import Path
 from robusttrend_cli.cli.batch.command import BatchJob
 from robusttrend_cli.cli.batch.reports import Outcome, side_table_writer
 from robusttrend_cli.cli.batch.run import run_one_of_many
-from robusttrend_cli.cli.checks import check_files, flagged
+from robusttrend_cli.cli.checks import REPORT, check_files, flagged
 from robusttrend_cli.cli.failures import ExitStatus, UsageError
 from robusttrend_cli.cli.terminal import Display, say
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.tables.compression import codec_named
 from robusttrend_cli.tables.formats import Format, format_named
 from robusttrend_cli.tables.formats.parquet import files_below, is_partitioned
+from robusttrend_cli.tables.outputs import printable
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.writing import Record
 
@@ -36,6 +37,8 @@ def run_many(
     ):
         for job, outcome in zip(jobs, finished, strict=True):
             _tell(str(job.source), outcome, display)
+            if job.report and outcome.report:
+                job.report.show(f"==> {printable(str(job.source))} <==\n{outcome.report}\n")
             outcomes[str(job.source)] = outcome
             step(1)
         write_side_tables(total := _combined(outcomes))
@@ -58,6 +61,7 @@ def _plan(template: BatchJob, inputs: Sequence[Path], folder: Path) -> list[Batc
         (f"the plot of {j.source}", j.side_files["plot"]) for j in jobs if "plot" in j.side_files
     ]
     tables = {flag: path for flag, path in template.side_files.items() if flag != "plot"}
+    tables |= REPORT if template.report else {}
     check_files(names, [*outputs, *plots, *flagged(tables)])
     return jobs
 

@@ -1,10 +1,10 @@
-"""What batch tells of its fits: warnings, the summary, the side tables, and a table to show."""
+"""What batch tells of its fits: warnings and the side tables."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, fields
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,11 @@ from robusttrend_cli.cli.failures import ExitStatus
 from robusttrend_cli.cli.results import (
     EVENTS,
     Event,
-    EventKind,
     SideTable,
-    series_name,
     side_destinations,
 )
+from robusttrend_cli.solver.problem import Integers
+from robusttrend_cli.solver.status import Status
 from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.json.values import strict_json
@@ -27,10 +27,8 @@ from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import listing
 from robusttrend_cli.tables.times.spelling import iso_times
 from robusttrend_cli.tables.writing import CsvStyle, Record, write_records
+from robusttrend_cli.trend.columns import SEGMENT_FIELDS, EventKind, series_name
 from robusttrend_cli.trend.result import Result
-
-_OVERVIEW = ["series", "rows", "noise", "γ", "λ1", "λ2", "iterations", "outliers", "shifts"]
-_MOST_SERIES = 10
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class ColumnFit:
     def series_name(self, code: int) -> str:
         return series_name(self.values.name, self.dataset.key(code))
 
-    def series_with(self, status: str) -> list[str]:
+    def series_with(self, status: Status) -> list[str]:
         reports = enumerate(self.fit.reports)
         return [self.series_name(code) for code, report in reports if report.status == status]
 
@@ -62,6 +60,7 @@ class Outcome:
     """Of its output."""
     notes: Sequence[str] = ()
     """For the summary of many files."""
+    report: str = ""
 
 
 def _summary(fitted: ColumnFit) -> Iterator[Record]:
@@ -81,16 +80,28 @@ def _summary(fitted: ColumnFit) -> Iterator[Record]:
 
 def _events(fitted: ColumnFit, kinds: Sequence[EventKind]) -> Iterator[Event]:
     """In the order of the rows. A row may have one of each kind."""
-    fit, dataset, timeline = fitted.fit, fitted.dataset, fitted.dataset.timeline
-    found = {kind: np.abs(getattr(fit, kind.name)) > 0 for kind in kinds}
-    rows = np.flatnonzero(np.logical_or.reduce(list(found.values())))
-    times = iso_times(timeline.stated[rows], timeline.spelling) if timeline else [None] * len(rows)
-    for row, time in zip(rows.tolist(), times, strict=True):
+    fit, dataset = fitted.fit, fitted.dataset
+    rows, which = fit.event_rows(kinds)
+    for row, k, time in zip(rows.tolist(), which.tolist(), _times_at(rows, dataset), strict=True):
         group = dataset.key(0 if dataset.codes is None else dataset.codes[row])
-        value, score, before = fit.value.item(row), fit.score.item(row), fit.before.item(row)
-        for kind in (kind for kind in kinds if found[kind][row]):
-            size = getattr(fit, kind.size).item(row)
-            yield Event(fitted.values.name, group, row, time, kind.name, size, value, score, before)
+        numbers = (
+            getattr(fit, name).item(row) for name in (kinds[k].size, "value", "score", "before")
+        )
+        yield Event(fitted.values.name, group, row, time, kinds[k].name, *numbers)
+
+
+def _segments(fitted: ColumnFit) -> Iterator[Record]:
+    pieces = fitted.fit.pieces
+    rows = np.array([(piece.start_row, piece.end_row) for piece in pieces], int).reshape(-1, 2)
+    starts, ends = (_times_at(each, fitted.dataset) for each in rows.T)
+    for (code, first, last, *figures), start, end in zip(pieces, starts, ends, strict=True):
+        cells = fitted.series_name(code), first, last, start, end, *figures
+        yield dict(zip(SEGMENT_FIELDS, cells, strict=True))
+
+
+def _times_at(rows: Integers, dataset: Dataset) -> Sequence[str | float | None]:
+    timeline = dataset.timeline
+    return iso_times(timeline.stated[rows], timeline.spelling) if timeline else [None] * len(rows)
 
 
 def _reported_events(fits: Sequence[ColumnFit], job: BatchJob) -> list[Event]:
@@ -109,7 +120,8 @@ def _log(fitted: ColumnFit) -> Iterator[Record]:
 
 _SUMMARY = SideTable("summary", Format.JSON)
 _LOG = SideTable("log", Format.JSONL, ("series", "stage", "solver", "iteration", "objective"))
-_SIDE_TABLES = (_SUMMARY, EVENTS, _LOG)
+_SEGMENTS = SideTable("segments", Format.CSV, SEGMENT_FIELDS)
+_SIDE_TABLES = (_SUMMARY, EVENTS, _SEGMENTS, _LOG)
 
 
 def _log_fields(records: Sequence[Record]) -> list[str]:
@@ -121,9 +133,9 @@ def _log_fields(records: Sequence[Record]) -> list[str]:
 def outcome_of(fits: Sequence[ColumnFit], job: BatchJob) -> Outcome:
     """The warnings are of the fits alone. One that several columns share is given once."""
     warnings = list(dict.fromkeys(warning for each in fits for warning in each.fit.warnings))
-    if empty := [name for each in fits for name in each.series_with("no_data")]:
+    if empty := [name for each in fits for name in each.series_with(Status.NO_DATA)]:
         warnings.append(f"no trend for {listing(empty)}: every value is missing")
-    if stopped := [name for each in fits for name in each.series_with("max_iter")]:
+    if stopped := [name for each in fits for name in each.series_with(Status.MAX_ITER)]:
         warnings.append(f"the fit of {listing(stopped)} did not converge; see --max-iter")
     events = _reported_events(fits, job)
     if failure := job.alerts.failure(Counter(event.kind for event in events)):
@@ -132,6 +144,7 @@ def outcome_of(fits: Sequence[ColumnFit], job: BatchJob) -> Outcome:
     tables = {
         _SUMMARY: chain.from_iterable(map(_summary, fits)),
         EVENTS: (event.record(format) for event in events),
+        _SEGMENTS: chain.from_iterable(map(_segments, fits)),
         _LOG: chain.from_iterable(map(_log, fits)),
     }
     records = {table.flag: list(tables[table]) for table in tables if table.flag in job.side_files}
@@ -156,26 +169,6 @@ def side_table_writer(job: BatchJob) -> Iterator[Callable[[Outcome], None]]:
     with ExitStack() as stack:
         outputs = {t: stack.enter_context(open_output(d.path)) for t, d in destinations.items()}
         yield write
-
-
-def overview(fits: Sequence[ColumnFit]) -> list[list[str]]:
-    rows = list(islice(chain.from_iterable(map(_overview_rows, fits)), _MOST_SERIES))
-    rest = sum(len(each.fit.reports) for each in fits) - len(rows)
-    return [_OVERVIEW, *rows, *([[f"and {rest:,} more"]] if rest else [])]
-
-
-def _overview_rows(fitted: ColumnFit) -> Iterator[list[str]]:
-    fit, codes = fitted.fit, fitted.dataset.codes
-    for code, report in enumerate(fit.reports):
-        own = slice(None) if codes is None else codes == code
-        figures = (report.noise, report.gamma, report.lambda1, report.lambda2)
-        counts = (report.iterations, fit.outlier[own].sum(), (np.abs(fit.shift[own]) > 0).sum())
-        yield [
-            fitted.series_name(code),
-            f"{report.rows:,}",
-            *(f"{figure:.3g}" for figure in figures),
-            *(f"{count:,}" for count in counts),
-        ]
 
 
 def _time_ranges(dataset: Dataset) -> tuple[Sequence[Any], Sequence[Any]]:

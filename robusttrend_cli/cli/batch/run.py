@@ -10,11 +10,10 @@ from robusttrend_cli.cli.batch.reports import (
     ColumnFit,
     Outcome,
     outcome_of,
-    overview,
     side_table_writer,
 )
-from robusttrend_cli.cli.checks import check_run, check_span
-from robusttrend_cli.cli.detected import detected, left_out
+from robusttrend_cli.cli.checks import REPORT, check_run, check_span
+from robusttrend_cli.cli.detected import left_out
 from robusttrend_cli.cli.failures import ExitStatus, explain, naming, source_name
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.tables.arrays import from_numpy
@@ -28,7 +27,9 @@ from robusttrend_cli.trend.fitting import fit_column
 
 def run_single(job: BatchJob) -> ExitStatus:
     """The side files are finished before the output, so a reader that leaves early costs none."""
-    check_run(job.source, job.destination, job.side_files, in_place=True)
+    has_rows = not job.report or job.destination.path is not None
+    others = job.side_files | (REPORT if job.report else {})
+    check_run(job.source, job.destination if has_rows else None, others, in_place=True)
     name, display = source_name(job.source), job.display
     with naming(job.source, display), open_output(job.destination.path) as output:
         with side_table_writer(job) as write_side_tables:
@@ -39,12 +40,17 @@ def run_single(job: BatchJob) -> ExitStatus:
                 fits = _fit_all(dataset, job, step)
             outcome = outcome_of(fits, job)
             write_side_tables(outcome)
-            _draw_if_asked(fits, job)
-        _write_output(output, fits, job)
-    for warning in outcome.warnings:
+            warnings = [*outcome.warnings, *_draw_if_asked(fits, job)]
+        if has_rows:
+            _write_output(output, fits, job)
+    if job.report:
+        job.report.show(_report(fits, job))
+    for warning in warnings:
         display.warn(f"{name}: {warning}")
     if display.shows_summary:
-        display.summary(detected(name, dataset), overview(fits))
+        from robusttrend_cli.cli.batch.showing import sum_up
+
+        sum_up(name, fits, job)
     return outcome.status
 
 
@@ -57,11 +63,11 @@ def run_one_of_many(job: BatchJob) -> Outcome:
         job.destination.path.parent.mkdir(parents=True, exist_ok=True)
         with open_output(job.destination.path) as output:
             _write_output(output, fits, job)
-            _draw_if_asked(fits, job)
-        outcome = outcome_of(fits, job)
+            of_plot = _draw_if_asked(fits, job)
+        outcome = replace(outcome_of(fits, job), report=_report(fits, job))
     except Exception as error:
         return Outcome(ExitStatus.BAD_INPUT, explain(error, job.display.verbose))
-    warnings = [*dataset.sheet.remarks.warnings, *outcome.warnings]
+    warnings = [*dataset.sheet.remarks.warnings, *outcome.warnings, *of_plot]
     return replace(outcome, warnings=warnings, notes=left_out(dataset.sheet.remarks.left_out))
 
 
@@ -104,7 +110,8 @@ def _fit_all(
 def _write_output(output: Output, fits: Sequence[ColumnFit], job: BatchJob) -> None:
     dataset = fits[0].dataset
     arrays = (getattr(each.fit, field) for each in fits for field in job.new_columns.fields)
-    added = dict(zip(_new_names(dataset, job), map(from_numpy, arrays), strict=True))
+    cells = (from_numpy(job.new_columns.rounded(array)) for array in arrays)
+    added = dict(zip(_new_names(dataset, job), cells, strict=True))
     write_extended(output, dataset, added, job.destination)
 
 
@@ -112,8 +119,18 @@ def _new_names(dataset: Dataset, job: BatchJob) -> list[str]:
     return job.new_columns.names([values.name for values in dataset.values])
 
 
-def _draw_if_asked(fits: list[ColumnFit], job: BatchJob) -> None:
-    if plot := job.side_files.get("plot"):
-        from robusttrend_cli.cli.batch.plot import draw_fits
+def _draw_if_asked(fits: list[ColumnFit], job: BatchJob) -> list[str]:
+    """Returns any warnings."""
+    if "plot" not in job.side_files:
+        return []
+    from robusttrend_cli.cli.batch.showing import draw_fits
 
-        draw_fits(fits, plot)
+    return draw_fits(fits, job.side_files["plot"])
+
+
+def _report(fits: list[ColumnFit], job: BatchJob) -> str:
+    if not job.report:
+        return ""
+    from robusttrend_cli.cli.batch.showing import report_text
+
+    return report_text(fits, job.report, job.display.verbose)

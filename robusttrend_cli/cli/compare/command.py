@@ -129,7 +129,13 @@ def compare(
     ] = "",
     display: DisplayOptions,
 ) -> None:
-    """Tune other trend filters on your data, and rank them beside ours."""
+    """Tune other trend filters on your data, and rank them beside ours.
+
+    Examples:
+      robusttrend compare sales.csv --plot methods.png
+      robusttrend compare simulated.csv -c value --truth truth
+      robusttrend compare --paper
+    """
     job = CompareJob(lineup, options, destination, files)
     if paper:
         if input or truth or files.keys() - {"plot"} or hints != Hints():

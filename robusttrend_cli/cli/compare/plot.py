@@ -1,6 +1,6 @@
 """Draw a panel for each method, best first, with the data behind its trend."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from robusttrend_cli.cli import plots
 from robusttrend_cli.cli.compare.scores import short_parameters
 from robusttrend_cli.compare.scoring import Evaluation, Scorer, Truth
+from robusttrend_cli.show.plot import DATA_COLOUR, SHIFT_COLOUR, TREND_COLOUR
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.tables.outputs import printable
 
@@ -31,13 +32,15 @@ def draw_evaluations(
     times: NDArray[Any],
     scorer: Scorer,
     evaluations: Mapping[str, Evaluation],
+    warn: Callable[[str], None],
 ) -> None:
     """Methods that did not run get no panel, unless none ran."""
     shown = {
         name: evaluation for name, evaluation in evaluations.items() if evaluation.trend is not None
     } or evaluations
     mosaic = _mosaic(list(shown))
-    with plots.figure_saved_to(path, width=11, height=1.1 + 1.75 * len(mosaic)) as figure:
+    with plots.figure_saved_to(path, warn) as figure:
+        figure.set_size_inches(11, 1.1 + 1.75 * len(mosaic))
         panels = figure.subplot_mosaic(mosaic, sharex=True, sharey=True)
         for name, evaluation in shown.items():
             _draw_panel(panels[name], times, scorer, name, evaluation)
@@ -61,12 +64,12 @@ def _draw_panel(
     axes: "Axes", times: NDArray[Any], scorer: Scorer, name: str, evaluation: Evaluation
 ) -> None:
     some = slice(None, None, len(times) // _MOST_DOTS + 1)
-    dots: dict[str, Any] = {"color": plots.DATA_COLOUR, "markersize": 2.2, "markeredgewidth": 0}
+    dots: dict[str, Any] = {"color": DATA_COLOUR, "markersize": 2.2, "markeredgewidth": 0}
     axes.plot(times[some], scorer.series.values[some], "o", label="data", **dots)
     if isinstance(scorer, Truth):
-        axes.plot(times, scorer.truth, color=plots.SHIFT_COLOUR, lw=1.1, label="truth")
+        axes.plot(times, scorer.truth, color=SHIFT_COLOUR, lw=1.1, label="truth")
     if evaluation.trend is not None:
-        axes.plot(times, evaluation.trend, color=plots.TREND_COLOUR, lw=1.2, label="trend")
+        axes.plot(times, evaluation.trend, color=TREND_COLOUR, lw=1.2, label="trend")
     scores = [f"{_SCORE_LABELS[score]} {value:.4g}" for score, value in evaluation.scores.items()]
     axes.set_title(name, fontweight="bold", fontsize=9.5)
     details = "   ".join([*scores[:1], short_parameters(evaluation) or evaluation.note])

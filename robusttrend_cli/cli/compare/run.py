@@ -57,7 +57,7 @@ def run_on_data(
         subjects, warnings = subjects_of(dataset, even, job.options)
         for warning in warnings:
             display.warn(f"{name}: {warning}")
-        with _side_file_writer(job, dataset, prefix) as write_side_files:
+        with _side_file_writer(job, dataset, prefix, display) as write_side_files:
             with display.progress(name, len(subjects) * len(job.lineup.chosen)) as step:
                 standings = [_standing(subject, job, step) for subject in subjects]
             write_side_files(standings)
@@ -78,7 +78,7 @@ def _standing(subject: Subject, job: CompareJob, step: Callable[[int], None]) ->
 
 @contextmanager
 def _side_file_writer(
-    job: CompareJob, dataset: Dataset, prefix: str
+    job: CompareJob, dataset: Dataset, prefix: str, display: Display
 ) -> Iterator[Callable[[Sequence[Standing]], None]]:
     """Opens the files before the work, so that one that cannot be written fails at once."""
     files, spreadsheet, methods = job.side_files, job.destination.spreadsheet, job.lineup.chosen
@@ -98,7 +98,9 @@ def _side_file_writer(
             subject, evaluations = max(standings, key=lambda each: each.subject.scorer.evidence)
             others = f" (the longest of {len(standings):,} series)" if standings[1:] else ""
             title = subject.name + others
-            draw_evaluations(files["plot"], title, subject.times, subject.scorer, evaluations)
+            draw_evaluations(
+                files["plot"], title, subject.times, subject.scorer, evaluations, display.warn
+            )
 
     if "trends" in files:
         refuse_taken(dataset.sheet.table.column_names, names)
@@ -132,7 +134,7 @@ def run_paper(job: CompareJob, seeds: int, display: Display) -> ExitStatus:
     with open_output(job.destination.path) as output:
         findings = find(job.lineup, job.options, seeds, display)
         if plot := job.side_files.get("plot"):
-            _draw_first_seed(plot, findings, job.lineup)
+            _draw_first_seed(plot, findings, job.lineup, display)
         publish(output, paper_board(findings, seeds), job.destination, None)
     return _conclude(((finding.method, finding.evaluation) for finding in findings), display)
 
@@ -147,7 +149,9 @@ def find(lineup: Lineup, options: Options, seeds: int, display: Display) -> list
         return rerun(wanted, methods, seeds, step)
 
 
-def _draw_first_seed(path: Path, findings: Sequence[Finding], lineup: Lineup) -> None:
+def _draw_first_seed(
+    path: Path, findings: Sequence[Finding], lineup: Lineup, display: Display
+) -> None:
     runs = {
         finding.method: finding.runs[0]
         for finding in findings
@@ -161,7 +165,7 @@ def _draw_first_seed(path: Path, findings: Sequence[Finding], lineup: Lineup) ->
     )
     scorer, _ = next(iter(runs.values()))
     evaluations = ranked({name: evaluation for name, (_, evaluation) in runs.items()})
-    draw_evaluations(path, title, scorer.series.clock, scorer, evaluations)
+    draw_evaluations(path, title, scorer.series.clock, scorer, evaluations, display.warn)
 
 
 def _methods_of(lineup: Lineup, options: Options) -> dict[str, TrendFilter]:

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.compare.command import ONE_TRUTH
 from robusttrend_cli.cli.failures import UsageError
-from robusttrend_cli.cli.results import series_name
 from robusttrend_cli.compare.method import TimeSeries
 from robusttrend_cli.compare.scoring import FEWEST_VALUES, Evaluation, Holdout, Scorer, Truth
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.trend.axis import make_axis
+from robusttrend_cli.trend.columns import series_name
 from robusttrend_cli.trend.fitting import column_warnings
 from robusttrend_cli.trend.options import Options
 

@@ -11,6 +11,7 @@ from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.failures import UsageError
 from robusttrend_cli.cli.options import (
     INPUT_HELP,
+    STREAM,
     AlertOptions,
     DisplayOptions,
     EvenSpacing,
@@ -33,7 +34,6 @@ from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.trend.columns import BATCH_ONLY
 from robusttrend_cli.trend.options import Length, Options, parse_length
 
-_STREAM = "Stream"
 _INPUTS_HELP = f"{INPUT_HELP} Several are one feed, the oldest first."
 
 
@@ -77,17 +77,17 @@ def _sliding_options(
     window: Annotated[
         str | None,
         option(
-            _STREAM,
+            STREAM,
             "The length of each window (500 rows, 2d). Default: 200 rows, or more if need be.",
             metavar="N|DURATION",
         ),
     ] = None,
     lag: Annotated[
-        int, option(_STREAM, "Answer for a row once N more have come. Default: 0.", metavar="N")
+        int, option(STREAM, "Answer for a row once N more have come. Default: 0.", metavar="N")
     ] = 0,
     warm_start: Annotated[
         bool,
-        switch(_STREAM, "Start each window from the last one.", "--warm-start/--no-warm-start"),
+        switch(STREAM, "Start each window from the last one.", "--warm-start/--no-warm-start"),
     ] = True,
     even: EvenSpacing,
     options: FlaggingFitOptions,
@@ -105,14 +105,14 @@ def stream(
     hints: WeightedReadingOptions,
     sliding: Annotated[Sliding, OptionGroup(_sliding_options)],
     state: Annotated[
-        Path | None, file_option(_STREAM, "Resume from this file, and save to it.")
+        Path | None, file_option(STREAM, "Resume from this file, and save to it.")
     ] = None,
     flush: Annotated[
-        bool, switch(_STREAM, "With --state, answer the rows that wait in it.", "--flush")
+        bool, switch(STREAM, "With --state, answer the rows that wait in it.", "--flush")
     ] = False,
     on_error: Annotated[
         Literal["skip", "stop"],
-        option(_STREAM, "At a bad line: warn and go on (default), or stop."),
+        option(STREAM, "At a bad line: warn and go on (default), or stop."),
     ] = "skip",
     destination: OutputOptions,
     new_columns: NewColumnOptions,
@@ -121,9 +121,17 @@ def stream(
     alerts: AlertOptions,
     display: DisplayOptions,
 ) -> None:
-    """Add the trend to each row as it comes, from past rows only."""
+    """Add the trend to each row as it comes, from past rows only.
+
+    Examples:
+      tail -n +1 -F metrics.csv | robusttrend stream -c cpu --extra outlier
+      robusttrend stream metrics.csv --state cpu.state --lag 5 -o trend.csv
+      robusttrend stream m.csv --state s -o t.csv --min-shift 20% --fail-on shift
+    """
     if names := [kind.name for kind in alerts.kinds if kind.name in BATCH_ONLY]:
         raise UsageError(f"a stream finds no events of the kind {names[0]}; use batch")
+    if names := [name for name in new_columns.extras if name in BATCH_ONLY]:
+        raise UsageError(f"a stream has no --extra {names[0]}; use batch")
     if not inputs and flush and os.isatty(0):
         inputs = [Path(os.devnull)]
     job = StreamJob(

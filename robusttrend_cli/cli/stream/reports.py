@@ -7,12 +7,9 @@ from contextlib import ExitStack
 from operator import attrgetter
 
 from robusttrend_cli.cli.results import (
-    EVENT_KINDS,
     EVENTS,
     Event,
-    EventKind,
     SideTable,
-    series_name,
     side_destinations,
 )
 from robusttrend_cli.cli.stream.groups import Group
@@ -23,11 +20,10 @@ from robusttrend_cli.tables.feed.outlet import open_outlet
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.writing import CsvStyle, Record, Writer, new_writer, side_writer
 from robusttrend_cli.trend.answer import Answer
-from robusttrend_cli.trend.columns import BATCH_ONLY
+from robusttrend_cli.trend.columns import STREAM_EVENT_KINDS, EventKind, series_name
 
 _LOG = SideTable("log", Format.JSONL, ("series", "row", "solver", "iterations", "status"))
-_KINDS = [kind for kind in EVENT_KINDS if kind.name not in BATCH_ONLY]
-_events_of = attrgetter(*(kind.name for kind in _KINDS))
+_events_of = attrgetter(*(kind.name for kind in STREAM_EVENT_KINDS))
 
 
 class Reports:
@@ -86,7 +82,7 @@ class Reports:
         self._unwritten[_LOG].append(dict(zip(_LOG.fields, cells, strict=True)))
 
     def _note_events(self, group: Group, column: int, answer: Answer) -> None:
-        for kind in (kind for kind in _KINDS if abs(getattr(answer, kind.name)) > 0):
+        for kind in (kind for kind in STREAM_EVENT_KINDS if abs(getattr(answer, kind.name)) > 0):
             self.found[kind.name] += 1
             event = self._event(group, column, answer, kind) if kind in self._wanted else None
             if event and self._state.job.alerts.admits(event):

@@ -13,7 +13,6 @@ from robusttrend_cli.cli.alerts import exit_status
 from robusttrend_cli.cli.checks import check_run
 from robusttrend_cli.cli.detected import column_roles, left_out
 from robusttrend_cli.cli.failures import ExitStatus, UsageError, naming, source_name
-from robusttrend_cli.cli.results import EVENT_KINDS, NEW_COLUMNS
 from robusttrend_cli.cli.stream.command import StreamJob
 from robusttrend_cli.cli.stream.groups import Row
 from robusttrend_cli.cli.stream.inputs import check_order, each_opened, opened, present
@@ -34,6 +33,7 @@ from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.source import Source
 from robusttrend_cli.tables.writing import CsvStyle, new_writer
+from robusttrend_cli.trend.columns import NEW_COLUMNS, STREAM_EVENT_KINDS
 
 
 def run_stream(job: StreamJob, display: Display) -> int:
@@ -133,7 +133,7 @@ class _StreamRun:
             "skipped as already seen": self._intake.skipped if self._intake else 0,
             "waiting in the state": len(tracker.queue if tracker else ())
             + bool(self._state.memory.unended),
-            **{f"{kind.name}s": found[kind.name] for kind in reversed(EVENT_KINDS)},
+            **{f"{kind.name}s": found[kind.name] for kind in reversed(STREAM_EVENT_KINDS)},
         }
         tally = "; ".join(f"{name}: {count:,}" for name, count in figures.items() if count)
         self._display.summary([*self._detected, *left_out(self._left_out), tally or "no rows"])
@@ -227,7 +227,8 @@ class _StreamRun:
         cells = np.fromiter(chain.from_iterable(row.cells or () for row in rows), float)
         kinds = (type(NEW_COLUMNS[field]) for field in cycle(self._job.new_columns.fields))
         columns = zip(cells.reshape(-1, len(self._new_names)).T, kinds, strict=False)
-        arrays = [from_numpy(column.astype(kind)) for column, kind in columns]
+        rounded = self._job.new_columns.rounded
+        arrays = [from_numpy(rounded(column.astype(kind))) for column, kind in columns]
         return pa.Table.from_arrays(arrays, self._new_names)
 
     def _wait(self, source: Source) -> None:

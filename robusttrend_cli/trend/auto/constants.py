@@ -135,6 +135,8 @@ SHORTEST_LEVEL = 7.0
 """The rows that a level needs. Fewer would make levels of chance runs of outliers."""
 SHORTEST_END_LEVEL, END_SHARE = 3.0, 0.4
 """A level at either end may yet go on, so it needs only this many rows, or this share."""
+SETTLING_ROWS = 1
+"""At either edge of a level, so many rows that are only nearly there count towards its length."""
 LEVELS_PER_SERIES = 4.5
 """In a very short series a level need be only this small a part of it."""
 LEVELS_PER_PERIOD, LONGEST_SEASONAL_LEVEL = 12.0, 50.0
@@ -187,6 +189,9 @@ NOISE_ROWS, FEWEST_NOISE_ROWS, NOISE_STRETCHES = 50.0, 6.0, 15.0
 to the second length. Shorter stretches follow changes sooner, and take bursts for noise."""
 NOISE_CHANGE_Z = 2.2
 """Noise differs locally if its log does by this over √rows. Less finds changes in steady noise."""
+TAIL_QUANTILE, MOST_TAIL_FLOOR = 0.85, 0.04
+"""The noise is large enough that this share of the rows are no outliers, if that takes no more
+than this share of the trend's range. More would let real outliers in where they are many."""
 LEAST_LOCAL_NOISE = 0.05
 """Of the usual noise. Less lets a stuck stretch pin the trend of its neighbours."""
 GAMMA, FADE = 2.6, 1.7

@@ -4,7 +4,7 @@ ctypedef double[::1] row_t
 
 cdef double DIFFUSE_VARIANCE, LEAST_JUMP_INFORMATION
 cdef double END_RUN_RATIO, END_RUN_SCORE, END_SHARE, HOPELESS_JUMP, JUMP_SPACING, LEAST_PROPOSAL
-cdef double LONGEST_BURST, MOVE_PATIENCE, SHORTEST_END_LEVEL, SHORTEST_LEVEL
+cdef double LONGEST_BURST, MOVE_PATIENCE, SETTLING_ROWS, SHORTEST_END_LEVEL, SHORTEST_LEVEL
 
 @cython.locals(rises=row_t, jumps=row_t, before=double, after=double, rise=double)
 cpdef proposed(const double[::1] pilot, const double[::1] steps, const double[::1] noise)
@@ -45,11 +45,18 @@ cpdef relocated(model, residuals, double cutoff)
 cpdef with_end_levels(model, const double[::1] residuals, const double[::1] scores)
 
 @cython.locals(
+    values="const double[::1]",
     jumps=row_t, weights=row_t, noise=row_t, above=double, below=double, between=double,
     start=Py_ssize_t, length=double, into=double, out=double, inner=bint, needed=double,
     height=double, is_brief=bint, is_faint=bint,
 )
 cpdef without_brief_levels(model, shortest, double gamma, double faint)
+
+@cython.locals(inward=Py_ssize_t, first=Py_ssize_t, count=Py_ssize_t, i=Py_ssize_t)
+cdef Py_ssize_t _settling_rows(
+    const double[::1] values, const double[::1] weights, Py_ssize_t edge, Py_ssize_t other,
+    double height,
+) noexcept nogil
 
 cdef Py_ssize_t _next_jump(const double[::1] jumps, Py_ssize_t after) noexcept nogil
 

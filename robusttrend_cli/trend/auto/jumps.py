@@ -21,6 +21,7 @@ from robusttrend_cli.trend.auto.constants import (
     LEAST_PROPOSAL,
     LONGEST_BURST,
     MOVE_PATIENCE,
+    SETTLING_ROWS,
     SHORTEST_END_LEVEL,
     SHORTEST_LEVEL,
 )
@@ -196,6 +197,7 @@ def without_brief_levels(model: Any, shortest: Any, gamma: float, faint: float) 
     """
     above, below, between = shortest
     jumps, weights, noise = np.array(model.jumps), np.array(model.weights), model.noise
+    values = model.values
     with cython.nogil:
         start = -1
         while start < jumps.shape[0] - 1:
@@ -208,6 +210,9 @@ def without_brief_levels(model: Any, shortest: Any, gamma: float, faint: float) 
             needed = between if into * out > 0.0 else (above if into > out else below)
             if not inner:
                 needed = max(SHORTEST_END_LEVEL, END_SHARE * needed)
+            elif length < needed:
+                length += _settling_rows(values, weights, start + 1, end, into)
+                length += _settling_rows(values, weights, end, start + 1, -out)
             is_brief = (into != 0.0 or out != 0.0) and length < needed
             height = max(abs(into), abs(out)) / noise[end]
             is_faint = into * out < 0.0 and length < LONGEST_BURST and length * height**2 < faint
@@ -221,6 +226,19 @@ def without_brief_levels(model: Any, shortest: Any, gamma: float, faint: float) 
                     jumps[start if abs(into) > abs(out) else end] = into + out
             start = end
     return model._replace(jumps=np.asarray(jumps), weights=np.asarray(weights))
+
+
+def _settling_rows(values: Floats, weights: Floats, edge: int, other: int, height: float) -> int:
+    """The outliers at one edge of a level that are on their way to it, and past halfway."""
+    inward, first = 1 if other > edge else -1, edge
+    while first != other and weights[first] < 0.5:
+        first += inward
+    count, i = 0, first - inward
+    while count < SETTLING_ROWS and 0 <= i < values.shape[0] and weights[i] < 0.5 <= weights[first]:
+        if not 0.0 < (values[first] - values[i]) / height < 0.5:
+            break
+        count, i = count + 1, i - inward
+    return count
 
 
 def _next_jump(jumps: Floats, after: int) -> int:

@@ -10,9 +10,11 @@ from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import Solution
 from robusttrend_cli.solver.solve import solve
 from robusttrend_cli.trend.auto import constants, jumps
+from robusttrend_cli.trend.auto.cycles import quantile
 from robusttrend_cli.trend.auto.model import Limits, Observed, Parameters, Shortest
 from robusttrend_cli.trend.auto.outliers import noise_levels, runs
 from robusttrend_cli.trend.auto.search import stretches
+from robusttrend_cli.trend.options import OUTLIER_SCORE
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,17 @@ def pilot(rows: Rows, period: float, span: float | None, solving: Solving) -> Pi
     either = np.minimum if above > below else np.maximum
     trend = either(solved[above].trend, solved[below].trend)
 
-    observed, centre = observed_of(rows, trend)
+    floor = max(rows.floor, _heavy_tail_floor(rows, trend))
+    observed, centre = observed_of(rows._replace(floor=floor), trend)
     return Piloted(observed, centre, limits, replace(solved[max(above, below)], trend=np.empty(0)))
+
+
+def _heavy_tail_floor(rows: Rows, pilot: Floats) -> float:
+    """Rows that rest on a plateau show far less noise than those that near it or leave it."""
+    sample = slice(None, None, len(pilot) // constants.NOISE_SAMPLE + 1)
+    misses = np.abs(rows.values[sample] - pilot[sample]) / rows.spread[sample]
+    floor = quantile(misses, constants.TAIL_QUANTILE) / OUTLIER_SCORE
+    return min(floor, constants.MOST_TAIL_FLOOR * float(np.ptp(pilot[sample])))
 
 
 def observed_of(rows: Rows, pilot: Floats) -> tuple[Observed, float]:
