@@ -19,6 +19,8 @@ class TimeSeries:
     """NaN where missing."""
     steps: Floats
     """The time to the next row, in typical steps."""
+    periods: tuple[float, ...] = ()
+    """Of the seasons that the data have, or had before they were taken out. In typical steps."""
 
     @classmethod
     def even(cls, values: Floats) -> "TimeSeries":

@@ -20,9 +20,8 @@ from robusttrend_cli.compare.method import (
     TrendFilter,
 )
 from robusttrend_cli.compare.tuning import best_parameters, fixed
-from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.solver.problem import Floats
 
-FOLDS = 4
 FEWEST_VALUES = 10
 """With fewer to judge by, a ranking means nothing."""
 
@@ -73,35 +72,6 @@ class Truth:
 
     def scores(self, filter: Filter, trend: Floats) -> Scores:
         return errors_of((trend - self.truth)[self.scored])
-
-
-class Holdout:
-    """Predicts each value from a fit that did not see it. One half of the values tune, and the
-    other half score. The error is absolute, so that held-out outliers favour no method."""
-
-    name = "holdout"
-    score_names: tuple[str, ...] = ("holdout_mae",)
-    fits_per_trial = FOLDS // 2
-
-    def __init__(self, series: TimeSeries) -> None:
-        random, inner = np.random.default_rng(0), series.seen[1:-1]
-        # Each run of FOLDS values is dealt out afresh: no long holes, and no step with a cycle.
-        hands = np.tile(np.arange(FOLDS), (len(inner) // FOLDS + 1, 1))
-        dealt = random.permuted(hands, axis=1).ravel()[: len(inner)]
-        hidden = [inner[dealt == fold] for fold in range(FOLDS)]
-        self.series, self.evidence = series, len(series.seen)
-        folds = [(rows, series.without(rows)) for rows in hidden]
-        self.tuning_folds, self.scoring_folds = folds[: FOLDS // 2], folds[FOLDS // 2 :]
-
-    def tuning_error(self, filter: Filter) -> float:
-        return self._mean_miss(filter, self.tuning_folds)
-
-    def scores(self, filter: Filter, trend: Floats) -> Scores:
-        return {"holdout_mae": self._mean_miss(filter, self.scoring_folds)}
-
-    def _mean_miss(self, filter: Filter, folds: list[tuple[Integers, TimeSeries]]) -> float:
-        misses = [filter(rest).trend[rows] - self.series.values[rows] for rows, rest in folds]
-        return float(np.abs(np.concatenate(misses)).mean())
 
 
 @dataclass(frozen=True)

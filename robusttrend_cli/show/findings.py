@@ -14,7 +14,6 @@ from robusttrend_cli.show.wording import (
     counted,
     duration,
     number,
-    percent,
     season_name,
 )
 from robusttrend_cli.solver.problem import Floats, Integers
@@ -62,7 +61,7 @@ class Findings:
         level, trend, rows = self.amounts.level, self.result.trend, self.shown.rows
         first, last = trend[self.ends]
         told = f"{'rose' if last > first else 'fell'} from {level(first)} to {level(last)}"
-        told += f" ({share})" if (share := percent(first, last)) else ""
+        told += f" ({share})" if (share := self.amounts.percent(first, last)) else ""
         peak, trough = rows[trend[rows].argmax()], rows[trend[rows].argmin()]
         beyond = {"peak": (peak, trend[peak] - max(first, last))}
         beyond["low"] = trough, min(first, last) - trend[trough]
@@ -102,7 +101,7 @@ class Findings:
         before, after = self.result.before[row], self.result.after[row]
         levels = f"{self.amounts.level(before)} to {self.amounts.level(after)}"
         size = number(after - before, sign="+")
-        return [self.moments.at(row), levels, size, percent(before, after)]
+        return [self.moments.at(row), levels, size, self.amounts.percent(before, after)]
 
     def outlier(self, row: int) -> Cells:
         value, expected = self.result.value[row], self.result.cleaned[row]

@@ -1,9 +1,11 @@
 """Lay the findings out for a terminal: the full report, and the short summary."""
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 from rich.cells import cell_len, chop_cells, set_cell_size
@@ -12,7 +14,7 @@ from rich.text import Text
 from robusttrend_cli.show.chart import Glyphs, chart, sparkline
 from robusttrend_cli.show.findings import Cells, Findings
 from robusttrend_cli.show.series import Shown
-from robusttrend_cli.show.wording import counted, percent, season_name
+from robusttrend_cli.show.wording import counted, season_name
 from robusttrend_cli.solver.status import Status
 
 MOST_IN_FULL = 4
@@ -20,7 +22,7 @@ MOST_IN_FULL = 4
 _MOST_LISTED = {"shifts": 10, "segments": 12, "outliers": 5, "series": 25}
 _MOST_IN_SUMMARY = 3
 _HEADING = 10
-_SPARKLINE = 16
+_SPARKLINE = 12
 
 
 @dataclass(frozen=True)
@@ -105,24 +107,38 @@ def _one(findings: Findings, page: Page) -> Iterator[Text]:
 def _many(found: list[Findings], page: Page) -> Iterator[Text]:
     yield from (Text(line, "bold") for line in _wrapped(f"{_totals(found)}.", page.width))
     ranked = sorted(found, key=_movement, reverse=True)[: page.most("series")]
-    header = ["", "trend", "from", "to", "change", "shifts", "outliers"]
+    header = ["name", "trend", "from", "to", "change", "shifts", "outliers"]
     yield Text()
-    table = _table([header, *(_overview(each, page) for each in ranked)], page.width, 2, True)
-    yield from map(Text, table)
+    start, end = _shared_ends([each.shown.name for each in found])
+    names = {each: each.shown.name.removeprefix(start).removesuffix(end) for each in found}
+    if start or end:
+        yield from map(Text, _wrapped(f"Each is {start}NAME{end}", page.width))
+    rows = [[names[each], *_overview(each, page)] for each in ranked]
+    yield from map(Text, _table([header, *rows], page.width, 2))
     if rest := len(found) - len(ranked):
         yield Text(f"and {rest:,} more that moved less; -v lists them all")
 
-    shifts = [
-        [f.shown.name, *f.shift(row)] for f, row in _largest_shifts(found, page.most("shifts"))
-    ]
+    shifts = [[names[f], *f.shift(row)] for f, row in _largest_shifts(found, page.most("shifts"))]
     scores = [(f, row) for f in found for row in f.worst_outliers(page.most("outliers"))]
     scores.sort(key=lambda pair: -abs(pair[0].result.score[pair[1]]))
-    outliers = [[f.shown.name, *f.outlier(row)] for f, row in scores[: page.most("outliers")]]
+    outliers = [[names[f], *f.outlier(row)] for f, row in scores[: page.most("outliers")]]
     for heading, rows in (("The largest shifts", shifts), ("The worst outliers", outliers)):
         if rows:
             yield Text()
             yield Text(heading, "bold")
-            yield from map(Text, _table(rows, page.width, 2, True))
+            yield from map(Text, _table(rows, page.width, 2))
+
+
+def _shared_ends(names: list[str]) -> tuple[str, str]:
+    """What all the names start with and end with, in whole words."""
+    start = re.sub(r"[^\[=/]*$", "", _shared_start(names))
+    ends = [name.removeprefix(start)[::-1] for name in names]
+    return start, re.sub(r"^[^\].,]*", "", _shared_start(ends)[::-1])
+
+
+def _shared_start(texts: list[str]) -> str:
+    pairs = zip(min(texts), max(texts), strict=False)
+    return "".join(first for first, _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
 
 
 def _totals(found: Sequence[Findings]) -> str:
@@ -147,10 +163,9 @@ def _movement(findings: Findings) -> float:
 def _overview(findings: Findings, page: Page) -> Cells:
     first, last = findings.result.trend[findings.ends]
     return [
-        findings.shown.name,
         sparkline(findings.shown, _SPARKLINE, page.glyphs),
         *map(findings.amounts.level, (first, last)),
-        percent(first, last),
+        findings.amounts.percent(first, last),
         *(f"{len(rows):,}" for rows in (findings.shifts, findings.outliers)),
     ]
 
@@ -180,33 +195,22 @@ def _section(heading: str, sentences: list[str], rows: list[Cells], page: Page) 
         yield Text.assemble((f"{'' if k else heading:<{_HEADING}}", "bold"), line)
 
 
-def _table(rows: list[Cells], width: int, left: int, is_named: bool = False) -> Iterator[str]:
-    """So many columns stand to the left, and the rest to the right.
-
-    Where the table is too wide, each row's first cell gets a line of its own, or if it is a name
-    that is only a little too long, loses its middle.
-    """
+def _table(rows: list[Cells], width: int, left: int) -> Iterator[str]:
+    """So many columns stand to the left, and the rest to the right. A first cell that would make
+    its row too wide gets a line of its own."""
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     room = width - sum(each + 2 for each in widths[1:] if each)
-    is_split = bool(rows) and room < (min(widths[0], width // 4) if is_named else widths[0])
+    lead = max((size for row in rows if (size := cell_len(row[0])) <= room), default=0)
     for first, *rest in rows:
         cells = [
             set_cell_size(cell, size) if k < left else cell.rjust(size)
             for k, (cell, size) in enumerate(zip(rest, widths[1:], strict=True), 1)
             if size
         ]
-        if is_split:
+        if cell_len(first) > lead:
             yield from _wrapped(first, width)
-        lead = "" if is_split else _fitted(first, min(widths[0], room))
-        yield "  ".join([lead, *cells]).rstrip()
-
-
-def _fitted(name: str, width: int) -> str:
-    """Names tend to differ at their ends."""
-    if cell_len(name) <= width:
-        return set_cell_size(name, width)
-    start = set_cell_size(name, width // 4) + ".."
-    return start + set_cell_size(name[::-1], width - cell_len(start))[::-1]
+            first = ""
+        yield "  ".join([set_cell_size(first, lead), *cells]).rstrip()
 
 
 def _wrapped(text: str, width: int, indent: str = "") -> list[str]:

@@ -20,8 +20,8 @@ SECONDS_IN = {
 _SEASONS = {"year": "a yearly", "week": "a weekly", "day": "a daily", "hour": "an hourly"}
 _MULTIPLES = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 _DIGITS, _MOST_DIGITS = 3, 12
-_FAINTEST = 1e-5
-"""Of a series' spread. Any smaller level is told as 0."""
+_FAINTEST = 1e-3
+"""Of a series' noise. Any smaller level is told as 0."""
 _NEARLY = 0.03
 """Months and years differ from their mean lengths by this much."""
 _TIME_UNITS = ("Y", "M", "D", "m", "s", "ms", "us")
@@ -49,27 +49,29 @@ def number(value: float, digits: int = _DIGITS, sign: str = "") -> str:
 class Amounts:
     """Spells the amounts of one series finely enough to tell its levels apart, and no finer."""
 
+    centre: float
     spread: float
+    noise: float
 
     @classmethod
     def of(cls, shown: Shown) -> "Amounts":
-        return cls(float(np.ptp(shown.column("trend"))) + shown.report.noise)
+        trend, noise = shown.column("trend"), shown.report.noise
+        return cls(float(trend.mean()), float(np.ptp(trend)) + noise, noise)
 
     def level(self, value: float) -> str:
-        if not abs(value) > self.spread * _FAINTEST:
+        if not abs(value) > self.noise * _FAINTEST:
             return "0"
-        extra = math.log10(abs(value) / self.spread)
+        extra = math.log10(abs(value) / max(self.spread, abs(value - self.centre)))
         return number(value, min(_DIGITS + max(int(extra), 0), _MOST_DIGITS))
 
-
-def percent(before: float, after: float) -> str:
-    """The change, or nothing where a share of the level before would mislead."""
-    if not before > 0 or after < 0:
-        return ""
-    share = after / before - 1
-    if share >= 9:
-        return f"x{number(after / before, 2)}" if share < 1e5 else ""
-    return f"{100 * share:+.0f}%" if abs(share) >= 0.095 else f"{number(100 * share, 2, '+')}%"
+    def percent(self, before: float, after: float) -> str:
+        """The change, or nothing where a share of the level before would mislead."""
+        if not before > self.noise * _FAINTEST or after < 0:
+            return ""
+        share = after / before - 1
+        if share >= 9:
+            return f"x{number(after / before, 2)}" if share < 1e5 else ""
+        return f"{100 * share:+.0f}%" if abs(share) >= 0.095 else f"{number(100 * share, 2, '+')}%"
 
 
 def duration(seconds: float) -> str:

@@ -79,6 +79,54 @@ def test_groups_are_compared_apart_and_keep_their_rows(robusttrend, tmp_path):
     assert (round(a[0]), round(a[-1]), lone) == (3, 0, "")
 
 
+@pytest.fixture
+def seasonal(tmp_path):
+    """Ten years of months. Returns the trend under their season."""
+    truth = 100 + 0.3 * np.arange(120)
+    values = truth + 20 * np.sin(np.arange(120) * np.pi / 6)
+    values += np.random.default_rng(0).normal(0, 1, 120)
+    months = np.datetime64("2010-01") + np.arange(120)
+    rows = (f"{t},{y:.2f},{x:.2f}\n" for t, y, x in zip(months, values, truth, strict=True))
+    (tmp_path / "s.csv").write_text("month,sales,real\n" + "".join(rows))
+    return truth
+
+
+def largest_misses(path, truth):
+    rows = read_rows(path)
+    names = (name for name in rows[0] if name.startswith("trend_"))
+    return [np.abs([float(row[name]) for row in rows] - truth).max() for name in names]
+
+
+@pytest.mark.parametrize("flags", [(), ("--period", "1y"), ("--period", "12")])
+def test_every_method_gets_the_values_less_their_season(in_process, tmp_path, seasonal, flags):
+    methods = "robusttrend,robusttrend-paper,hp,l1,stl,lowess"
+    run = in_process(
+        "compare", "s.csv", "-c", "sales", "--methods", methods, "--trends", "t.csv", *flags
+    )
+    assert {row["seasons_removed"] for row in run.rows()} == {"a yearly season"}
+    assert max(largest_misses(tmp_path / "t.csv", seasonal)) < 2.5
+
+
+def test_period_none_leaves_the_season_in(in_process, tmp_path, seasonal):
+    flags = "--period", "none", "--methods", "l1", "--plot", "s.svg"
+    assert in_process("compare", "s.csv", "-c", "sales", *flags).rows()[0]["seasons_removed"] == ""
+    assert "yearly" not in (tmp_path / "s.svg").read_text()
+
+
+def test_with_a_truth_the_methods_get_the_values_as_they_are(in_process, seasonal):
+    run = in_process("compare", "s.csv", "--truth", "real", "--methods", "robusttrend,stl,tv")
+    errors = {row["method"]: float(row["mse"]) for row in run.rows()}
+    assert max(errors["robusttrend"], errors["stl"]) < 0.3 < 3 < errors["tv"]
+    assert "seasons_removed" not in run.rows()[0]
+
+
+def test_stl_and_lowess_name_their_extra(in_process, monkeypatch):
+    monkeypatch.setitem(sys.modules, "statsmodels", None)
+    run = in_process("compare", "a.csv", "--methods", "hp,lowess")
+    assert run.status == 2
+    assert "robusttrend[stats]" in run.stderr
+
+
 def test_online(robusttrend):
     run = robusttrend("compare", "a.csv", "-c", "load", "--online", "--window", "15")
     parameters = {row["method"]: row["parameters"] for row in run.rows()}
@@ -136,10 +184,11 @@ def test_online_we_ignore_the_dip_that_l1_follows(robusttrend):
     ("flags", "words"),
     [
         (["a.csv", "--truth", "real"], ["tuned on", "never sees the truth"]),
+        (["s.csv", "-c", "sales"], ["sales, less a yearly season", "--period none"]),
         (["--paper", "--seeds", "2"], ["±", "(0.0184)", "reconstruction"]),
     ],
 )
-def test_a_terminal_gets_a_table(executable, tmp_path, flags, words):
+def test_a_terminal_gets_a_table(executable, tmp_path, seasonal, flags, words):
     screen, terminal = pty.openpty()
     command, shown = [executable, "compare", *flags, *QUICK], b""
     with subprocess.Popen(command, stdout=terminal, cwd=tmp_path), suppress(OSError):
@@ -158,6 +207,8 @@ def test_a_terminal_gets_a_table(executable, tmp_path, flags, words):
         ("a.csv --window 50", 2, "--window needs --online"),
         ("a.csv --seeds 2", 2, "--seeds needs --paper"),
         ("a.csv --paper", 2, "--paper makes its own data"),
+        ("--paper --methods stl", 2, "experiments do not have stl"),
+        ("--paper --period 1d", 2, "give --period in rows"),
         ("a.csv --trends a.csv", 2, "would overwrite"),
         ("a.csv --truth nothing", 1, "no column 'nothing' for --truth"),
         ("a.csv --truth real -c real", 1, "both --column and --truth"),

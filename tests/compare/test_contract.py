@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
+from robusttrend_cli.compare.holdout import Holdout
 from robusttrend_cli.compare.method import TimeSeries
 from robusttrend_cli.compare.methods import ALL_METHODS, ONLINE_METHODS, decompositions
 from robusttrend_cli.compare.methods.catalogue import batch_methods, online_methods
-from robusttrend_cli.compare.scoring import Holdout, Truth, evaluate
+from robusttrend_cli.compare.scoring import Truth, evaluate
 from robusttrend_cli.trend.options import Options
 
 BATCH_EXPERIMENTS, ONLINE = batch_methods(Options()), online_methods(Options(), 60)

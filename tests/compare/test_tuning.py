@@ -5,10 +5,12 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
+from robusttrend_cli.compare.holdout import Holdout, folds_of, margin_for
 from robusttrend_cli.compare.method import Estimate, Hyperparameter, TimeSeries, TrendFilter
 from robusttrend_cli.compare.methods.catalogue import batch_methods
-from robusttrend_cli.compare.scoring import Evaluation, Holdout, Truth, evaluate, ranked, tune
+from robusttrend_cli.compare.scoring import Evaluation, Truth, evaluate, ranked, tune
 from robusttrend_cli.compare.synthetic import synthetic
 from robusttrend_cli.trend.options import Options
 
@@ -73,14 +75,38 @@ def test_our_default_fit_never_sees_the_truth():
 
 
 def test_held_out_values_are_hidden_from_the_fit_that_predicts_them():
-    scorer, copy = Holdout(SERIES), lambda series: Estimate(np.nan_to_num(series.values))
-    tuning, scoring = (
-        np.concatenate([rows for rows, _ in folds])
-        for folds in (scorer.tuning_folds, scorer.scoring_folds)
-    )
-    assert scorer.tuning_error(copy) == np.abs(VALUES[tuning]).mean()
-    assert scorer.scores(copy, VALUES) == {"holdout_mae": np.abs(VALUES[scoring]).mean()}
-    assert sorted([*tuning, *scoring]) == list(range(1, len(VALUES) - 1))
+    folds = folds_of(SERIES, margin=3)
+    for scored, rest in folds:
+        near = np.add.outer(scored, np.arange(-3, 4)).clip(1, len(VALUES) - 2)
+        assert np.isnan(rest.values[near]).all()
+        assert len(rest.seen) == pytest.approx(2 / 3 * len(VALUES), abs=8)
+    assert sorted(np.concatenate([fold.scored for fold in folds])) == [*range(1, len(VALUES) - 1)]
+
+
+def test_neither_an_offset_nor_what_fills_a_gap_changes_the_score():
+    def filling(series):
+        return Estimate(np.where(np.isnan(series.values), 99.0, TRUTH + 1))
+
+    scorer = Holdout(SERIES)
+    plain = scorer.scores(lambda series: Estimate(TRUTH), TRUTH)
+    assert scorer.scores(filling, TRUTH) == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("name", ["hp", "l1", "tv", "lowess"])
+@pytest.mark.parametrize("seed", range(3))
+def test_correlated_noise_is_not_tuned_into_the_trend(name, seed):
+    noise = lfilter([0.6], [1, -0.8], np.random.default_rng(seed).normal(size=3_000))
+    truth = 3 * np.sin(np.arange(3_000) / 400)
+    trend = evaluate(METHODS[name], Holdout(TimeSeries.even(truth + noise))).trend
+    assert np.mean(np.square(trend - truth)) < 0.3 * np.var(noise)
+
+
+def test_the_margin_follows_the_correlation_of_the_noise():
+    shocks = np.random.default_rng(0).normal(size=20_000)
+    line = np.arange(20_000) / 2_000
+    assert margin_for(line + shocks) == 2
+    # The correlation of this noise falls to a tenth at a lag of 10.3.
+    assert 18 <= margin_for(line + lfilter([1], [1, -0.8], shocks)) <= 24
 
 
 def test_holdout_tuning_comes_near_tuning_on_the_truth():

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from robusttrend_cli.cli.failures import UsageError
+from robusttrend_cli.cli.failures import UsageError, require_extra
 from robusttrend_cli.cli.options import (
     OUTPUT,
     DisplayOptions,
@@ -25,14 +25,22 @@ from robusttrend_cli.cli.options import (
     switch,
 )
 from robusttrend_cli.cli.results import output_path
-from robusttrend_cli.compare.methods import ABLATIONS, ALL_METHODS, DEFAULT_METHODS, ONLINE_METHODS
+from robusttrend_cli.compare.methods import (
+    ALL_METHODS,
+    DEFAULT_METHODS,
+    ONLINE_METHODS,
+    STATSMODELS_METHODS,
+)
 from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import quote
 from robusttrend_cli.trend.options import Options
 
 _COMPARISON = "Comparison"
-_METHODS_HELP = f"Any of {', '.join(DEFAULT_METHODS)} (the default), and {', '.join(ABLATIONS)}."
+_METHODS_HELP = (
+    f"Any of {', '.join(DEFAULT_METHODS)} (the default), "
+    f"and {', '.join(ALL_METHODS[len(DEFAULT_METHODS) :])}."
+)
 WINDOW = 200
 SEEDS = 5
 ONE_TRUTH = "--truth is the trend of one column; give one --column"
@@ -137,16 +145,22 @@ def compare(
       robusttrend compare --paper
     """
     job = CompareJob(lineup, options, destination, files)
+    from_statsmodels = [name for name in lineup.named if name in STATSMODELS_METHODS]
     if paper:
+        if from_statsmodels:
+            raise UsageError(f"the paper's experiments do not have {from_statsmodels[0]}")
         if input or truth or files.keys() - {"plot"} or hints != Hints():
             raise UsageError(
                 "--paper makes its own data: drop INPUT, its flags, --trends and --log"
             )
-        if isinstance(options.span, timedelta):
-            raise UsageError("the paper's series has no dates; give --span in rows")
+        for name, length in options.lengths():
+            if isinstance(length, timedelta):
+                raise UsageError(f"the paper's series has no dates; give --{name} in rows")
         from robusttrend_cli.cli.compare.run import run_paper
 
         raise typer.Exit(run_paper(job, seeds or SEEDS, display))
+    if from_statsmodels:
+        require_extra("statsmodels", "stats", f"--methods {from_statsmodels[0]}")
     if seeds:
         raise UsageError("--seeds needs --paper")
     if truth is not None and len(hints.columns) > 1:

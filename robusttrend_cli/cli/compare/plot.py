@@ -22,7 +22,7 @@ _SCORE_LABELS = {"mse": "MSE", "mae": "MAE", "holdout_mae": "held-out MAE"}
 _TUNING = {
     "truth": "Best first. Methods with parameters to tune are tuned on the truth; "
     "robusttrend never sees it.",
-    "holdout": "Best first. Tuned on some held-out values, and scored on others.",
+    "holdout": "Best first. Tuned and scored on blocks of values that the fit did not see.",
 }
 
 

@@ -97,7 +97,7 @@ def _side_file_writer(
         if "plot" in files:
             subject, evaluations = max(standings, key=lambda each: each.subject.scorer.evidence)
             others = f" (the longest of {len(standings):,} series)" if standings[1:] else ""
-            title = subject.name + others
+            title = subject.title + others
             draw_evaluations(
                 files["plot"], title, subject.times, subject.scorer, evaluations, display.warn
             )

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from robusttrend_cli.cli.checks import goes_to_terminal
-from robusttrend_cli.cli.compare.subjects import Standing
+from robusttrend_cli.cli.compare.subjects import Standing, Subject
 from robusttrend_cli.cli.terminal import drawn_table
 from robusttrend_cli.compare.paper import Finding
-from robusttrend_cli.compare.scoring import Evaluation, Scorer
+from robusttrend_cli.compare.scoring import Evaluation, Scorer, Truth
 from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.formats import Destination, Format
 from robusttrend_cli.tables.outputs import Output, printable
@@ -19,10 +19,10 @@ from robusttrend_cli.tables.writing import CsvStyle, Record, spelled_pairs, writ
 FOOTNOTES = {
     "truth": "A method tuned on the truth has its best parameters, which real use would not know. "
     "robusttrend never sees the truth.",
-    "holdout": "holdout_mae is the mean miss on values hidden from the fit, their noise included. "
-    "Tuning uses other hidden values. It rewards following cycles and correlated noise, so look "
-    "at --plot too.",
+    "holdout": "holdout_mae is the mean miss on blocks of values hidden from the fit. It includes "
+    "their noise, so a small lead can mean a much better trend. Look at --plot too.",
 }
+_ADJUSTED = "Every method got the values less their seasons; --period none leaves them in."
 _SYMBOLS = {"gamma": "γ", "lambda1": "λ1", "lambda2": "λ2"}
 
 _PAPER_TITLES = {
@@ -67,13 +67,14 @@ def _draw(board: Board) -> None:
 
 def score_board(standings: Sequence[Standing]) -> Board:
     records = [
-        {"series": each.subject.name, **_record(name, evaluation, each.subject.scorer)}
+        _record(each.subject, name, evaluation)
         for each in standings
         for name, evaluation in each.evaluations.items()
     ]
     notes = dict.fromkeys(f"{each['method']}: {each['note']}" for each in records if each["note"])
-    tables = [(each.subject.name, _table(each)) for each in standings]
-    return Board(records, tables, [*notes, FOOTNOTES[standings[0].subject.scorer.name]])
+    tables = [(each.subject.title, _table(each)) for each in standings]
+    adjusted = [_ADJUSTED] if any(each.subject.seasons_removed for each in standings) else []
+    return Board(records, tables, [*notes, *adjusted, FOOTNOTES[standings[0].subject.scorer.name]])
 
 
 def tuned_on(evaluation: Evaluation, scorer: Scorer) -> str:
@@ -95,8 +96,11 @@ def _rounded(number: float) -> str:
     return f"{float(f'{number:.3g}'):g}"
 
 
-def _record(name: str, evaluation: Evaluation, scorer: Scorer) -> Record:
+def _record(subject: Subject, name: str, evaluation: Evaluation) -> Record:
+    scorer = subject.scorer
+    adjustment = {} if isinstance(scorer, Truth) else {"seasons_removed": subject.seasons_removed}
     return {
+        "series": subject.name,
         "method": name,
         **{score: evaluation.scores.get(score) for score in scorer.score_names},
         "seconds": evaluation.seconds and round(evaluation.seconds, 6),
@@ -104,6 +108,7 @@ def _record(name: str, evaluation: Evaluation, scorer: Scorer) -> Record:
         "tuned_on": tuned_on(evaluation, scorer),
         "status": evaluation.status,
         "note": evaluation.note,
+        **adjustment,
     }
 
 

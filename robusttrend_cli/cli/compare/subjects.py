@@ -1,7 +1,7 @@
 """Split the input into the series on which the methods are compared."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.compare.command import ONE_TRUTH
 from robusttrend_cli.cli.failures import UsageError
+from robusttrend_cli.compare.holdout import Holdout
 from robusttrend_cli.compare.method import TimeSeries
-from robusttrend_cli.compare.scoring import FEWEST_VALUES, Evaluation, Holdout, Scorer, Truth
+from robusttrend_cli.compare.scoring import FEWEST_VALUES, Evaluation, Scorer, Truth
+from robusttrend_cli.show.wording import season_name
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.tables.dataset import Dataset
+from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.trend.axis import make_axis
+from robusttrend_cli.trend.axis import Axis, make_axis
 from robusttrend_cli.trend.columns import series_name
-from robusttrend_cli.trend.fitting import column_warnings
+from robusttrend_cli.trend.fitting import column_warnings, fit_column
 from robusttrend_cli.trend.options import Options
 
 
@@ -32,6 +34,12 @@ class Subject:
     times: NDArray[Any]
     scorer: Scorer
     options: Options
+    seasons_removed: str
+    """In words; empty if every method gets the values as they are."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, less {self.seasons_removed}" if self.seasons_removed else self.name
 
 
 class Standing(NamedTuple):
@@ -49,20 +57,11 @@ def subjects_of(dataset: Dataset, even: bool, options: Options) -> tuple[list[Su
     if truth and not np.isfinite(truth.numbers).any():
         raise InputError("every value is missing", column=truth.name)
     axis = make_axis(dataset.sheet.table.num_rows, dataset.times, dataset.codes, even)
-    order, subjects = axis.sort(np.arange(axis.rows)), []
-    for values, (code, typical) in product(dataset.values, enumerate(axis.typical.tolist())):
-        own = slice(axis.edges[code], axis.edges[code + 1])
-        rows = order[own]
-        series = TimeSeries(_finite(values.numbers[rows]), np.array(axis.steps[own]))
-        subject = Subject(
-            series_name(values.name, dataset.key(code)),
-            values.column,
-            rows,
-            dataset.timeline.stated[rows] if dataset.timeline else rows,
-            Truth(series, truth.numbers[rows]) if truth else Holdout(series),
-            replace(options, span=options.span_in_steps(typical)),
-        )
-        subjects.append(subject)
+    subjects = [
+        subject
+        for values in dataset.values
+        for subject in _subjects_in(values, dataset, axis, even, options)
+    ]
     if (most := max(subject.scorer.evidence for subject in subjects)) < FEWEST_VALUES:
         raise InputError(
             f"comparing needs a series with {FEWEST_VALUES} values to judge by; there are {most}"
@@ -70,6 +69,36 @@ def subjects_of(dataset: Dataset, even: bool, options: Options) -> tuple[list[Su
     infinite = (int(np.isinf(values.numbers).sum()) for values in dataset.values)
     of_fits = dict.fromkeys(each for count in infinite for each in column_warnings(axis, count))
     return subjects, [*dataset.sheet.remarks.warnings, *of_fits]
+
+
+def _subjects_in(
+    values: Values, dataset: Dataset, axis: Axis, even: bool, options: Options
+) -> Iterator[Subject]:
+    """The seasons are those that batch finds. They stay in the values if there is a truth."""
+    truth, order = dataset.auxiliary.get("--truth"), axis.sort(np.arange(axis.rows))
+    with np.errstate(all="ignore"):
+        fit = fit_column(
+            values.numbers,
+            dataset.times,
+            dataset.codes,
+            options,
+            offsets=dataset.offsets,
+            even=even,
+        )
+    for code, typical in enumerate(axis.typical.tolist()):
+        own, periods = slice(axis.edges[code], axis.edges[code + 1]), fit.reports[code].periods
+        rows, removed = order[own], () if truth else periods
+        numbers = values.numbers[rows] - (fit.season[rows] if removed else 0.0)
+        series = TimeSeries(_finite(numbers), np.array(axis.steps[own]), periods)
+        yield Subject(
+            series_name(values.name, dataset.key(code)),
+            values.column,
+            rows,
+            dataset.timeline.stated[rows] if dataset.timeline else rows,
+            Truth(series, truth.numbers[rows]) if truth else Holdout(series),
+            replace(options, span=options.span_in_steps(typical), period=()),
+            " and ".join(season_name(p, typical if dataset.dated else None) for p in removed),
+        )
 
 
 def _finite(numbers: Floats) -> Floats:

@@ -5,6 +5,7 @@ from math import inf
 
 from robusttrend_cli.compare.method import TrendFilter
 from robusttrend_cli.compare.methods.decompositions import EEMD_TREND, EMD_TREND, WAVELET_TREND
+from robusttrend_cli.compare.methods.loess import LOWESS, STL_TREND
 from robusttrend_cli.compare.methods.quadratic import HP, HUBER_L2
 from robusttrend_cli.compare.methods.repeated_median import REPEATED_MEDIAN, REPEATED_MEDIAN_ONLINE
 from robusttrend_cli.compare.methods.robfilter import ROBFILTER, ROBFILTER_ONLINE
@@ -28,6 +29,8 @@ def batch_methods(options: Options) -> dict[str, TrendFilter]:
         "robfilter": ROBFILTER,
         "emd": EMD_TREND,
         "eemd": EEMD_TREND,
+        "stl": STL_TREND,
+        "lowess": LOWESS,
         "tv-huber": model(50_000, lambda2=0.0),
         "l1-huber": model(50_000, lambda1=0.0),
         "robusttrend-l2": HUBER_L2,

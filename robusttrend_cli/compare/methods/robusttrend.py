@@ -4,13 +4,14 @@ Our own fit has no hyperparameter: it chooses from the values alone.
 """
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from robusttrend_cli.compare.method import Estimate, Hyperparameter, TimeSeries, TrendFilter
 from robusttrend_cli.compare.tuning import bend_penalty, fixed, huber_threshold, jump_penalty
 from robusttrend_cli.solver.settings import Settings
+from robusttrend_cli.solver.status import Status
 from robusttrend_cli.trend.fitting import fit_column
 from robusttrend_cli.trend.online.window import Window
 from robusttrend_cli.trend.options import Options
@@ -25,19 +26,22 @@ _GRIDS: dict[str, Callable[[TimeSeries], Hyperparameter]] = {
 
 
 def robusttrend(fitter: Fitter, options: Options, longest: int | None = None) -> TrendFilter:
-    return TrendFilter(partial(fitter, options), longest=longest)
+    def fit(series: TimeSeries) -> Estimate:
+        return fitter(replace(options, period=series.periods or options.period), series)
+
+    return TrendFilter(fit, longest=longest)
 
 
 def fit_whole(options: Options, series: TimeSeries) -> Estimate:
     fit = fit_column(series.values, series.clock, None, options)
     chosen = {name: getattr(fit.report, name) for name in ("gamma", "lambda1", "lambda2")}
-    return Estimate(fit.trend, fit.report.status == "converged", chosen)
+    return Estimate(fit.trend, fit.report.status == Status.CONVERGED, chosen)
 
 
 def fit_online(size: int, options: Options, series: TimeSeries) -> Estimate:
     window = Window(options, size)
     answers = list(filter(None, map(window.push, series.values.tolist(), series.clock.tolist())))
-    converged = all(answer.status == "converged" for answer in answers)
+    converged = all(answer.status == Status.CONVERGED for answer in answers)
     return Estimate(np.array([answer.trend for answer in answers]), converged, {"window": size})
 
 

@@ -1,0 +1,93 @@
+"""Score a method on a series whose trend is unknown, by blocked cross-validation.
+
+The neighbours of a hidden value share its noise, so a filter that copies the data would predict it
+well. The values on either side of a scored block are therefore hidden too, for as far as the noise
+is correlated: the hv-block method of Racine (2000).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robusttrend_cli.compare.method import TimeSeries
+from robusttrend_cli.compare.scoring import Filter, Scores
+from robusttrend_cli.solver.problem import Floats, Integers
+
+FOLDS = 6
+"""A block is two margins long and has one on either side, so a fold hides a third of the values."""
+SLOW_SHARE = 1 / 20
+"""The noise is taken to be the values less their running median over this share of the series."""
+NEGLIGIBLE_CORRELATION = 0.1
+MARGIN_IN_LAGS = 2
+"""The running median takes some of the noise with it, so its correlation seems to end too soon."""
+FEWEST_BLOCKS = 24
+"""Longer and fewer blocks would hide whole stretches of the trend."""
+
+
+class Fold(NamedTuple):
+    scored: Integers
+    rest: TimeSeries
+    """The series without the scored rows and their margins."""
+
+
+class Holdout:
+    """Predicts each value from a fit that saw neither it nor its neighbours.
+
+    Every other fold tunes, and all of them score.
+    """
+
+    name = "holdout"
+    score_names: tuple[str, ...] = ("holdout_mae",)
+    fits_per_trial = FOLDS // 2
+
+    def __init__(self, series: TimeSeries) -> None:
+        self.series, self.evidence = series, len(series.seen)
+        self.folds = folds_of(series, margin_for(series.values[series.seen]))
+
+    def tuning_error(self, filter: Filter) -> float:
+        return self._mean_miss(filter, self.folds[::2])
+
+    def scores(self, filter: Filter, trend: Floats) -> Scores:
+        return {"holdout_mae": self._mean_miss(filter, self.folds)}
+
+    def _mean_miss(self, filter: Filter, folds: list[Fold]) -> float:
+        """A straight line crosses each gap, so that no method wins by how it fills one. The misses
+        are absolute and about their median, so that neither hidden outliers nor skewed noise
+        favour a trend through the medians over one through the means."""
+        misses = np.concatenate(
+            [
+                (rest.bridged(filter(rest).trend[rest.seen]) - self.series.values)[scored]
+                for scored, rest in folds
+            ]
+        )
+        return float(np.abs(misses - np.median(misses)).mean())
+
+
+def folds_of(series: TimeSeries, margin: int) -> list[Fold]:
+    """The first and the last value are never hidden."""
+    inner, block = series.seen[1:-1], max(2 * margin, 1)
+    places = ((np.arange(len(inner)) - fold * block) for fold in range(FOLDS))
+    return [
+        Fold(
+            inner[place % (FOLDS * block) < block],
+            series.without(inner[(place + margin) % (FOLDS * block) < block + 2 * margin]),
+        )
+        for place in places
+    ]
+
+
+def margin_for(values: Floats) -> int:
+    """How many values to hide on either side of a block."""
+    longest = len(values) // (2 * FEWEST_BLOCKS)
+    return longest and min(MARGIN_IN_LAGS * correlation_length(values), longest)
+
+
+def correlation_length(values: Floats) -> int:
+    """The first lag at which the ranks of the noise are as good as uncorrelated."""
+    import pandas as pd
+
+    series, width = pd.Series(values), max(int(SLOW_SHARE * len(values)) | 1, 3)
+    ranks = (series - series.rolling(width, center=True, min_periods=1).median()).rank().to_numpy()
+    spectrum = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * len(ranks))) ** 2
+    covariances = np.fft.irfft(spectrum)
+    return 1 + int(np.argmax(covariances[1:] <= NEGLIGIBLE_CORRELATION * covariances[0]))
