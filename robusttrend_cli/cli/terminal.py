@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rich.table import Table
     from rich.text import Text
 _PATIENCE_SECONDS = 0.5
-_USUAL_WIDTH, _LEAST_WIDTH, _MOST_WIDTH = 80, 50, 120
+_USUAL_WIDTH, _LEAST_WIDTH, _MOST_WIDTH = 80, 60, 120
 
 
 def say(label: str, message: str) -> None:

@@ -21,7 +21,7 @@ _SEASONS = {"year": "a yearly", "week": "a weekly", "day": "a daily", "hour": "a
 _MULTIPLES = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 _DIGITS, _MOST_DIGITS = 3, 12
 _FAINTEST = 1e-3
-"""Of a series' noise. Any smaller level is told as 0."""
+"""Of a series' noise. Any smaller level, or change of level, is told as 0."""
 _NEARLY = 0.03
 """Months and years differ from their mean lengths by this much."""
 _TIME_UNITS = ("Y", "M", "D", "m", "s", "ms", "us")
@@ -68,7 +68,7 @@ class Amounts:
         """The change, or nothing where a share of the level before would mislead."""
         if not before > self.noise * _FAINTEST or after < 0:
             return ""
-        share = after / before - 1
+        share = after / before - 1 if abs(after - before) > self.noise * _FAINTEST else 0.0
         if share >= 9:
             return f"x{number(after / before, 2)}" if share < 1e5 else ""
         return f"{100 * share:+.0f}%" if abs(share) >= 0.095 else f"{number(100 * share, 2, '+')}%"

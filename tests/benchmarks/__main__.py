@@ -15,6 +15,7 @@ ON_REAL_SERIES = {
     "field_test": field.field_test,
     "field_peers": field.field_peers,
     "field_band": field.field_band,
+    "field_compare": field.field_compare,
 }
 BENCHMARKS = ON_REAL_SERIES | {
     "peers": speed.peers,

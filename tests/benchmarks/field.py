@@ -4,10 +4,13 @@ The series, their scorer and the peers' scripts are other people's files. ROBUST
 their folder.
 """
 
+import io
 import json
 import os
 import sys
+import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
@@ -16,7 +19,7 @@ import pandas as pd
 
 from robusttrend_cli import fit
 from tests.benchmarks.markdown_table import print_table
-from tests.benchmarks.measuring import run
+from tests.benchmarks.measuring import ROBUSTTREND, run
 
 FOLDER = os.environ.get("ROBUSTTREND_FIELD")
 PEERS = {
@@ -102,3 +105,33 @@ def field_band():
     means = [np.mean(each) for each in held.values()]
     shares = (f"{share:.1%}" for share in (np.mean(means), min(means)))
     print_table([["planted cases", "the worst series of them"], list(shares)])
+
+
+def compared(case):
+    """For each method that compare runs unasked: its score, and the true error of its trend."""
+    with tempfile.TemporaryDirectory() as folder:
+        given, written = Path(folder, "case.csv"), Path(folder, "trends.csv")
+        case.values.rename("value").to_csv(given)
+        done = run(ROBUSTTREND, "compare", given, "-c", "value", "--trends", written)
+        trends = pd.read_csv(written)
+    table = pd.read_csv(io.BytesIO(done.stdout), index_col="method")[["holdout_mae"]].dropna()
+    return table.assign(error=[case.error(trends[f"trend_{name}"]) for name in table.index])
+
+
+def field_compare():
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        tables = list(pool.map(compared, planted_cases()))
+    header = [
+        "methods",
+        "median rank correlation",
+        "lower quartile",
+        "winner's error over the least",
+    ]
+    rows = [header]
+    for name, left_out in (("all", []), ("all but `robusttrend`", ["robusttrend"])):
+        kept = [table.drop(left_out) for table in tables]
+        agreement = [table.corr("spearman").iloc[0, 1] for table in kept]
+        regret = [table["error"].iloc[0] / table["error"].min() for table in kept]
+        figures = *np.quantile(agreement, [0.5, 0.25]), np.median(regret)
+        rows.append([name, *(f"{figure:.2f}" for figure in figures)])
+    print_table(rows)

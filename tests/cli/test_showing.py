@@ -73,6 +73,12 @@ def test_a_rate_is_per_unit_of_time(report):
     assert "+12 a day" in report(table(values))
 
 
+def test_a_flat_trend_has_no_change_of_rounding_errors(report):
+    assert not re.search(
+        r"e-\d+%", report(grouped([*"abcdefghijklmnopqrstuvwxyz"]), "-g", "host", "-v")
+    )
+
+
 def test_levels_far_below_a_peak_keep_their_digits(report):
     values = 3_000 + 100 * np.random.default_rng(0).normal(size=300)
     values[100:150] += 5e8
@@ -86,7 +92,7 @@ def test_without_unicode_the_findings_are_the_same(report, variables):
     assert plain[plain.index("Trend ") :] == usual[usual.index("Trend ") :]
 
 
-@pytest.mark.parametrize("columns", ["50", "60", "120"])
+@pytest.mark.parametrize("columns", ["60", "120"])
 def test_it_fits_other_widths(report, columns):
     assert "2025-03-11 08:00" in report(table(load(step=30)), COLUMNS=columns)
     assert "2025-03-11 08:00" in report(grouped(MARKUP), "-g", "host", COLUMNS=columns)
