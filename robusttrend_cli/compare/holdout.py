@@ -17,6 +17,7 @@ FOLDS = 6
 """A block is two margins long and has one on either side, so a fold hides a third of the values."""
 SLOW_SHARE = 1 / 20
 """The noise is taken to be the values less their running median over this share of the series."""
+_MEDIANS_PER_REACH = 16
 NEGLIGIBLE_CORRELATION = 0.1
 MARGIN_IN_LAGS = 2
 """The running median takes some of the noise with it, so its correlation seems to end too soon."""
@@ -84,10 +85,12 @@ def margin_for(values: Floats) -> int:
 
 def correlation_length(values: Floats) -> int:
     """The first lag at which the ranks of the noise are as good as uncorrelated."""
-    import pandas as pd
+    from scipy.stats import rankdata
 
-    series, width = pd.Series(values), max(int(SLOW_SHARE * len(values)) | 1, 3)
-    ranks = (series - series.rolling(width, center=True, min_periods=1).median()).rank().to_numpy()
+    reach = max(int(SLOW_SHARE * len(values) / 2), 1)
+    rows = np.arange(0, len(values), reach // _MEDIANS_PER_REACH + 1)
+    medians = [np.median(values[max(row - reach, 0) : row + reach + 1]) for row in rows]
+    ranks = rankdata(values - np.interp(np.arange(len(values)), rows, medians))
     spectrum = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * len(ranks))) ** 2
     covariances = np.fft.irfft(spectrum)
     return 1 + int(np.argmax(covariances[1:] <= NEGLIGIBLE_CORRELATION * covariances[0]))

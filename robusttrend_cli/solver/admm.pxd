@@ -6,7 +6,7 @@ from robusttrend_cli.solver.method cimport Method
 
 cdef double RELAXATION, LEAST_RHO
 cdef double FIRST_GAIN, GAIN, DUAL_MARGIN, JUMP_OFFSET, BEND_OFFSET
-cdef double RHO_CHANGE, HALF_CHANGE_AT, WARM_MARGIN
+cdef double RHO_CHANGE, HALF_CHANGE_AT, WARM_MARGIN, MOST_EPS_GROWTH, UNBOUNDED
 cdef Py_ssize_t PARTIAL_SUMS
 
 cdef class Admm(Method):
@@ -43,7 +43,7 @@ cdef class Admm(Method):
     ) noexcept nogil
     @cython.final
     cdef inline void set_rho(self, Py_ssize_t term, Py_ssize_t i, double rho) noexcept nogil
-    @cython.locals(residual=double, size_x=double, size_z=double)
+    @cython.locals(residual=double, size_x=double, size_z=double, too_large=double, may_stop=bint)
     cdef vectorised measure_primal(self) noexcept nogil
     @cython.locals(residual=double, size=double, before=double, dual_sum=double)
     cdef void measure_dual(self) noexcept nogil

@@ -13,11 +13,12 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import exp, log, sqrt
 
-from robusttrend_cli.solver.method import ARRAYS, Method
+from robusttrend_cli.solver.method import ARRAYS, Method, aligned_zeros
 
 LOG_FIELDS = ("objective", "primal_residual", "dual_residual", "eps_primal", "eps_dual", "rho")
 
 RELAXATION = 1.2
+UNBOUNDED = float("inf")
 LEAST_RHO = 1e-9  # holds the trend together across a gap where both penalties are zero
 # What shapes ρ: see `Admm.ideal_rho`. These were tuned on random problems, and only the speed
 # depends on them.
@@ -25,6 +26,7 @@ FIRST_GAIN, GAIN, DUAL_MARGIN = 4.0, 1.5, 2e-5
 JUMP_OFFSET, BEND_OFFSET = 3e-5, 6e-3
 RHO_CHANGE, HALF_CHANGE_AT = 2.7, 90.0
 WARM_MARGIN = 0.04
+MOST_EPS_GROWTH = 3.0  # in an iteration that ends the solve, the tolerance barely moves
 PARTIAL_SUMS = 32  # a sum that is kept in parts can be vectorised, and is the same at any width
 
 
@@ -34,11 +36,12 @@ class Admm(Method):
     def __init__(
         self, problem: Any, capacity: int, settings: Any, logging: bool, memory: Any = None
     ) -> None:
-        arrays = np.zeros((ARRAYS + 9, capacity))
+        arrays = aligned_zeros(ARRAYS + 9, capacity)
         Method.__init__(self, problem, arrays, settings, len(LOG_FIELDS) * logging)
-        self.z, self.v, self.z_offset = arrays[ARRAYS:].reshape(3, 3, capacity)
+        self.z, self.v, self.z_offset = arrays[ARRAYS:].reshape(3, 3, -1)
         self.sums = np.zeros((3, PARTIAL_SUMS))
         self.first_rho = settings.rho or 0.0
+        self.primal = self.eps_primal = 0.0
         self.warm = memory is not None
         self.memory = memory
 
@@ -171,8 +174,13 @@ class Admm(Method):
                 self.set_rho(term, i, min(max(ideal, rho * inverse_factor), rho * factor))
 
     def measure_primal(self) -> None:
-        """The primal residual, Dτ − z, with λ inside D as in the paper."""
+        """The primal residual, Dτ − z, with λ inside D as in the paper.
+
+        Unless it is logged, it is taken as infinite as soon as it is plainly too large.
+        """
         self.sums[:, :] = 0.0
+        may_stop = self.iteration > 0 and not self.logging
+        too_large = (MOST_EPS_GROWTH * self.eps_primal) ** 2 if may_stop else UNBOUNDED
         for term in range(1, 3):
             for part in range((self.n + PARTIAL_SUMS - 1) // PARTIAL_SUMS):
                 first = part * PARTIAL_SUMS
@@ -182,6 +190,9 @@ class Admm(Method):
                     self.sums[0, j] += (x - z) * (x - z)
                     self.sums[1, j] += x * x
                     self.sums[2, j] += z * z
+                if self.sums[0, part % PARTIAL_SUMS] > too_large:
+                    self.primal = UNBOUNDED
+                    return
         residual = size_x = size_z = 0.0
         for j in range(PARTIAL_SUMS):
             residual += self.sums[0, j]

@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.solver.handover import ADMM_TOLERANCE, IPM_TOLERANCE, solve_stretches
+from robusttrend_cli.solver.method import objective_at
 from robusttrend_cli.solver.problem import Floats, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import OUTCOME, Solution
 from robusttrend_cli.solver.threads import in_order
 
-BLOCK = 3_000
+BLOCK = 2_400
 """The fewest rows that a block has to itself."""
 LEAST_MARGIN = 150
-BLOCKS_PER_BATCH = 24
+BLOCKS_PER_BATCH = 48
 """So many go to a thread at a time. A block's result does not depend on the others."""
 MARGINS_PER_BLOCK = 12
 
@@ -39,9 +40,12 @@ class Block:
         return padded[skip : skip + self.stop - self.first]
 
 
-def cut(rows: int, margin: int, least: int) -> list[Block]:
-    """Equal blocks of at least ``least`` rows; the margins add at most a sixth to the work."""
-    count = max(rows // max(least, MARGINS_PER_BLOCK * margin), 1)
+def cut(rows: int, margin: int, least: int, multiple: int = 1) -> list[Block]:
+    """Equal blocks of at least ``least`` rows; the margins add at most a sixth to the work.
+
+    Their number is 1, or a multiple of ``multiple``.
+    """
+    count = max(rows // max(least, MARGINS_PER_BLOCK * margin) // multiple * multiple, 1)
     edges = [rows * k // count for k in range(count + 1)]
     return [Block(first, stop, margin) for first, stop in pairwise(edges)]
 
@@ -51,7 +55,7 @@ def solve_long(
 ) -> Solution:
     """Solve one series in blocks. Neighbours that disagree on their overlap are merged."""
     rows = len(problem.values)
-    blocks = cut(rows, _margin(problem), BLOCK)
+    blocks = cut(rows, _margin(problem), BLOCK, multiple=2)  # They are solved in pairs.
     tolerance = problem.scale[0] * _agreement(settings)
 
     def solve_batch(batch: list[Block]) -> dict[Block, Solution]:
@@ -107,27 +111,27 @@ def _around(join: int, block: Block, trend: Floats) -> Floats:
     return trend[centre - half : centre + half]
 
 
-def fade_together(rows: int, trends: dict[Block, Floats]) -> Floats:
-    """One trend from the blocks' own, each fading into the next."""
-    trend = np.empty(rows)
-    blocks = sorted(trends, key=lambda block: block.first)
-    for block in blocks:
-        trend[block.first : block.stop] = block.core(trends[block])
-    for left, right in pairwise(blocks):
-        ours, theirs = (_around(right.first, block, trends[block]) for block in (left, right))
-        half = len(ours) // 2
-        fade = np.linspace(0, 1, len(ours))
-        trend[right.first - half : right.first + half] = ours + fade * (theirs - ours)
-    return trend
+def fade_in(
+    whole: Floats, block: Block, trend: Floats, before: tuple[Block, Floats] | None
+) -> None:
+    """Write a block's trend into the whole, fading from that of the block ``before`` it."""
+    whole[block.first : block.stop] = block.core(trend)
+    if before:
+        old, new = _around(block.first, *before), _around(block.first, block, trend)
+        half, fade = len(new) // 2, np.arange(len(new)) / max(len(new) - 1, 1)
+        whole[block.first - half : block.first + half] = old + fade * (new - old)
 
 
 def _joined(problem: Problem, solved: dict[Block, Solution]) -> Solution:
-    trend = fade_together(len(problem.values), {b: s.trend for b, s in solved.items()})
-    each = np.concatenate([solution.outcomes for solution in solved.values()])
+    trend, before = np.empty(len(problem.values)), None
+    for block in sorted(solved, key=lambda block: block.first):
+        fade_in(trend, block, solved[block].trend, before)
+        before = block, solved[block].trend
+    each = np.array([solution.outcomes.item() for solution in solved.values()], OUTCOME)
     outcome = (
         each["iterations"].max(),
         each["converged"].all(),
-        problem.objective(trend),
+        objective_at(problem, trend),
         each["by_ipm"].any(),
     )
     logs = [solution.logs[0] for solution in solved.values() if solution.logs]

@@ -4,6 +4,14 @@ from libc.stdint cimport int64_t
 from robusttrend_cli.solver.banded cimport BandedSystem, vectorised
 
 cdef double median_of_five(double a, double b, double c, double d, double e) noexcept nogil
+@cython.locals(clipped=double)
+cdef double huber(double residual, double gamma) noexcept nogil
+@cython.locals(
+    values="const double[:]", steps="const double[:]", weights="const double[:]",
+    gamma="const double[:]", lambda1="const double[:]", lambda2="const double[:]",
+    total=double, before=double, cost=double, jump=double, slope=double,
+)
+cpdef double objective_at(problem, const double[::1] trend)
 
 cdef class Method(BandedSystem):
     cdef const double[:] _values, _steps, _weights, _gamma, _lambda1, _lambda2, _scale

@@ -9,11 +9,44 @@ from robusttrend_cli.solver.banded import BandedSystem
 
 COMPILED = cython.compiled
 ARRAYS = 19
+CACHE_LINE = 8
+"""In doubles."""
 
 
 def median_of_five(a: float, b: float, c: float, d: float, e: float) -> float:
     low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
     return max(min(low, high), min(max(low, high), e))
+
+
+def aligned_zeros(count: int, length: int) -> Any:
+    """Arrays that each start on a cache line, so that no vector is split over two."""
+    length = (length + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
+    room = np.zeros(count * length + CACHE_LINE)
+    skip = (CACHE_LINE - room.ctypes.data // room.itemsize % CACHE_LINE) % CACHE_LINE
+    return room[skip : skip + count * length].reshape(count, length)
+
+
+def huber(residual: float, gamma: float) -> float:
+    clipped = min(abs(residual), gamma)
+    return clipped * (abs(residual) - 0.5 * clipped)
+
+
+def objective_at(problem: Any, trend: Any) -> float:
+    """The objective of a whole problem, in the data's units."""
+    values, steps, weights, gamma = problem.values, problem.steps, problem.weights, problem.gamma
+    lambda1, lambda2 = problem.lambda1, problem.lambda2
+    total = before = 0.0
+    with cython.nogil:
+        for i in range(trend.shape[0]):
+            cost = weights[i] * huber(values[i] - trend[i], gamma[i])
+            cost = cost if values[i] == values[i] else 0.0
+            if i + 1 < trend.shape[0]:
+                jump = trend[i + 1] - trend[i]
+                slope = jump / steps[i]
+                cost += lambda1[i] * abs(jump) + (lambda2[i] * abs(slope - before) if i else 0.0)
+                before = slope
+            total += cost
+    return total
 
 
 class Method(BandedSystem):
@@ -113,10 +146,8 @@ class Method(BandedSystem):
         """The objective at x."""
         total = 0.0
         for i in range(self.n):
-            size = abs(self.y[i] - self.x[0, i])
-            clipped = min(size, self.gamma[i])
             total += (
-                self.weight[i] * clipped * (size - 0.5 * clipped)
+                self.weight[i] * huber(self.y[i] - self.x[0, i], self.gamma[i])
                 + self.penalty[1, i] * abs(self.x[1, i])
                 + self.penalty[2, i] * abs(self.x[2, i])
             )

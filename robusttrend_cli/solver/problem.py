@@ -45,18 +45,3 @@ class Problem:
     def rows(self, which: slice) -> "Problem":
         """A stretch of the problem, as a problem of its own."""
         return Problem(*(getattr(self, field.name)[which] for field in fields(self)))
-
-    def objective(self, trend: Floats) -> float:
-        """The objective at ``trend``, taken in pieces that stay in cache."""
-        total, piece = 0.0, 16_384
-        for first in range(0, len(trend), piece):
-            stop = first + piece
-            part = self.rows(slice(first, stop + 2))
-            size = np.abs(part.values[:piece] - trend[first:stop])
-            clipped = np.minimum(size, part.gamma[:piece])
-            jumps = np.diff(trend[first : stop + 2])
-            bends = np.diff(jumps / part.steps[:-1])
-            total += np.nansum(part.weights[:piece] * clipped * (size - clipped / 2))
-            total += (part.lambda1[:-1] * np.abs(jumps))[:piece].sum()
-            total += (part.lambda2[1:-1] * np.abs(bends)).sum()
-        return float(total)

@@ -79,7 +79,7 @@ def fit_column(
     started = time.perf_counter()
     dated = times is not None and times.dtype.kind in "Mm"
     options.check_span(dated)
-    if infinite := int(np.isinf(values).sum()):
+    if infinite := int(np.count_nonzero(np.isinf(values))):
         values = np.where(np.isinf(values), np.nan, values)
     axis = make_axis(len(values), times, groups, even)
     column = _sorted(axis, values, weights, times if dated else None, offsets)
@@ -173,7 +173,7 @@ def _normalised(weights: Floats, axis: Axis) -> Floats:
 def _counts(column: NDArray[Any], edges: Integers) -> NDArray[Any]:
     """The sum over each series."""
     if len(edges) == 2:
-        return np.array([column.sum()])
+        return np.array([np.count_nonzero(column) if column.dtype == bool else column.sum()])
     sums, filled = np.zeros(len(edges) - 1, np.result_type(column, int)), np.diff(edges) > 0
     sums[filled] = np.add.reduceat(column, edges[:-1][filled], dtype=sums.dtype)
     return sums

@@ -6,13 +6,19 @@ from robusttrend_cli.solver.method cimport median_of_five
 cdef double TRIM, TRIMMED_FACTOR, CLIP, CLIPPED_VARIANCE, PRECISION, FEW_ROWS, QUANTISED_NOISE
 cdef double QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS
 
-@cython.locals(limit=double, total=double, count=double, kept=double, mean=double)
+cdef Py_ssize_t PARTS
+
+@cython.locals(size=double, term=double, total=double, count=double)
+cdef (double, double) mean_within(
+    const double[::1] x, Py_ssize_t first, Py_ssize_t stop, double shrink, double limit, bint squared
+) noexcept nogil
+@cython.locals(limit=double, count=double, kept=double, mean=double)
 cdef double trimmed_mean(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
-@cython.locals(size=double, total=double, count=double)
+@cython.locals(size=double)
 cpdef double spread_of(const double[::1] x, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
 @cython.locals(
-    count=Py_ssize_t, seen=Py_ssize_t, oldest=double, middle=double, before=double, after=double,
-    share=double, off=double,
+    count=Py_ssize_t, seen=Py_ssize_t, due=Py_ssize_t, oldest=double, middle=double,
+    before=double, after=double, share=double, off=double,
 )
 cdef double roughness(
     const double[:] y, const double[:] step, Py_ssize_t first, Py_ssize_t stop, double[::1] work

@@ -26,15 +26,34 @@ if not cython.compiled:  # else noise.pxd brings in the C function
     from robusttrend_cli.solver.method import median_of_five
 
 
+PARTS = 16  # a sum that is kept in parts can be vectorised, and is the same at any width
+
+
+def mean_within(
+    x: Floats, first: int, stop: int, shrink: float, limit: float, squared: bool
+) -> tuple[float, float]:
+    """Of the sizes shrink·|x| up to a limit: their mean, or mean square, and their count."""
+    totals, counts = cython.declare(cython.double[16]), cython.declare(cython.double[16])
+    for j in range(PARTS):
+        totals[j] = counts[j] = 0.0
+    for part in range((stop - first + PARTS - 1) // PARTS):
+        start = first + part * PARTS
+        for j in range(min(PARTS, stop - start)):
+            size = abs(x[start + j]) * shrink
+            term = size * size if squared else size
+            totals[j] += term if size <= limit else 0.0
+            counts[j] += 1.0 if size <= limit else 0.0
+    total = count = 0.0
+    for j in range(PARTS):
+        total, count = total + totals[j], count + counts[j]
+    return total / max(count, 1.0), count
+
+
 def trimmed_mean(x: Floats, first: int, stop: int) -> float:
     """The mean of |x| once sizes over TRIM means are dropped, again and again."""
     limit, mean, kept = 1e308, 0.0, 1e308
     for _ in range(30):
-        total = count = 0.0
-        for i in range(first, stop):
-            total += abs(x[i]) if abs(x[i]) <= limit else 0.0
-            count += 1.0 if abs(x[i]) <= limit else 0.0
-        mean = total / max(count, 1.0)
+        mean, count = mean_within(x, first, stop, 1.0, limit, False)
         if count >= 0.995 * kept and TRIM * mean >= 0.9 * limit:
             break
         limit, kept = TRIM * mean, count
@@ -46,13 +65,7 @@ def spread_of(x: Floats, first: int, stop: int) -> float:
     size = TRIMMED_FACTOR * trimmed_mean(x, first, stop)
     for _ in range(2):
         if size > 0.0:
-            total = count = 0.0
-            shrink = 1.0 / size
-            for i in range(first, stop):
-                score = abs(x[i]) * shrink
-                total += score * score if score <= CLIP else 0.0
-                count += 1.0 if score <= CLIP else 0.0
-            size *= sqrt(total / max(count, 1.0) / CLIPPED_VARIANCE)
+            size *= sqrt(mean_within(x, first, stop, 1.0 / size, CLIP, True)[0] / CLIPPED_VARIANCE)
     return size
 
 
@@ -93,11 +106,13 @@ def roughness(y: Floats, step: Floats, first: int, stop: int, work: Floats) -> f
     """The noise, from how far observed rows lie off the line through their neighbours."""
     stride = (stop - first) // work.shape[0] + 1
     count = seen = 0
+    due = (2 + stride) // stride * stride
     oldest = middle = before = after = 0.0
     for i in range(first, stop):
         if y[i] == y[i]:
             seen += 1
-            if seen >= 3 and (stride == 1 or seen % stride == 0):
+            if seen == due:
+                due += stride
                 share = before / (before + after)
                 off = middle - oldest - share * (y[i] - oldest)
                 work[count] = off / sqrt(1.0 + share * share + (1.0 - share) ** 2)

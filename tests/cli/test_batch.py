@@ -181,7 +181,7 @@ def test_the_log_in_either_format(in_process, sample_data, tmp_path):
 
 def test_plots_take_names_as_they_are(in_process, tmp_path):
     for name in ("a.png", "a.svg"):
-        run = in_process("batch", "--plot", name, stdin="$ per $ \\x 温度\n" + STEP)
+        run = in_process("batch", "--plot", name, stdin="$ per $ \\x größe\n" + STEP)
         assert (run.status, run.stderr) == (0, "")
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert "$ per $" in (tmp_path / "a.svg").read_text()

@@ -85,7 +85,8 @@ def test_cron_gets_the_bytes_that_a_terminal_does(robusttrend, executable, tmp_p
     (tmp_path / "a.csv").write_text(f"t;{name}\n1;1,5\n2;2,5\n3;2\n", encoding="utf-8")
     arguments = ["batch", tmp_path / "a.csv", "-c", name]
     output, shown = on_a_terminal([executable, *arguments])
-    assert f"values '{name}' (decimal comma)" in shown and "iterations" in shown
+    assert f"values '{name}' (decimal comma)" in shown and "the trend stayed near" in shown
+    assert "iterations" not in shown
     for env in ({}, {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}):
         run = robusttrend(*arguments, env=env)
         assert (run.stdout, run.stderr) == (output, "")

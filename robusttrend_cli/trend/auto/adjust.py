@@ -68,7 +68,7 @@ class Adjusted:
         misses = misses_on_scale(self.scale, values, trend, 0.0 if season is None else season)
         if self.quietness is None:
             return misses / noise
-        return misses / uncrowded(noise * self.quietness, np.nan_to_num(misses), self.span)
+        return misses / uncrowded(noise * self.quietness, misses, self.span)
 
 
 def misses_on_scale(scale: Scale, values: Any, trend: Any, season: Any) -> Any:

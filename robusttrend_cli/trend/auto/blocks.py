@@ -6,12 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from robusttrend_cli.solver.blocks import cut, fade_together
+from robusttrend_cli.solver.blocks import cut, fade_in
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.auto.cycles import median
-from robusttrend_cli.trend.auto.model import Limits, Observed, Parameters, Shortest, width_of
+from robusttrend_cli.trend.auto.model import (
+    Limits,
+    Observed,
+    Parameters,
+    Shortest,
+    Stairs,
+    width_of,
+)
 from robusttrend_cli.trend.auto.refine import Refined, final_width, refine
 from robusttrend_cli.trend.auto.rounds import Rules
 from robusttrend_cli.trend.auto.search import Found, search
@@ -63,17 +70,18 @@ def _in_blocks(
 ) -> Refined:
     blocks = cut(rows, int(min(constants.LEAST_MARGIN + margin, rows)), constants.BLOCK_ROWS)
     padded = [block.padded(rows) for block in blocks]
-    trends, log = {}, []
+    trend, before, log = np.empty(rows), None, []
     columns = [np.empty(rows, kind) for kind in (float, bool, np.float32)]
     for k, refined in enumerate(in_order(refine_rows, padded, jobs)):
         block = blocks[k]
-        trends[block] = refined.trend
+        fade_in(trend, block, refined.trend, before)
+        before = block, refined.trend
         for whole, part in zip(columns, (refined.noise, refined.jumps, refined.error), strict=True):
             whole[block.first : block.stop] = block.core(part)
         log += [{"block": k, **record} for record in refined.log]
         progress(block.stop - block.first)
     noise, jumps, error = columns
-    return Refined(fade_together(rows, trends), noise, jumps, error, log)
+    return Refined(trend, noise, jumps, error, log)
 
 
 def _slower(
@@ -87,9 +95,7 @@ def _slower(
     def means(column: Floats) -> Floats:
         return column[: count * size].reshape(count, size).mean(1)
 
-    at = np.flatnonzero(refined.jumps[:-1])
-    stairs = np.append(0.0, (trend[at + 1] - trend[at]).cumsum())
-    curve = means(trend - stairs.repeat(np.diff(at, prepend=-1, append=len(trend) - 1)))
+    curve = means(trend) - means(Stairs.of(trend, refined.jumps).on(slice(len(trend))))
     residuals = observed.values - trend
     residuals[np.abs(residuals) > gamma * constants.FADE * refined.noise] = 0
     misses, times = means(residuals), means(clock)

@@ -4,7 +4,7 @@ find the periods → choose the scale → ( seasons ⇄ pilot → search → ref
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,13 @@ from robusttrend_cli.trend.auto.blocks import Progress, refine_any
 from robusttrend_cli.trend.auto.convex import convex_parameters
 from robusttrend_cli.trend.auto.cycles import Cycles, moving_mean
 from robusttrend_cli.trend.auto.gaps import with_gaps, without_gaps
-from robusttrend_cli.trend.auto.model import FEWEST_ROWS, Parameters, jump_threshold, lambda2_of
+from robusttrend_cli.trend.auto.model import (
+    FEWEST_ROWS,
+    Parameters,
+    Stairs,
+    jump_threshold,
+    lambda2_of,
+)
 from robusttrend_cli.trend.auto.periods import Period, find_periods, layout_of, named_periods
 from robusttrend_cli.trend.auto.pilot import Piloted, Rows, Solving, pilot
 from robusttrend_cli.trend.auto.refine import Refined, final_width
@@ -68,9 +74,10 @@ def decompose(
     asked = options.periods
     periods = find_periods(series) if asked == "auto" else named_periods(series, asked)
     fit = _backfit(series, periods, options, solving, progress)
-    if asked == "auto" and series.times is not None and _has_jumps(fit.components):
+    trend, _, jumps, *_ = fit.components
+    if asked == "auto" and jumps is not None and jumps.any():
         # Shifts can hide a faint season from the test.
-        more = find_periods(replace(series, values=series.values - _steps_of(fit.components)))
+        more = find_periods(series, Stairs.of(trend, jumps))
         if {period.steps for period in more} > {period.steps for period in periods}:
             periods, fit = more, _backfit(series, more, options, solving, _silent)
 
@@ -94,8 +101,10 @@ def _backfit(
     scale = _scale(series, layouts, options)
     if not periods:
         return _fit_trend(series, unadjusted(series, scale), 0.0, solving, progress)
-    weights, longest = series.precisions(), layouts[-1]
-    trend = longest.at_rows(moving_mean(longest.table(np.nan_to_num(series.values), weights)))
+    longest = layouts[-1]
+    trend = longest.at_rows(
+        moving_mean(longest.table(np.nan_to_num(series.values), series.precisions()))
+    )
     is_ample = len(stretches(len(trend))) > 1 and longest.shape[0] >= constants.ENOUGH_CYCLES
     log: list[LogRecord] = []
     season: Floats | float = 0.0
@@ -160,7 +169,7 @@ def _refined(
         ones = np.ones(len(observed.values))
         refined, width = Refined(observed.values.copy(), ones, ones == 0, ones.copy(), []), 1.0
     trend, noise, jumps, error, log = refined
-    relative_error = (error / noise).astype(np.float32)
+    relative_error = np.divide(error, noise, out=error).astype(np.float32, copy=False)
     trend *= fit.unit
     trend += centre
     noise *= fit.unit
@@ -181,17 +190,6 @@ def _nearest_convex(refined: _Trend, options: Options) -> Parameters:
     target = refine_any(sample, limits, fit.found, ours).trend
     width = final_width(fit.found.likeliest, limits)
     return convex_parameters(sample, target, fit.unit, fit.noise, width, options)
-
-
-def _has_jumps(components: Components) -> bool:
-    return components.jumps is not None and bool(components.jumps.any())
-
-
-def _steps_of(components: Components) -> Floats:
-    """The part of a trend that its jumps make."""
-    assert components.jumps is not None
-    rises = np.diff(components.trend) * components.jumps[:-1]
-    return np.concatenate([[0.0], rises.cumsum()])
 
 
 def _silent(rows: int) -> None:

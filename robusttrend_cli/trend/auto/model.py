@@ -4,7 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from robusttrend_cli.solver.problem import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.options import Options
 
@@ -86,6 +89,24 @@ class Parameters:
         """With those that the options give in place of these."""
         given = {name: getattr(options, name) for name in vars(self)}
         return replace(self, **{name: value for name, value in given.items() if value is not None})
+
+
+class Stairs(NamedTuple):
+    """The part of a trend that its jumps make."""
+
+    starts: Integers
+    heights: Floats
+
+    @classmethod
+    def of(cls, trend: Floats, jumps: NDArray[np.bool_]) -> "Stairs":
+        at = np.flatnonzero(jumps[:-1])
+        return cls(np.append(0, at + 1), np.append(0.0, (trend[at + 1] - trend[at]).cumsum()))
+
+    def on(self, rows: slice) -> Floats:
+        """The slice must have a stop, within the series."""
+        first, stop, stride = rows.indices(rows.stop)
+        edges = np.append(self.starts, stop).clip(first, stop)
+        return self.heights.repeat(np.diff(-((first - edges) // stride)))
 
 
 def long_run_variance(phi: float) -> float:

@@ -53,6 +53,7 @@ def uncrowded(noise: Floats, residuals: Floats, span: float = 0.0) -> Floats:
     A disturbance that is shorter than ``span`` stays outliers.
     """
     sizes = np.abs(residuals)
+    sizes[np.isnan(sizes)] = 0
     window = int(max(constants.NOISE_ROWS, span / constants.CROWD_SHARE))
     crowd = int(np.ceil(window * constants.CROWD_SHARE))
     far = np.flatnonzero(sizes > constants.CROWD_SCORE * noise)

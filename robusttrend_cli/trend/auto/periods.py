@@ -10,6 +10,7 @@ import numpy as np
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.auto.cycles import Cycles, Table, lay_out, moving_mean, quantile
+from robusttrend_cli.trend.auto.model import Stairs
 from robusttrend_cli.trend.auto.seasons import profile
 from robusttrend_cli.trend.axis import Series, clock_of
 from robusttrend_cli.trend.options import MONTH_SECONDS, Length
@@ -52,14 +53,16 @@ def layout_of(series: Series, period: Period) -> Cycles:
     return lay_out(_clock(series, period.clock), period.steps, series.precisions())
 
 
-def find_periods(series: Series) -> list[Period]:
+def find_periods(series: Series, less: Stairs | None = None) -> list[Period]:
     """The calendar periods that a dated series repeats over, shortest first."""
     found: list[Period] = []
     if series.times is None:
         return found
     for length in calendar_periods(series.step_seconds, series.span):
         candidates = _by_each_clock(series, length)
-        evidence, period = max(((_tested(series, p, found), p) for p in candidates), key=_first)
+        evidence, period = max(
+            ((_tested(series, p, found, less), p) for p in candidates), key=_first
+        )
         found += [period] * evidence.is_season
     return found
 
@@ -147,10 +150,13 @@ def is_material(deviations: Table, trend: Floats) -> bool:
     return bool(deviations.sample().medians(0).std() > least)
 
 
-def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:
+def _tested(
+    series: Series, period: Period, shorter: list[Period], less: Stairs | None = None
+) -> Evidence:
     """The evidence for a period, in what the shorter ones leave."""
     nothing = Evidence(-math.inf, 0.0)
-    sample, stride = _sample(series, period.steps)
+    rows = _sampled_rows(len(series.values), period.steps)
+    sample, stride = series.rows(rows), rows.step
     clock, weights = _clock(sample, period.clock), sample.precisions()
     needed = (constants.FEWEST_CYCLES - 2 * constants.PERIOD_SLACK) * period.steps
     if not weights.any() or np.ptp(clock) + stride < needed:
@@ -158,7 +164,7 @@ def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:
     cycles = lay_out(clock / stride, period.steps / stride, weights)
     if cycles.shape[0] < constants.FEWEST_CYCLES or cycles.shape[1] < 2:
         return nothing
-    values = np.where(weights > 0, sample.values, 0.0)
+    values = np.where(weights > 0, sample.values - (less.on(rows) if less else 0.0), 0.0)
     trend = moving_mean(cycles.table(values, weights))
     values -= cycles.at_rows(trend)
     for other in shorter:
@@ -174,13 +180,12 @@ def months_in(length: timedelta) -> int:
     return int(months) if months in range(1, 12) else 0
 
 
-def _sample(series: Series, period: float) -> tuple[Series, int]:
-    """Enough of the middle of a long series to test a period on, and the stride through it."""
-    rows = len(series.values)
+def _sampled_rows(rows: int, period: float) -> slice:
+    """Enough of the middle of a long series to test a period on."""
     wanted = min(max(constants.TESTED_ROWS, int(constants.TESTED_CYCLES * period)), rows)
     stride = max(wanted // constants.TESTED_ROWS, 1)
     first = (rows - wanted) // 2
-    return series.rows(slice(first, first + wanted, stride)), stride
+    return slice(first, first + wanted, stride)
 
 
 def _by_each_clock(series: Series, length: Length) -> list[Period]:

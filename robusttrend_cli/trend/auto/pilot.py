@@ -104,9 +104,10 @@ def _heavy_tail_floor(rows: Rows, pilot: Floats) -> float:
 def observed_of(rows: Rows, pilot: Floats) -> tuple[Observed, float]:
     """The rows and their pilot in noise units, and the centre that was taken off them."""
     centre = pilot.item(len(pilot) // 2)
+    is_short = rows.steps.max() <= constants.LONGEST_STEP  # Even steps then take no memory.
     observed = Observed(
         (rows.values - centre) / rows.noise,
-        np.minimum(rows.steps, constants.LONGEST_STEP),
+        rows.steps if is_short else np.minimum(rows.steps, constants.LONGEST_STEP),
         rows.spread,
         (pilot - centre) / rows.noise,
         rows.floor / rows.noise,

@@ -47,11 +47,10 @@ def first_model(rules: Rules, noise: float) -> StateSpace:
     level = np.maximum(shape * (noise / typical(shape)), observed.floor)
     noises, zeros = level * observed.spread, np.zeros(len(residuals))
     weights = (np.abs(residuals) < constants.FADE * rules.gamma * noises).astype(float)
-    proposed = jumps.proposed(observed.pilot, observed.steps, noises)
-    start = _start(observed.pilot, observed.steps, proposed, 0.0)
-    model = StateSpace(
-        observed.values, observed.steps, noises, weights, proposed, zeros, zeros, 0.0, *start
-    )
+    steps = np.ascontiguousarray(observed.steps)
+    proposed = jumps.proposed(observed.pilot, steps, noises)
+    start = _start(observed.pilot, steps, proposed, 0.0)
+    model = StateSpace(observed.values, steps, noises, weights, proposed, zeros, zeros, 0.0, *start)
     return jumps.without_brief_levels(model, rules.limits.shortest, rules.gamma, 0.0)
 
 

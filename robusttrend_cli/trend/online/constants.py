@@ -12,7 +12,7 @@ SETTLING_ROWS, CHANGED_STEP = (12, 48, 192), 0.25
 """The typical step is taken after so many rows, and anew if it then differs by this share."""
 TUNINGS_PER_WINDOW = 4
 """How often the paper's model has its noise and missing parameters chosen afresh."""
-REFINED_TUNINGS_PER_WINDOW, REFITS_PER_WINDOW = 2, 8
+REFINED_TUNINGS_PER_WINDOW, REFITS_PER_WINDOW = 2, 4
 """How often a refined fit is tuned, and solved and refined. More follows a change sooner."""
 YOUNG_SHARE = 0.25
 """Until the window is nearly full, both are also done whenever it has grown by this share."""
@@ -41,7 +41,7 @@ ADAPTATION = (1, 1.0, 0.3, 1.0, 0.0, 0.3)
 """How the slope variance is adapted at a refit, as in the batch fit's `REGIONAL`."""
 FLAT_CHI2 = 2.0
 """A last slope of this χ² is halved. Chance slopes double the error of the newest row."""
-CUSUM_SLACK, CUSUM_LIMIT, MOST_REFITS = 0.5, 4.5, 25
+CUSUM_SLACK, CUSUM_LIMIT, MOST_REFITS = 0.5, 4.5, 8
 """Scores beyond the slack that add up to the limit call for a refit, at most so often a window."""
 RUN_SCORE = 2.0
 """Rows that score over this on one side make a run, which may be a new level."""
@@ -96,7 +96,7 @@ CELL_ROWS = 64
 """A cell is the median of at most this many of its rows, evenly spread."""
 FORGETTING = 2.0
 """A cycle's weight falls by e this many times over the table. More follows a changing season."""
-LEARNING_ROWS, LEARNING_PACE = 500, 10
+LEARNING_ROWS, LEARNING_PACE = 1_000, 10
 """A short season is estimated anew after so many rows, or this part of all so far if sooner."""
 REMEMBERED_SHIFTS = 16
 """So many of the last shifts are taken out of a table before it is tested."""

@@ -18,6 +18,7 @@ COLUMNS = ("gaps", "raw", "weights", "seconds", "seasonal", "phase_noise")
 """The time since the row before; the value; its weight; its time by the wall clock; its season,
 which on a log scale is a factor; and the relative noise of its phase."""
 GAPS, RAW, WEIGHTS, SECONDS, SEASONAL, PHASE_NOISE = range(len(COLUMNS))
+_FEW = 8
 
 
 class WindowRows:
@@ -53,13 +54,22 @@ class WindowRows:
         """``row`` is counted in the series."""
         return self.columns.item(which, row - self.pushed)
 
+    def cells(self, row: int) -> list[float]:
+        """One for each of the `COLUMNS`."""
+        return self.columns[:, row - self.pushed].tolist()
+
+    def lately_straddle(self, level: float) -> bool:
+        """Whether the last few values lie on both sides of a level."""
+        recent = self.columns[RAW, -min(self.solver.count, _FEW) :].tolist()
+        return min(recent) <= level <= max(recent)
+
     def moment(self, row: int) -> Moment:
         return Moment(self.cell(SECONDS, row), row)
 
-    def push(self, gap: float, value: float, weight: float, seconds: float) -> None:
-        seasonal, phase_noise = self.seasons.at(Moment(seconds, self.pushed))
+    def push(self, gap: float, value: float, weight: float, moment: Moment) -> None:
+        seasonal, phase_noise = self.seasons.at(moment)
         slide(self.columns)
-        self.columns[:, -1] = gap, value, weight, seconds, seasonal, phase_noise
+        self.columns[:, -1] = gap, value, weight, moment.seconds, seasonal, phase_noise
         self.pushed += 1
         if self.scale.offset is None:
             self.solver.push(value - seasonal if weight > 0 else math.nan)
@@ -128,8 +138,8 @@ class WindowRows:
         return by_weight * np.maximum(self.column(PHASE_NOISE), 1.0)
 
     def spread_of(self, row: int) -> float:
-        by_weight = math.sqrt(self.mean_weight / (self.cell(WEIGHTS, row) or self.mean_weight))
-        return by_weight * max(self.cell(PHASE_NOISE, row), 1.0)
+        _, _, weight, _, _, phase_noise = self.cells(row)
+        return math.sqrt(self.mean_weight / (weight or self.mean_weight)) * max(phase_noise, 1.0)
 
     def observed(self, leaving: int) -> tuple[Floats, Floats, Integers]:
         """The solver's values and steps without gaps or the oldest rows, and where those are."""

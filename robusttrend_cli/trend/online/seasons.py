@@ -28,6 +28,7 @@ from robusttrend_cli.trend.online import constants
 from robusttrend_cli.trend.options import Length, Options, in_steps
 
 _EPOCH = datetime(1970, 1, 1)
+_LOCAL = TimeBase.LOCAL  # read for every row, and an enum is slow to look into
 _NO_PROFILE = np.empty((2, 0))
 
 
@@ -72,28 +73,38 @@ class Learner:
         return self.table.shape[1]
 
     def cell_at(self, moment: Moment) -> int:
-        return math.floor((_reading(self.clock, moment) - self.origin) / self.cell_length)
+        reading = moment.seconds if self.clock is _LOCAL else _reading(self.clock, moment)
+        return math.floor((reading - self.origin) / self.cell_length)
 
     def add(self, moment: Moment, value: float) -> bool:
         """Note a row. Returns whether a cycle has just ended."""
-        cell, has_ended = self.cell_at(moment), False
-        if cell > self.cell:  # a clock that is put back stays in the latest cell
-            phases = self.phases
-            if gathered := self.gathered:
-                middle = gathered[0] if len(gathered) == 1 else statistics.median(gathered)
-                self.table[-1, self.cell % phases] = middle
-            has_ended = cell // phases > self.cell // phases and not np.isnan(self.table[-1]).all()
-            if has_ended:
-                gone = phases * (len(self.table) > self.most_cycles)
-                self.shifts = [(at - gone, *rest) for at, *rest in self.shifts if at > gone]  # type: ignore[misc]
-                self.table = np.vstack([self.table[-self.most_cycles :], np.full(phases, np.nan)])
-            self.cell, self.gathered, self.seen = cell, [], 0
+        cell = self.cell_at(moment)
+        # A clock that is put back stays in the latest cell.
+        has_ended = cell > self.cell and self._move_to(cell)
         if value == value:
-            if self.seen % (1 << (self.seen // constants.CELL_ROWS).bit_length()) == 0:
+            seen, self.seen = self.seen, self.seen + 1
+            if seen < constants.CELL_ROWS:
+                self.gathered.append(value)
+            elif seen % (1 << (seen // constants.CELL_ROWS).bit_length()) == 0:
                 if len(self.gathered) == constants.CELL_ROWS:
                     del self.gathered[1::2]
                 self.gathered.append(value)
-            self.seen += 1
+        return has_ended
+
+    def _move_to(self, cell: int) -> bool:
+        """Close the latest cell. Returns whether that ends a cycle."""
+        table, gathered, phases = self.table, self.gathered, self.table.shape[1]
+        if gathered:
+            middle = gathered[0] if len(gathered) == 1 else statistics.median(gathered)
+            table[-1, self.cell % phases] = middle
+        has_ended = cell // phases > self.cell // phases and not np.isnan(table[-1]).all()
+        if has_ended:
+            gone = phases * (len(table) > self.most_cycles)
+            self.shifts = [
+                (at - gone, before, size) for at, before, size in self.shifts if at > gone
+            ]
+            self.table = np.vstack([table[-self.most_cycles :], np.full(phases, np.nan)])
+        self.cell, self.gathered, self.seen = cell, [], 0
         return has_ended
 
     def cycles(self, scale: Scale | None) -> tuple[Table, Integers]:
@@ -113,8 +124,8 @@ class Learner:
             first, stop = max(at - phases, 0), min(at, len(cells) - phases)
             changes = cells[first + phases : stop + phases] - cells[first:stop]
             changes = changes[changes == changes]
-            if len(changes) and np.median(changes) / size > 0.5:
-                size = float(np.median([size, np.median(changes)]))
+            if len(changes) and (change := statistics.median(changes.tolist())) / size > 0.5:
+                size = (size + change) / 2
                 if scale.offset is None:
                     cells[:at] += size
                 else:
@@ -183,7 +194,7 @@ class Seasons:
 
     def learn(self, moment: Moment, value: float, options: Options) -> bool:
         """Note a row. Returns whether the seasons in use have changed."""
-        if value == value:
+        if value < self.least or value > self.most:
             self.least, self.most = min(self.least, value), max(self.most, value)
         due = [
             learner

@@ -82,7 +82,7 @@ class Track:
         if new == arrays.shape[1] or step > constants.LONG_STEP:
             return False
         value, noise = (value - self.centre) / self.unit, self.noise_level * spread
-        level, slope, _, Pll, Pls, Pss, *_ = self.last_state
+        level, slope, _, Pll, Pls, Pss = self.last_state[:6]
         variance = noise * noise + max(Pll + step * (2 * Pls + step * Pss), 0.0)
         score = (value - level - step * slope) / math.sqrt(variance)
         weight = robust_weight(score, self.gamma)
@@ -133,15 +133,15 @@ class Track:
             if number > numbers[i] and not self.arrays[JUMPS, i]:
                 share = (number - numbers.item(i)) / (numbers.item(i + 1) - numbers.item(i))
                 trend += share * (self.smoothed.trend.item(i + 1) - trend)
-        is_outlier, nearby = (
-            self.arrays.item(WEIGHTS, i) <= 0.5,
-            slice(max(i - batch.STAIR_ROWS, 0), i + 1),
-        )
-        if is_outlier and max(self.arrays[STEPS, nearby].tolist()) > batch.LONG_GAP:
+        if self.arrays.item(WEIGHTS, i) <= 0.5 and self._is_amid_gaps(i):
             trend = between_neighbours(self.smoothed.trend, self.model).item(i)
         error = batch.ERROR_FACTOR * math.sqrt(max(variance, 0.0) * long_run_variance(self.phi))
         unit, noise = self.unit, self.arrays.item(NOISE, i)
         return Point(self.centre + unit * trend, unit * slope, unit * noise, unit * error)
+
+    def _is_amid_gaps(self, i: int) -> bool:
+        steps = self.arrays[STEPS, max(i - batch.STAIR_ROWS, 0) : i + 1]
+        return max(steps.tolist()) > batch.LONG_GAP
 
     def _smoothed_at(self, i: int) -> tuple[float, float, float]:
         """The trend, its slope and its variance, at a row before the last."""
@@ -152,7 +152,7 @@ class Track:
 
     def _newest(self) -> tuple[float, float, float]:
         """The same at the last row, which no later row steadies."""
-        level, slope, _, Pll, Pls, Pss, *_ = self.last_state
+        level, slope, _, Pll, Pls, Pss = self.last_state[:6]
         if Pss > 0:
             # Pull a slope that may be chance to 0, and the level with it.
             chi2 = min(slope * slope / (Pss * long_run_variance(self.phi)), 1e50)

@@ -17,7 +17,6 @@ from robusttrend_cli.trend.online import constants, snapshot
 from robusttrend_cli.trend.online.fitters import ConvexFitter, RefinedFitter, SolveOutcome
 from robusttrend_cli.trend.online.rows import (
     GAPS,
-    PHASE_NOISE,
     RAW,
     SEASONAL,
     SECONDS,
@@ -103,19 +102,24 @@ class Window:
             seconds = time * self._tick_seconds + offset
         value = value if math.isfinite(value) else math.nan
         counted = value if weight else math.nan
-        has_changed = rows.seasons.learn(Moment(seconds, rows.pushed), counted, self._options)
-        rows.push(gap, value, weight, seconds)
+        moment = Moment(seconds, rows.pushed)
+        has_changed = rows.seasons.learn(moment, counted, self._options)
+        rows.push(gap, value, weight, moment)
         if has_changed:
             self._adopt_seasons()
         if rows.pushed >= constants.SETTLING_ROWS[0] and (
             self.step is None or rows.pushed in constants.SETTLING_ROWS
         ):
             self._settle()
-        return self._answers(1)[0] if self.waiting > self._lag else None
+        waiting = rows.pushed - self.answered
+        return self._answer(self._fitter.update(waiting)) if waiting > self._lag else None
 
     def flush(self) -> list[Answer]:
         """Answer the rows that are still waiting."""
-        return self._answers(self.waiting) if self.waiting else []
+        if not self.waiting:
+            return []
+        outcome = self._fitter.update(self.waiting)
+        return [self._answer(outcome) for _ in range(self.waiting)]
 
     def snapshot(self) -> dict[str, Any]:
         """Everything needed to carry on exactly, as JSON values."""
@@ -188,14 +192,9 @@ class Window:
             )
         return found
 
-    def _answers(self, count: int) -> list[Answer]:
-        """Fit the window, and answer its ``count`` longest-waiting rows."""
-        outcome = self._fitter.update(self.waiting)
-        return [self._answer(outcome) for _ in range(count)]
-
     def _answer(self, outcome: SolveOutcome) -> Answer:
         rows, row, scale = self._rows, self.answered, self._rows.scale
-        value, season = rows.cell(RAW, row), rows.cell(SEASONAL, row)
+        _, value, weight, _, season, phase_noise = rows.cells(row)
         shift = None
         if self._fitter.tuning is None:
             trend = lower = upper = math.nan if self.last_trend is None else self.last_trend
@@ -211,8 +210,8 @@ class Window:
             season = trend * (season - 1) if rows.seasons.in_use else 0.0
             miss = float(misses_on_scale(scale, value, trend, season))
             slope = point.slope * float(scale.stretch(trend))
-        score = miss / (point.noise * min(rows.cell(PHASE_NOISE, row), 1.0))
-        score = self._uncrowded(score) if rows.cell(WEIGHTS, row) else math.nan
+        score = miss / (point.noise * min(phase_noise, 1.0))
+        score = self._uncrowded(score) if weight else math.nan
         shift = shift and self._in_data_units(shift)
         size, age = (shift.size, row - shift.row) if shift else (0.0, 0)
         is_outlier = abs(score) > self._options.threshold
@@ -224,12 +223,14 @@ class Window:
         return answer
 
     def _within_the_data(self, trend: float, value: float) -> float:
-        """The last guard of a refined fit. It is quick where the value itself shows all is well."""
+        """The last guard of a refined fit. The newest values mostly show that all is well."""
         rows = self._rows
         if not self._options.refined:
             return trend
         if rows.seasons.in_use:
             least, most = rows.seasons.least, rows.seasons.most
+        elif value == value and rows.lately_straddle(trend):
+            return trend
         elif trend >= value:
             least, most = trend, float(np.fmax.reduce(rows.column(RAW)))
         else:
