@@ -19,7 +19,7 @@ lint: $(VENV)/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/dev
+bench: $(VENV)/dev $(if $(ROBUSTTREND_FIELD),$(VENV)/peers)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 docs: $(VENV)/dev
@@ -38,3 +38,7 @@ $(VENV)/plain: $(BUILD) | $(BIN)/python
 $(VENV)/dev: $(BUILD) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ $(VENV)/plain
+
+$(VENV)/peers: $(VENV)/dev
+	$(BIN)/pip install --quiet --editable ".[bench]"
+	touch $@

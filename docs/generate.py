@@ -1,6 +1,9 @@
-"""Write the parts of the manual that come from the product: the reference and the pictures."""
+"""Write the parts of the manual that come from the product: the reference, the pictures,
+and the README's report.
+"""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -13,12 +16,13 @@ from robusttrend_cli.compare.synthetic import synthetic
 from robusttrend_cli.show.plot import DATA_COLOUR, TREND_COLOUR
 
 DOCS = Path(__file__).parent
+README = DOCS.parent / "README.md"
 COMMANDS = ("", "batch", "stream", "compare")
 
 
-def robusttrend(*arguments: str | Path) -> str:
+def robusttrend(*arguments: str | Path, columns: int = 100) -> str:
     """Run the command as off a terminal, whatever this one's colours and width."""
-    env = {"PATH": os.defpath, "COLUMNS": "100", "PYTHONUTF8": "1"}
+    env = {"PATH": os.defpath, "COLUMNS": str(columns), "PYTHONUTF8": "1"}
     command = [sys.executable, "-m", "robusttrend_cli", *arguments]
     return subprocess.run(command, env=env, capture_output=True, check=True).stdout.decode()
 
@@ -30,6 +34,13 @@ def reference() -> str:
         text = "\n".join(line.rstrip() for line in lines).strip("\n")
         page += f"\n## {command or 'robusttrend'}\n\n```text\n{text}\n```\n"
     return page
+
+
+def readme() -> str:
+    """With the report that its first example prints now."""
+    report = robusttrend("batch", DOCS.parent / "sample_data/orders.csv", "--report", columns=80)
+    under_the_command = re.compile(r"(?<=orders\.csv --report\n).*?(?=```)", re.DOTALL)
+    return under_the_command.sub(lambda _: report, README.read_text(encoding="utf-8"), count=1)
 
 
 def draw(name: str, values: np.ndarray, fits: dict[str, dict]) -> None:
@@ -46,7 +57,10 @@ def draw(name: str, values: np.ndarray, fits: dict[str, dict]) -> None:
 def main() -> None:
     (DOCS / "reference.md").write_text(reference(), encoding="utf-8")
     samples, images = DOCS.parent / "sample_data", DOCS / "images"
-    robusttrend("batch", samples / "latency.csv", "--plot", images / "latency.png")
+    robusttrend("batch", samples / "orders.csv", "--plot", images / "orders.png")
+    robusttrend("compare", samples / "orders.csv", "--plot", images / "compare.png")
+    robusttrend("compare", "--paper", "--online", "--plot", images / "compare-online.png")
+    README.write_text(readme(), encoding="utf-8")
 
     hours = np.arange(24 * 42)
     cycles = 1.5 * np.sin(hours * np.pi / 12) + 2 * np.sin(hours * np.pi / 84)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from docs.generate import reference
+from docs.generate import readme, reference
 from tests.stream.helpers import noisy, own_cells, read_csv, stamp, wait_until
 
 ROOT = Path(__file__).parents[1]
@@ -40,12 +40,17 @@ def run_beside_samples(tmp_path, sample_data, environment):
     return run
 
 
-@pytest.mark.parametrize("example", blocks("sh", README) + re.findall(r"\$ (robust.*)", README))
-def test_the_readmes_commands_run(example, run_beside_samples, tmp_path):
-    printed = run_beside_samples("bash", "-eo", "pipefail", "-c", example)
-    written = [path for path in tmp_path.iterdir() if path.is_file()]
-    assert printed or written
-    assert all(path.stat().st_size for path in written if path.suffix != ".lock")
+def test_the_readmes_commands_run_in_order_and_leave_earlier_files_alone(
+    run_beside_samples, tmp_path
+):
+    earlier = {}
+    for example in re.findall(r"\$ (robust.*)", README) + blocks("sh", README):
+        printed = run_beside_samples("bash", "-eo", "pipefail", "-c", example)
+        files = (path for path in tmp_path.iterdir() if path.is_file() and path.suffix != ".lock")
+        written = {path: path.read_bytes() for path in files}
+        assert printed or written != earlier, example
+        assert all(written.values()) and earlier.items() <= written.items(), example
+        earlier = written
 
 
 @pytest.mark.parametrize(
@@ -109,6 +114,10 @@ class TestRecipesOfStream:
 def test_the_reference_is_what_help_prints():
     page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     assert page.split() == reference().split(), "run make docs"
+
+
+def test_the_readmes_report_is_what_batch_prints():
+    assert readme() == README, "run make docs"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -119,8 +119,13 @@ def commands():
 def memory():
     with tempfile.TemporaryDirectory() as folder:
         path = write(Path(folder) / "long.parquet", 10**7)
-        rows = [
-            [name, f"{peak_bytes(*batch(path, *flags)) / 10**7:.0f}"]
-            for name, flags in (("fixed parameters", PAPER_FLAGS), ("no flags", []))
-        ]
+        seasonal = Path(folder) / "seasonal.parquet"
+        times, values = daily_series(10**7, 1)
+        pd.DataFrame({"time": times, "value": values.round(3)}).to_parquet(seasonal)
+        runs = {
+            "fixed parameters": batch(path, *PAPER_FLAGS),
+            "no flags": batch(path),
+            "no flags, a daily season": batch(seasonal),
+        }
+        rows = [[name, f"{peak_bytes(*run) / 10**7:.0f}"] for name, run in runs.items()]
     print_table([["batch, two-column Parquet, 10⁷ rows", "peak bytes a row"], *rows])

@@ -91,6 +91,29 @@ def test_a_steep_rise_is_a_ramp_but_two_close_steps_are_steps():
     assert shifts(fit(NOISE + 20 * (X >= 150) + 20 * (X >= 158))) == [150, 158]
 
 
+@pytest.mark.parametrize("noise", [1e-3, 0.01, 0.1])
+@pytest.mark.parametrize(
+    "truth",
+    [np.abs(X - 99.5), np.maximum(X - 70, 0), np.abs(X % 50 - 25)],
+    ids=["valley", "hinge", "zigzag"],
+)
+def test_sharp_corners_are_kept_and_are_no_shifts(truth, noise):
+    result = fit(truth + np.random.default_rng(0).normal(0, noise, len(X)))
+    assert np.abs(result.trend - truth).max() < 3 * noise
+    assert not result.shift.any() and not result.outlier.any()
+
+
+def test_the_convex_model_keeps_a_sharp_corner_too():
+    truth = np.abs(X - 100)
+    y = truth + np.random.default_rng(0).normal(0, 0.1, len(X))
+    assert np.abs(fit(y, refine=False).trend - truth).max() < 1
+
+
+def test_a_rounded_bend_gets_no_corner():
+    truth = np.hypot(X - 100, 3)
+    assert fit(truth + np.random.default_rng(0).normal(0, 0.01, len(X))).trend.min() > 2.9
+
+
 def test_small_steps_do_not_hide_one_another():
     assert shifts(fit(noisy("small steps", 0)[0])) == pytest.approx([400, 700, 1200, 1800], abs=5)
 

@@ -287,6 +287,11 @@ KINK_WIDTHS = 2.0
 """Straight pieces are tried only on a trend that is this many times slower than it has to be."""
 KINK_PRICE = 3.5
 """The log-likelihood that a kink gains merely from the choice of its row."""
+SHARP_CORNER, CORNER_ROWS = 3.0, 4
+"""A change of slope of this many times the noise a row is taken out before the fit, if the series
+is straight for twice so many rows on either side. Kinks are enough for a gentler one."""
+CORNER_MISS, CORNER_OUTLIERS = 4.0, 2
+"""No more of those rows may be further off, in noise units. More would sharpen a rounded bend."""
 HUBER_ROUNDS = 4
 """Of reweighting under the slow trend. More changes nothing that shows."""
 

@@ -4,7 +4,7 @@ find the periods → choose the scale → ( seasons ⇄ pilot → search → ref
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.auto.adjust import Adjusted, adjust, unadjusted
 from robusttrend_cli.trend.auto.blocks import Progress, refine_any
 from robusttrend_cli.trend.auto.convex import convex_parameters
+from robusttrend_cli.trend.auto.corners import Corners, without_corners
 from robusttrend_cli.trend.auto.cycles import Cycles, moving_mean
 from robusttrend_cli.trend.auto.gaps import with_gaps, without_gaps
 from robusttrend_cli.trend.auto.model import (
@@ -58,6 +59,8 @@ class _Searched(NamedTuple):
     unit: float
     """Of ``piloted``."""
     noise: float
+    corners: Corners | None
+    """Those that were taken out of ``piloted``."""
 
 
 class _Trend(NamedTuple):
@@ -87,7 +90,7 @@ def decompose(
         fit = again._replace(log=fit.log + again.log)
     elif not options.refined and not options.has_parameters and fit.searched.found:
         parameters = _nearest_convex(fit, options)
-    adjusted, piloted, _, _, noise = fit.searched
+    adjusted, piloted, _, _, noise, _ = fit.searched
     return Decomposition(
         fit.components, adjusted, periods, noise, parameters, piloted.solution, fit.log
     )
@@ -145,6 +148,8 @@ def _fit_trend(
     unit = max(first_look.noise.item(), floor)
     spread = adjusted.spread if seen is None else adjusted.spread[seen]
     piloted = pilot(Rows(values, steps, spread, unit, floor), period, series.span, solving)
+    observed, corners = without_corners(piloted.observed, piloted.limits)
+    piloted = piloted._replace(observed=observed)
     found, noise, width = None, unit, 1.0
     if len(values) >= FEWEST_ROWS:
         found = search(piloted.observed, piloted.limits)
@@ -152,7 +157,7 @@ def _fit_trend(
     ours = Parameters(constants.GAMMA, math.sqrt(jump_threshold(len(values))), lambda2_of(width))
     log = [{"stage": "pilot", **record} for records in piloted.solution.logs for record in records]
     progress(len(series.values) - len(values))
-    searched = _Searched(adjusted, piloted, found, unit, noise)
+    searched = _Searched(adjusted, piloted, found, unit, noise, corners)
     fit = _refined(series, searched, ours.times(noise), solving, progress)
     return fit._replace(log=log + fit.log)
 
@@ -170,6 +175,9 @@ def _refined(
         refined, width = Refined(observed.values.copy(), ones, ones == 0, ones.copy(), []), 1.0
     trend, noise, jumps, error, log = refined
     relative_error = np.divide(error, noise, out=error).astype(np.float32, copy=False)
+    if fit.corners:
+        trend += fit.corners.line
+        jumps[fit.corners.rows] = False
     trend *= fit.unit
     trend += centre
     noise *= fit.unit
@@ -185,9 +193,12 @@ def _nearest_convex(refined: _Trend, options: Options) -> Parameters:
     assert fit.found
     observed, limits = fit.piloted.observed, fit.piloted.limits
     where = stretches(len(observed.values))
-    sample = observed.rows(where[len(where) // 2])
+    sample = observed.rows(rows := where[len(where) // 2])
     ours = refined.parameters.times(1 / fit.noise)
     target = refine_any(sample, limits, fit.found, ours).trend
+    if fit.corners:
+        sample = replace(sample, values=sample.values + fit.corners.line[rows])
+        target += fit.corners.line[rows]
     width = final_width(fit.found.likeliest, limits)
     return convex_parameters(sample, target, fit.unit, fit.noise, width, options)
 
