@@ -2,7 +2,7 @@
 
 The neighbours of a hidden value share its noise, so a filter that copies the data would predict it
 well. The values on either side of a scored block are therefore hidden too, for as far as the noise
-is correlated: the hv-block method of Racine (2000).
+is correlated.
 """
 
 from typing import NamedTuple
