@@ -1,6 +1,7 @@
 """From what Python programs pass, in NumPy, pandas or plain types, to arrays and options."""
 
 import sys
+from dataclasses import fields
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -11,7 +12,6 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.trend.options import (
     Options,
-    ScaleName,
     as_length,
     parse_periods,
 )
@@ -20,20 +20,15 @@ LengthLike = float | str | timedelta
 _DATED_KINDS = ("date", "datetime", "datetime64", "period", "timedelta", "timedelta64")
 
 
-def options_of(
-    lambda1: float | None,
-    lambda2: float | None,
-    gamma: float | None,
-    span: LengthLike | None,
-    refine: bool | None,
-    settings: Settings,
-    period: Any,
-    scale: ScaleName | None,
-    threshold: float,
-) -> Options:
-    length = None if span is None else as_length(span, "span")
-    periods = None if period is None else parse_periods(period)
-    return Options(lambda1, lambda2, gamma, length, refine, settings, periods, scale, threshold)
+def options_of(span: LengthLike | None, period: Any, **keywords: Any) -> Options:
+    """The other keywords are the fields of `Options` and of `Settings`, as they are."""
+    solving = {each.name for each in fields(Settings)}
+    return Options(
+        span=None if span is None else as_length(span, "span"),
+        period=None if period is None else parse_periods(period),
+        settings=Settings(**{name: value for name, value in keywords.items() if name in solving}),
+        **{name: value for name, value in keywords.items() if name not in solving},
+    )
 
 
 def as_numbers(values: Any) -> Floats:

@@ -14,7 +14,7 @@ from robusttrend_cli.api.arguments import LengthLike, as_numbers, options_of, ti
 from robusttrend_cli.show.series import Shown, wall_clock
 from robusttrend_cli.show.wording import counted, season_name
 from robusttrend_cli.solver.problem import Integers
-from robusttrend_cli.solver.settings import Settings, Solver
+from robusttrend_cli.solver.settings import Solver
 from robusttrend_cli.trend.columns import EVENT_KINDS, NEW_COLUMNS, SEGMENT_FIELDS, series_name
 from robusttrend_cli.trend.fitting import fit_column
 from robusttrend_cli.trend.options import OUTLIER_SCORE, ScaleName
@@ -58,8 +58,21 @@ def fit(
 
     Raises ValueError on bad input; not converging is ``result.report.status``.
     """
-    settings = Settings(solver, rho, abs_tol, rel_tol, max_iter)
-    options = options_of(lambda1, lambda2, gamma, span, refine, settings, period, scale, threshold)
+    options = options_of(
+        span,
+        period,
+        scale=scale,
+        threshold=threshold,
+        lambda1=lambda1,
+        lambda2=lambda2,
+        gamma=gamma,
+        refine=refine,
+        solver=solver,
+        rho=rho,
+        abs_tol=abs_tol,
+        rel_tol=rel_tol,
+        max_iter=max_iter,
+    )
     codes: Integers | None = None
     keys: list[dict[Hashable, Any]] = [{}]
     if _is_pandas(values, "DataFrame"):

@@ -21,7 +21,6 @@ from robusttrend_cli.api.arguments import (
     times_of,
 )
 from robusttrend_cli.solver import kernels
-from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.trend.answer import Answer
 from robusttrend_cli.trend.online.window import Window
 from robusttrend_cli.trend.options import (
@@ -58,11 +57,18 @@ class Stream:
         gamma: float | None = None,
         refine: bool | None = None,
         warm_start: bool = True,
-        **settings: Any,
+        **others: Any,
     ) -> None:
-        solving = Settings(**settings)
         options = options_of(
-            lambda1, lambda2, gamma, span, refine, solving, period, scale, threshold
+            span,
+            period,
+            scale=scale,
+            threshold=threshold,
+            lambda1=lambda1,
+            lambda2=lambda2,
+            gamma=gamma,
+            refine=refine,
+            **others,
         )
         size = None if window is None else as_length(window, "window")
         self._window = Window(options, size, lag, warm_start=warm_start, tick_seconds=1.0)
@@ -70,7 +76,9 @@ class Stream:
         lengths = [*options.lengths(), ("window", size)]
         self._durations = [name for name, length in lengths if isinstance(length, timedelta)]
         given = (
-            {"window": size, "lag": lag, "warm_start": warm_start} | vars(options) | vars(solving)
+            {"window": size, "lag": lag, "warm_start": warm_start}
+            | vars(options)
+            | vars(options.settings)
         )
         self._arguments = {
             name: _spelled(value) for name, value in given.items() if name != "settings"

@@ -30,9 +30,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
-app.command()(with_option_groups(batch))
-app.command()(with_option_groups(stream))
-app.command()(with_option_groups(compare))
+app.command("batch")(with_option_groups(batch))
+app.command("stream")(with_option_groups(stream))
+app.command("compare")(with_option_groups(compare))
 
 
 @app.callback(invoke_without_command=True)
@@ -53,5 +53,8 @@ def main() -> None:
             signal.signal(number, exit_on_signal)
     # Nor is there any point in a last collection over all that was imported.
     atexit.register(gc.freeze)
+    # Typer takes milliseconds to build each subcommand.
+    named = [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]
+    app.registered_commands = named or app.registered_commands
     with handling_failures():
         sys.exit(app(prog_name="robusttrend", standalone_mode=False))

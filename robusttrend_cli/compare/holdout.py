@@ -85,12 +85,11 @@ def margin_for(values: Floats) -> int:
 
 def correlation_length(values: Floats) -> int:
     """The first lag at which the ranks of the noise are as good as uncorrelated."""
-    from scipy.stats import rankdata
-
     reach = max(int(SLOW_SHARE * len(values) / 2), 1)
     rows = np.arange(0, len(values), reach // _MEDIANS_PER_REACH + 1)
     medians = [np.median(values[max(row - reach, 0) : row + reach + 1]) for row in rows]
-    ranks = rankdata(values - np.interp(np.arange(len(values)), rows, medians))
+    noise = values - np.interp(np.arange(len(values)), rows, medians)
+    ranks = np.sort(noise).searchsorted(noise)
     spectrum = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * len(ranks))) ** 2
     covariances = np.fft.irfft(spectrum)
     return 1 + int(np.argmax(covariances[1:] <= NEGLIGIBLE_CORRELATION * covariances[0]))

@@ -218,7 +218,9 @@ def _steps(gaps: Floats, edges: Integers) -> tuple[Floats | None, Floats, int]:
 
 def clock_of(steps: Floats) -> Floats:
     """The time of each row, in typical steps from the first."""
-    return np.concatenate([[0.0], np.cumsum(steps[:-1])])
+    clock = np.zeros(max(len(steps), 1))
+    np.cumsum(steps[:-1], out=clock[1:])
+    return clock
 
 
 def relative_steps(gaps: Floats) -> tuple[Floats | None, float]:

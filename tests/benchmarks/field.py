@@ -72,7 +72,7 @@ def field_test():
 def field_peers():
     """Errors are from the folder's peers.json, but every time is from this run."""
     cases, recorded = planted_cases(), json.loads(Path(FOLDER, "peers.json").read_text())
-    methods = {"robusttrend": lambda case: fit(case.values).trend}
+    methods = {"robusttrend": lambda case: script("score").run(case.values, False).trend}
     methods |= {name: getattr(script("peers"), name) for name in PEERS}
     errors = pd.DataFrame(
         [{name: recorded[case.name][name]["error"] for name in PEERS} for case in cases]

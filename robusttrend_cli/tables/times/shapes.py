@@ -58,6 +58,8 @@ DATES = (
 
 _NEVER_IN_A_DATE = r"[;|]|.=|,-?\d+\.\d"
 """Spares compiling every shape to find that a whole line is no date."""
+_PLAIN_ISO = r"\d{4}-(?:0[1-9]|1[0-2])-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?Z?)?"
+"""Spares compiling any for the commonest date."""
 
 _TO = r"(?: - | ?– ?| to | bis | ~ )"
 _PLAIN_CLOCK = r"\d\d?:\d\d(?::\d\d)?"
@@ -86,6 +88,8 @@ _MINUTES_A_DAY = 24 * 60
 def is_date(cell: str) -> bool:
     if not re.search(r"\d\d", cell) or re.search(_NEVER_IN_A_DATE, cell):
         return False
+    if re.fullmatch(_PLAIN_ISO, cell, re.ASCII):
+        return True
     spelled = normalised_cell(cell)
     found = (_compiled(shape).fullmatch(spelled) for shape in DATES)
     return any(_names_a_month(match.groupdict().get("month", "1")) for match in found if match)

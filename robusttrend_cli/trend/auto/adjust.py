@@ -29,7 +29,7 @@ class Adjusted:
     """The least that the noise can be."""
     seasonal: Floats | None = None
     """The season; on a log scale, its factor."""
-    quietness: Floats | None = None
+    quietness: NDArray[np.float32] | None = None
     """A row's noise is this share of what ``spread`` says, on the scale of the unadjusted value.
 
     Outliers are judged by it. The fit ignores it, since slow wander is no smaller in quiet phases.
@@ -68,7 +68,8 @@ class Adjusted:
         misses = misses_on_scale(self.scale, values, trend, 0.0 if season is None else season)
         if self.quietness is None:
             return misses / noise
-        return misses / uncrowded(noise * self.quietness, misses, self.span)
+        misses /= uncrowded(noise * self.quietness, misses, self.span)
+        return misses
 
 
 def misses_on_scale(scale: Scale, values: Any, trend: Any, season: Any) -> Any:
@@ -101,7 +102,7 @@ def adjust(series: Series, layouts: list[Cycles], trend: Floats, scale: Scale) -
     residuals[is_missing], weights[is_missing] = 0, 0
     by_phase, usual = _noise_by_phase(layouts, residuals, weights)
     floor = max(constants.SEASONAL_NOISE_FLOOR * usual, constants.SEASON_PRECISION * height)
-    quietness = np.minimum(by_phase, 1.0) * response
+    quietness = np.multiply(np.minimum(by_phase, 1.0), response, dtype=np.float32)
     quietness[is_missing] = 1.0
     spread = np.maximum(by_phase, 1.0) * series.spread()
     return Adjusted(adjusted, spread, scale, floor, seasonal, quietness, series.span or 0.0)

@@ -90,7 +90,6 @@ def _slower(
     """The trend, with the same jumps, made at least so wide by a fit to the means of its rows."""
     size, trend = constants.ROWS_PER_MEAN, refined.trend
     count = len(trend) // size
-    clock = clock_of(observed.steps)
 
     def means(column: Floats) -> Floats:
         return column[: count * size].reshape(count, size).mean(1)
@@ -98,7 +97,9 @@ def _slower(
     curve = means(trend) - means(Stairs.of(trend, refined.jumps).on(slice(len(trend))))
     residuals = observed.values - trend
     residuals[np.abs(residuals) > gamma * constants.FADE * refined.noise] = 0
-    misses, times = means(residuals), means(clock)
+    misses = means(residuals)
+    del residuals  # This is where a long fit needs the most memory.
+    times = means(clock := clock_of(observed.steps))
     unit = max(spread(misses), observed.floor / math.sqrt(size))
     steps = np.append(np.minimum(np.diff(times) / size, constants.LONGEST_STEP), 1.0)
     pilot = (curve - curve[count // 2]) / unit

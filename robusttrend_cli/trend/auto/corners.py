@@ -30,14 +30,15 @@ def without_corners(observed: Observed, limits: Limits) -> tuple[Observed, Corne
     reach, count = 2 * constants.CORNER_ROWS, len(observed.values)
     if limits.spanned or limits.width > constants.LEAST_WIDTH or count <= 2 * reach:
         return observed, None
-    bends = np.abs(np.diff(np.diff(observed.pilot) / observed.steps[:-1]))
-    at = reach + np.flatnonzero(bends[reach - 1 : count - reach - 1] > constants.SHARP_CORNER / 2)
+    at = _sharp_bends(observed)
+    at = at[(at >= reach) & (at < count - reach)]
     if not len(at):
         return observed, None
-    clock, rows = clock_of(observed.steps), at[:, None] + np.arange(-reach, reach + 1)
-    times, changes, fitted = _hinges(clock[rows], observed.pilot[rows])
+    rows = at[:, None] + np.arange(-reach, reach + 1)
+    nearby = clock_of(observed.steps)[rows]
+    times, changes, fitted = _hinges(nearby, observed.pilot[rows])
     is_off = np.abs(observed.values[rows] - fitted) > constants.CORNER_MISS * observed.spread[rows]
-    is_tip = np.abs(clock[rows] - times[:, None]) <= 1
+    is_tip = np.abs(nearby - times[:, None]) <= 1
     is_corner = np.abs(changes) > constants.SHARP_CORNER
     is_corner &= (is_off.sum(1) <= constants.CORNER_OUTLIERS) & ~(is_off & is_tip).any(1)
     kept = np.flatnonzero(is_corner)
@@ -45,6 +46,7 @@ def without_corners(observed: Observed, limits: Limits) -> tuple[Observed, Corne
     if not len(kept):
         return observed, None
 
+    clock = clock_of(observed.steps)
     knots = np.append(times[kept], clock[-1])
     line = np.interp(
         clock, knots, np.append(0.0, (changes[kept].cumsum() * np.diff(knots)).cumsum())
@@ -53,6 +55,14 @@ def without_corners(observed: Observed, limits: Limits) -> tuple[Observed, Corne
     pilot[rows[kept]] = fitted[kept]
     straightened = replace(observed, values=observed.values - line, pilot=pilot - line)
     return straightened, Corners(line, rows[kept].ravel())
+
+
+def _sharp_bends(observed: Observed) -> Integers:
+    """The pilot cuts a corner off, with half of the change of slope on either side."""
+    slopes, least = np.diff(observed.pilot), constants.SHARP_CORNER / 2
+    slopes /= observed.steps[:-1]
+    bends = np.diff(slopes)
+    return 1 + np.flatnonzero((bends > least) | (bends < -least))
 
 
 def _hinges(clock: Floats, pilot: Floats) -> tuple[Floats, Floats, Floats]:
