@@ -205,10 +205,8 @@ def test_a_state_of_version_2_opens_whole(stream, tmp_path, source):
     if source == "made now":
         stream(first, *STATE, *VERSION_2_FLAGS, *VERSION_2_FILES, fit=())
         (tmp_path / "e.jsonl").unlink()
-    elif VERSION_2.exists():
-        shutil.copy(VERSION_2, tmp_path / "state")
     else:
-        pytest.skip("version 2 is not pinned yet")
+        shutil.copy(VERSION_2, tmp_path / "state")
     done = stream(whole, *STATE, *VERSION_2_FLAGS, *VERSION_2_FILES, "--flush", fit=())
     rows = done.rows()
     assert [",".join(list(row.values())[:4]) for row in rows] == whole.split()[480:]
