@@ -33,6 +33,7 @@ def mean_within(
     x: Floats, first: int, stop: int, shrink: float, limit: float, squared: bool
 ) -> tuple[float, float]:
     """Of the sizes shrink·|x| up to a limit: their mean, or mean square, and their count."""
+    # Cython needs PARTS spelled out here.
     totals, counts = cython.declare(cython.double[16]), cython.declare(cython.double[16])
     for j in range(PARTS):
         totals[j] = counts[j] = 0.0

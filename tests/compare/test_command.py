@@ -97,7 +97,7 @@ def largest_misses(path, truth):
     return [np.abs([float(row[name]) for row in rows] - truth).max() for name in names]
 
 
-@pytest.mark.parametrize("flags", [(), ("--period", "1y"), ("--period", "12")])
+@pytest.mark.parametrize("flags", [(), ("--period", "1y"), ("--period", "12"), ("--lambda1", 1)])
 def test_every_method_gets_the_values_less_their_season(in_process, tmp_path, seasonal, flags):
     methods = "robusttrend,robusttrend-paper,hp,l1,stl,lowess"
     run = in_process(

@@ -76,12 +76,13 @@ def _subjects_in(
 ) -> Iterator[Subject]:
     """The seasons are those that batch finds. They stay in the values if there is a truth."""
     truth, order = dataset.auxiliary.get("--truth"), axis.sort(np.arange(axis.rows))
+    default = Options(span=options.span, period=options.period, scale=options.scale)
     with np.errstate(all="ignore"):
         fit = fit_column(
             values.numbers,
             dataset.times,
             dataset.codes,
-            options,
+            default,
             offsets=dataset.offsets,
             even=even,
         )
@@ -96,7 +97,11 @@ def _subjects_in(
             rows,
             dataset.timeline.stated[rows] if dataset.timeline else rows,
             Truth(series, truth.numbers[rows]) if truth else Holdout(series),
-            replace(options, span=options.span_in_steps(typical), period=()),
+            replace(
+                options,
+                span=options.span_in_steps(typical),
+                period=periods if options.periods else (),
+            ),
             " and ".join(season_name(p, typical if dataset.dated else None) for p in removed),
         )
 

@@ -4,7 +4,7 @@ Our own fit has no hyperparameter: it chooses from the values alone.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -26,10 +26,7 @@ _GRIDS: dict[str, Callable[[TimeSeries], Hyperparameter]] = {
 
 
 def robusttrend(fitter: Fitter, options: Options, longest: int | None = None) -> TrendFilter:
-    def fit(series: TimeSeries) -> Estimate:
-        return fitter(replace(options, period=series.periods or options.period), series)
-
-    return TrendFilter(fit, longest=longest)
+    return TrendFilter(partial(fitter, options), longest=longest)
 
 
 def fit_whole(options: Options, series: TimeSeries) -> Estimate:
