@@ -23,6 +23,9 @@ MARGIN_IN_LAGS = 2
 """The running median takes some of the noise with it, so its correlation seems to end too soon."""
 FEWEST_BLOCKS = 24
 """Longer and fewer blocks would hide whole stretches of the trend."""
+ROUGHNESS_PRICE = 0.3
+"""Hidden blocks say little about detail that is finer than they are, so tuning prefers the smoother
+of two like fits: one that is as rough as the data counts as this much worse."""
 
 
 class Fold(NamedTuple):
@@ -46,22 +49,31 @@ class Holdout:
         self.folds = folds_of(series, margin_for(series.values[series.seen]))
 
     def tuning_error(self, filter: Filter) -> float:
-        return self._mean_miss(filter, self.folds[::2])
+        folds = self.folds[::2]
+        trends = [filter(rest).trend[rest.seen] for _, rest in folds]
+        bends = sum(map(_roughness, trends))
+        of_data = sum(_roughness(rest.values[rest.seen]) for _, rest in folds)
+        return self._mean_miss(trends, folds) * (1 + ROUGHNESS_PRICE * bends / (of_data or 1.0))
 
     def scores(self, filter: Filter, trend: Floats) -> Scores:
-        return {"holdout_mae": self._mean_miss(filter, self.folds)}
+        trends = [filter(rest).trend[rest.seen] for _, rest in self.folds]
+        return {"holdout_mae": self._mean_miss(trends, self.folds)}
 
-    def _mean_miss(self, filter: Filter, folds: list[Fold]) -> float:
+    def _mean_miss(self, trends: list[Floats], folds: list[Fold]) -> float:
         """A straight line crosses each gap, so that no method wins by how it fills one. The misses
         are absolute and about their median, so that neither hidden outliers nor skewed noise
         favour a trend through the medians over one through the means."""
         misses = np.concatenate(
             [
-                (rest.bridged(filter(rest).trend[rest.seen]) - self.series.values)[scored]
-                for scored, rest in folds
+                (rest.bridged(trend) - self.series.values)[scored]
+                for trend, (scored, rest) in zip(trends, folds, strict=True)
             ]
         )
         return float(np.abs(misses - np.median(misses)).mean())
+
+
+def _roughness(heights: Floats) -> float:
+    return float(np.abs(np.diff(heights, 2)).sum())
 
 
 def folds_of(series: TimeSeries, margin: int) -> list[Fold]:

@@ -101,6 +101,14 @@ def test_correlated_noise_is_not_tuned_into_the_trend(name, seed):
     assert np.mean(np.square(trend - truth)) < 0.3 * np.var(noise)
 
 
+@pytest.mark.parametrize("name", ["hp", "l1", "tv"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_random_walk_is_not_tuned_into_a_copy_of_itself(name, seed):
+    walk = np.random.default_rng(seed).normal(size=400).cumsum()
+    trend = evaluate(METHODS[name], Holdout(TimeSeries.even(walk))).trend
+    assert np.abs(np.diff(trend, 2)).sum() < 0.5 * np.abs(np.diff(walk, 2)).sum()
+
+
 def test_the_margin_follows_the_correlation_of_the_noise():
     shocks = np.random.default_rng(0).normal(size=20_000)
     line = np.arange(20_000) / 2_000
