@@ -276,5 +276,5 @@ def test_times_that_show_one_clock_have_no_offsets(cell):
 
 def test_a_local_clock_that_was_steadied_is_still_the_wall_clock():
     timeline = read(table([time.replace(tzinfo=None) for time in ACROSS_A_CHANGE])).timeline
-    assert set(np.diff(timeline.steady)) == {np.timedelta64(30, "m")}
+    assert (np.diff(timeline.steady) == np.timedelta64(30, "m")).all()
     assert (timeline.steady + timeline.offsets.astype("m8[s]") == timeline.stated).all()
