@@ -37,7 +37,6 @@ def reported(subcommand, in_process, tmp_path):
         (("--min-shift", "11 %"), {UP, DOWN, SPIKE, DIP}),
         (("--threshold", 32), {UP, DOWN, SPIKE}),
     ],
-    ids=str,
 )
 def test_filters(reported, flags, expected):
     assert reported(*flags) == expected
@@ -100,7 +99,6 @@ def test_fail_on_writes_everything_and_then_exits_with_4(subcommand, robusttrend
         (("--fail-on", "outlier", "--threshold", 1e6), 0),
         (("--fail-on", "outlier", "--max-iter", 1, "--solver", "mm-admm"), 4),
     ],
-    ids=str,
 )
 def test_only_what_is_reported_fails_a_run(subcommand, in_process, flags, status):
     assert in_process(subcommand, *flags, stdin=FEED).status == status
@@ -141,7 +139,6 @@ def test_each_run_of_a_stream_has_its_own_filters_and_its_own_events(in_process,
         (("--fail-on", ""), "--fail-on needs a kind"),
         (("--fail-on", "outlier", "--event-kinds", "shift"), "would never match"),
     ],
-    ids=str,
 )
 def test_wrong_flags(either, flags, message):
     done = either(*flags, stdin="1\n")
