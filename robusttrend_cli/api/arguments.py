@@ -31,6 +31,12 @@ def options_of(span: LengthLike | None, period: Any, **keywords: Any) -> Options
     )
 
 
+def is_pandas(values: Any, class_name: str) -> bool:
+    """Without importing pandas, which is slow."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(values, getattr(pandas, class_name))
+
+
 def as_numbers(values: Any) -> Floats:
     if hasattr(values, "isna"):
         values = values.to_numpy(dtype=float, na_value=np.nan)
@@ -46,8 +52,7 @@ def times_of(values: Any, times: Any) -> tuple[NDArray[Any] | None, NDArray[Any]
     """The times, by default a pandas index of dates; and if they are zoned, their UTC offsets."""
     if times is not None:
         return as_times(times)
-    pandas = sys.modules.get("pandas")
-    if pandas is None or not isinstance(values, pandas.Series | pandas.DataFrame):
+    if not (is_pandas(values, "Series") or is_pandas(values, "DataFrame")):
         return None, None
     return as_times(values.index) if holds_dates(values.index) else (None, None)
 

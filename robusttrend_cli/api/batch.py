@@ -1,6 +1,5 @@
 """`fit`, and the `Fit` that it returns."""
 
-import sys
 import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -10,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robusttrend_cli.api.arguments import LengthLike, as_numbers, options_of, times_of
-from robusttrend_cli.show.series import Shown, wall_clock
-from robusttrend_cli.show.wording import counted, season_name
+from robusttrend_cli.api.arguments import LengthLike, as_numbers, is_pandas, options_of, times_of
+from robusttrend_cli.show.series import Shown
+from robusttrend_cli.show.wording import counted, season_names
 from robusttrend_cli.solver.problem import Integers
 from robusttrend_cli.solver.settings import Solver
+from robusttrend_cli.trend.axis import wall_clock
 from robusttrend_cli.trend.columns import EVENT_KINDS, NEW_COLUMNS, SEGMENT_FIELDS, series_name
 from robusttrend_cli.trend.fitting import fit_column
 from robusttrend_cli.trend.options import OUTLIER_SCORE, ScaleName
@@ -75,7 +75,7 @@ def fit(
     )
     codes: Integers | None = None
     keys: list[dict[Hashable, Any]] = [{}]
-    if _is_pandas(values, "DataFrame"):
+    if is_pandas(values, "DataFrame"):
         from robusttrend_cli.api.frames import columns_of
 
         found = columns_of(values, column, time, group_by, times, weights)
@@ -97,14 +97,9 @@ def fit(
     for message in result.warnings:
         warnings.warn(message, stacklevel=2)
     series: Any = values
-    title, index = (series.name, series.index) if _is_pandas(series) else (None, None)
+    title, index = (series.name, series.index) if is_pandas(series, "Series") else (None, None)
     given = index if times is None else times
     return Fit(result, _Labels(title, index, keys, clock, offsets, given))
-
-
-def _is_pandas(values: Any, kind: str = "Series") -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(values, getattr(pandas, kind))
 
 
 @dataclass(frozen=True)
@@ -117,6 +112,10 @@ class _Labels:
     clock: NDArray[Any] | None
     offsets: NDArray[Any] | None
     given_times: Any
+
+    @cached_property
+    def wall_times(self) -> NDArray[Any] | None:
+        return None if self.clock is None else wall_clock(self.clock, self.offsets)
 
     def series(self, code: int) -> str:
         key = {str(name): str(value) for name, value in self.keys[code].items()}
@@ -147,8 +146,7 @@ class Fit(Result):
         if len(self.reports) > 1:
             facts[0] += f" in {len(self.reports):,} series"
         elif periods := self.report.periods:
-            step = self._shown(0).step_seconds
-            facts.append(" and ".join(season_name(period, step) for period in periods))
+            facts.append(season_names(periods, self._shown(0).step_seconds))
         facts.append(counted(int(np.count_nonzero(self.shift)), "shift"))
         facts.append(counted(int(self.outlier.sum()), "outlier"))
         return f"<Fit of {', '.join(facts)}>"
@@ -203,8 +201,7 @@ class Fit(Result):
         return figure
 
     def _shown(self, code: int) -> Shown:
-        labels = self._labels
-        return Shown(labels.series(code), self, code, wall_clock(labels.clock, labels.offsets))
+        return Shown(self._labels.series(code), self, code, self._labels.wall_times)
 
     def _table(self, codes: Any, columns: dict[str, Any]) -> "DataFrame":
         """With the series' name first, and last any group columns whose names are free."""

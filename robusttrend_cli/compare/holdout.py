@@ -5,6 +5,7 @@ well. The values on either side of a scored block are therefore hidden too, for 
 is correlated.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,9 @@ FOLDS = 6
 SLOW_SHARE = 1 / 20
 """The noise is taken to be the values less their running median over this share of the series."""
 _MEDIANS_PER_REACH = 16
+"""It is worked out at so many rows in half its window, and interpolated. More costs time."""
 NEGLIGIBLE_CORRELATION = 0.1
+"""A value with this correlation predicts a hundredth of the variance of another."""
 MARGIN_IN_LAGS = 2
 """The running median takes some of the noise with it, so its correlation seems to end too soon."""
 FEWEST_BLOCKS = 24
@@ -47,17 +50,19 @@ class Holdout:
     def __init__(self, series: TimeSeries) -> None:
         self.series, self.evidence = series, len(series.seen)
         self.folds = folds_of(series, margin_for(series.values[series.seen]))
+        self._tuning_folds = self.folds[::2]
+
+    @cached_property
+    def _data_roughness(self) -> float:
+        return sum(_roughness(rest.values[rest.seen]) for _, rest in self._tuning_folds) or 1.0
 
     def tuning_error(self, filter: Filter) -> float:
-        folds = self.folds[::2]
-        trends = [filter(rest).trend[rest.seen] for _, rest in folds]
-        bends = sum(map(_roughness, trends))
-        of_data = sum(_roughness(rest.values[rest.seen]) for _, rest in folds)
-        return self._mean_miss(trends, folds) * (1 + ROUGHNESS_PRICE * bends / (of_data or 1.0))
+        trends = _trends(filter, self._tuning_folds)
+        price = ROUGHNESS_PRICE * sum(map(_roughness, trends)) / self._data_roughness
+        return self._mean_miss(trends, self._tuning_folds) * (1 + price)
 
     def scores(self, filter: Filter, trend: Floats) -> Scores:
-        trends = [filter(rest).trend[rest.seen] for _, rest in self.folds]
-        return {"holdout_mae": self._mean_miss(trends, self.folds)}
+        return {"holdout_mae": self._mean_miss(_trends(filter, self.folds), self.folds)}
 
     def _mean_miss(self, trends: list[Floats], folds: list[Fold]) -> float:
         """A straight line crosses each gap, so that no method wins by how it fills one. The misses
@@ -70,6 +75,11 @@ class Holdout:
             ]
         )
         return float(np.abs(misses - np.median(misses)).mean())
+
+
+def _trends(filter: Filter, folds: list[Fold]) -> list[Floats]:
+    """Of each fold, on the rows that it does not hide."""
+    return [filter(rest).trend[rest.seen] for _, rest in folds]
 
 
 def _roughness(heights: Floats) -> float:

@@ -24,6 +24,9 @@ Cells = list[str]
 _RATE_UNITS = ("year", "day", "hour", "minute", "second")
 _STEPS_PER_UNIT = 13
 """A rate is per the longest unit that a usual segment lasts, or that is under so many steps."""
+_PEAK_IN_NOISE, _CHANGE_OVER_PEAK = 0.5, 10
+"""A peak is worth telling if it passes both ends by this much noise, and by this part of the change
+between them."""
 
 
 class Findings:
@@ -65,7 +68,9 @@ class Findings:
         peak, trough = rows[trend[rows].argmax()], rows[trend[rows].argmin()]
         beyond = {"peak": (peak, trend[peak] - max(first, last))}
         beyond["low"] = trough, min(first, last) - trend[trough]
-        margin = max(self.shown.report.noise / 2, abs(last - first) / 10)
+        margin = max(
+            _PEAK_IN_NOISE * self.shown.report.noise, abs(last - first) / _CHANGE_OVER_PEAK
+        )
         extremes = [
             f"a {name} of {level(trend[row])} ({self.moments.at(row)})"
             for name, (row, excess) in beyond.items()

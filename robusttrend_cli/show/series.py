@@ -60,10 +60,3 @@ class Shown:
 
     def rows_with(self, event: str) -> Integers:
         return self.rows[self.column(event) != 0]
-
-
-def wall_clock(times: NDArray[Any] | None, offsets: NDArray[Any] | None) -> NDArray[Any] | None:
-    """The times as a clock in their own zone showed them."""
-    if times is None or offsets is None:
-        return times
-    return times + offsets.astype(np.int64).astype("timedelta64[s]")

@@ -1,6 +1,7 @@
 """Numbers, times and lengths of time, spelled for a reader."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -90,6 +91,10 @@ def season_name(period: float, step_seconds: float | None) -> str:
         return f"a season of {period:g} rows"
     length = duration(period * step_seconds)
     return f"{_SEASONS[length]} season" if length in _SEASONS else f"a season of {length}"
+
+
+def season_names(periods: Sequence[float], step_seconds: float | None) -> str:
+    return " and ".join(season_name(period, step_seconds) for period in periods)
 
 
 @dataclass(frozen=True)

@@ -216,6 +216,13 @@ def _steps(gaps: Floats, edges: Integers) -> tuple[Floats | None, Floats, int]:
     return steps, typical, ties
 
 
+def wall_clock(times: NDArray[Any], offsets: NDArray[Any] | None) -> NDArray[Any]:
+    """The times as a clock in their own zone showed them."""
+    if offsets is None:
+        return times
+    return times + offsets.astype(np.int64).astype("timedelta64[s]")
+
+
 def clock_of(steps: Floats) -> Floats:
     """The time of each row, in typical steps from the first."""
     clock = np.zeros(max(len(steps), 1))

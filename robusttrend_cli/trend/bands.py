@@ -15,6 +15,7 @@ from robusttrend_cli.trend.axis import clock_of
 
 BAND_Z = 1.96
 TAIL = 0.025
+"""The chance that a 95% band leaves on either side."""
 
 
 def convex_error(noise: Any, lambda1: float, lambda2: float, earlier: Any, later: Any) -> Any:

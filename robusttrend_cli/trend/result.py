@@ -229,11 +229,11 @@ class Result:
 
     @cached_property
     def _slope_and_shift(self) -> tuple[Floats, Floats, Floats]:
-        axis, (slope, shift, before) = self._axis, self._read_off
+        axis, (slope, shift, before) = self._axis, self._sorted_slope_and_shift
         return axis.unsort(slope, np.nan), axis.unsort_once(shift), axis.unsort_once(before)
 
     @cached_property
-    def _read_off(self) -> Floats:
+    def _sorted_slope_and_shift(self) -> Floats:
         axis, (trend, noise, jumps, *_) = self._axis, self._components
         return slopes_and_shifts(trend, axis.steps, noise, jumps, axis.edges)
 
@@ -259,7 +259,9 @@ class Result:
         lower, upper = trend.copy(), trend.copy()
         for code, own, scores in self._each_series():
             reach = bands.BAND_Z * self._standard_errors(code, own, scores)
-            below, above = bands.jump_doubt(self._read_off[1, own], scores, noise[own])
+            below, above = bands.jump_doubt(
+                self._sorted_slope_and_shift[1, own], scores, noise[own]
+            )
             lower[own] += below - reach
             upper[own] += above + reach
             if self.reports[code].scale == "log":
@@ -272,7 +274,7 @@ class Result:
         segments: list[Segment] = []
         turn = np.zeros(len(trend))
         for code, own, scores in self._each_series():
-            shifts, steps = np.flatnonzero(self._read_off[1, own]), axis.steps[own]
+            shifts, steps = np.flatnonzero(self._sorted_slope_and_shift[1, own]), axis.steps[own]
             turns = turns_of(trend[own], steps, shifts, self._standard_errors(code, own, scores))
             firsts, lasts, slopes = pieces_of(trend[own], steps, np.union1d(turns, shifts))
             turn[own][turns] = np.diff(slopes)[np.searchsorted(firsts, turns) - 1]

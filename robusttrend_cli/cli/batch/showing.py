@@ -12,9 +12,10 @@ from robusttrend_cli.cli.terminal import Screen
 from robusttrend_cli.show import plot
 from robusttrend_cli.show.chart import ASCII, UNICODE
 from robusttrend_cli.show.report import Page, report, summary
-from robusttrend_cli.show.series import Shown, wall_clock
+from robusttrend_cli.show.series import Shown
 from robusttrend_cli.tables.outputs import printable
 from robusttrend_cli.tables.times.styles import TimeStyle
+from robusttrend_cli.trend.axis import wall_clock
 
 _PARAMETERS = ["series", "noise", "gamma", "lambda1", "lambda2", "iterations"]
 _MOST_SERIES = 10
@@ -28,10 +29,7 @@ def report_text(fits: Sequence[ColumnFit], screen: Screen, is_whole: bool) -> st
 def sum_up(name: str, fits: Sequence[ColumnFit], job: BatchJob) -> None:
     """The findings, unless the report has told them; how the file was read; and the parameters."""
     findings = [] if job.report else summary(_series(fits), job.display.width)
-    rows = list(islice(_parameters(fits), _MOST_SERIES))
-    if rest := sum(len(each.fit.reports) for each in fits) - len(rows):
-        rows.append([f"and {rest:,} more"])
-    table = [_PARAMETERS, *rows] if job.display.verbose else []
+    table = _parameter_table(fits) if job.display.verbose else []
     job.display.summary(detected(name, fits[0].dataset), table, findings)
 
 
@@ -56,6 +54,13 @@ def _series(fits: Sequence[ColumnFit]) -> list[Shown]:
 
 def _unit(fitted: ColumnFit) -> str:
     return printable(fitted.values.spelling.currency + fitted.values.spelling.unit)
+
+
+def _parameter_table(fits: Sequence[ColumnFit]) -> list[list[str]]:
+    rows = list(islice(_parameters(fits), _MOST_SERIES))
+    if rest := sum(len(each.fit.reports) for each in fits) - len(rows):
+        rows.append([f"and {rest:,} more"])
+    return [_PARAMETERS, *rows]
 
 
 def _parameters(fits: Sequence[ColumnFit]) -> Iterator[list[str]]:

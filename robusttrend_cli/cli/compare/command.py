@@ -26,6 +26,7 @@ from robusttrend_cli.cli.options import (
 )
 from robusttrend_cli.cli.results import output_path
 from robusttrend_cli.compare.methods import (
+    ABLATIONS,
     ALL_METHODS,
     DEFAULT_METHODS,
     ONLINE_METHODS,
@@ -39,7 +40,7 @@ from robusttrend_cli.trend.options import Options
 _COMPARISON = "Comparison"
 _METHODS_HELP = (
     f"Any of {', '.join(DEFAULT_METHODS)} (the default), "
-    f"and {', '.join(ALL_METHODS[len(DEFAULT_METHODS) :])}."
+    f"and {', '.join(STATSMODELS_METHODS + ABLATIONS)}."
 )
 WINDOW = 200
 SEEDS = 5

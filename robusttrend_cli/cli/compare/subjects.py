@@ -13,7 +13,7 @@ from robusttrend_cli.cli.failures import UsageError
 from robusttrend_cli.compare.holdout import Holdout
 from robusttrend_cli.compare.method import TimeSeries
 from robusttrend_cli.compare.scoring import FEWEST_VALUES, Evaluation, Scorer, Truth
-from robusttrend_cli.show.wording import season_name
+from robusttrend_cli.show.wording import season_names
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.problems import InputError
@@ -102,7 +102,7 @@ def _subjects_in(
                 span=options.span_in_steps(typical),
                 period=periods if options.periods else (),
             ),
-            " and ".join(season_name(p, typical if dataset.dated else None) for p in removed),
+            season_names(removed, typical if dataset.dated else None),
         )
 
 

@@ -10,6 +10,7 @@ NARROWEST_WINDOW = 5
 FITS_PER_WINDOW = 10
 """As in R's stl, lines are fitted at so many places in a window, and interpolated between."""
 _PROBE_EVERY = 4
+"""The search first tries one window in so many, which is one for each doubling."""
 
 
 def fit_lowess(series: TimeSeries, window: int) -> Estimate:

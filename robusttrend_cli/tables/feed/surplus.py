@@ -17,6 +17,7 @@ from robusttrend_cli.tables.compression import Codec
 _CHECKED_BYTES = 4_096
 """Enough of a file's end to know it again, and to tell that it was emptied or edited."""
 _MOST_LINES_A_ROW = 100
+"""The start of a torn row is looked for this far back, as its cells may hold line breaks."""
 
 
 class Mark(NamedTuple):

@@ -23,12 +23,12 @@ class Corners(NamedTuple):
 
 
 def without_corners(observed: Observed, limits: Limits) -> tuple[Observed, Corners | None]:
-    """The series less its corners, and those, if it has any.
+    """The series with its corners taken out, and the corners, or None if it has none.
 
     A trend that has to be slower than a season, bursts or a span gets none.
     """
     reach, count = 2 * constants.CORNER_ROWS, len(observed.values)
-    if limits.spanned or limits.width > constants.LEAST_WIDTH or count <= 2 * reach:
+    if not limits.is_least or count <= 2 * reach:
         return observed, None
     at = _sharp_bends(observed)
     at = at[(at >= reach) & (at < count - reach)]

@@ -40,6 +40,11 @@ class Limits:
     """If so, ``width`` is the width, and not only a bound."""
 
     @property
+    def is_least(self) -> bool:
+        """Whether no season, bursts or span ask for a slower trend than any series gets."""
+        return self.width <= constants.LEAST_WIDTH and not self.spanned
+
+    @property
     def is_bursty(self) -> bool:
         """Whether abrupt changes that do not last are common: bursts, or cycles within the span."""
         return self.search_width > 1
@@ -106,7 +111,8 @@ class Stairs(NamedTuple):
         """The slice must have a stop, within the series."""
         first, stop, stride = rows.indices(rows.stop)
         edges = np.append(self.starts, stop).clip(first, stop)
-        return self.heights.repeat(np.diff(-((first - edges) // stride)))
+        sampled_before = (edges - first + stride - 1) // stride
+        return self.heights.repeat(np.diff(sampled_before))
 
 
 def long_run_variance(phi: float) -> float:

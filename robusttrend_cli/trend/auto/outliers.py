@@ -10,6 +10,7 @@ from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.noise import local_spreads, spread
 
 _FEWEST_STRETCHES = 6
+"""`local_spreads` takes medians of five, which are all the same unless there are more."""
 
 
 def noise_levels(residuals: Floats, floor: float, stretch: float = 0.0) -> Floats:

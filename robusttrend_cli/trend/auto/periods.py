@@ -12,7 +12,7 @@ from robusttrend_cli.trend.auto import constants
 from robusttrend_cli.trend.auto.cycles import Cycles, Table, lay_out, moving_mean, quantile
 from robusttrend_cli.trend.auto.model import Stairs
 from robusttrend_cli.trend.auto.seasons import profile
-from robusttrend_cli.trend.axis import Series, clock_of
+from robusttrend_cli.trend.axis import Series, clock_of, wall_clock
 from robusttrend_cli.trend.options import MONTH_SECONDS, Length
 
 _WHOLE = 0.05
@@ -53,15 +53,15 @@ def layout_of(series: Series, period: Period) -> Cycles:
     return lay_out(_clock(series, period.clock), period.steps, series.precisions())
 
 
-def find_periods(series: Series, less: Stairs | None = None) -> list[Period]:
-    """The calendar periods that a dated series repeats over, shortest first."""
+def find_periods(series: Series, stairs: Stairs | None = None) -> list[Period]:
+    """The calendar periods that a dated series, less any ``stairs``, has. The shortest is first."""
     found: list[Period] = []
     if series.times is None:
         return found
     for length in calendar_periods(series.step_seconds, series.span):
         candidates = _by_each_clock(series, length)
         evidence, period = max(
-            ((_tested(series, p, found, less), p) for p in candidates), key=_first
+            ((_tested(series, p, found, stairs), p) for p in candidates), key=_first
         )
         found += [period] * evidence.is_season
     return found
@@ -151,7 +151,7 @@ def is_material(deviations: Table, trend: Floats) -> bool:
 
 
 def _tested(
-    series: Series, period: Period, shorter: list[Period], less: Stairs | None = None
+    series: Series, period: Period, shorter: list[Period], stairs: Stairs | None = None
 ) -> Evidence:
     """The evidence for a period, in what the shorter ones leave."""
     nothing = Evidence(-math.inf, 0.0)
@@ -164,7 +164,7 @@ def _tested(
     cycles = lay_out(clock / stride, period.steps / stride, weights)
     if cycles.shape[0] < constants.FEWEST_CYCLES or cycles.shape[1] < 2:
         return nothing
-    values = np.where(weights > 0, sample.values - (less.on(rows) if less else 0.0), 0.0)
+    values = np.where(weights > 0, sample.values - (stairs.on(rows) if stairs else 0.0), 0.0)
     trend = moving_mean(cycles.table(values, weights))
     values -= cycles.at_rows(trend)
     for other in shorter:
@@ -208,9 +208,7 @@ def _clock(series: Series, clock: TimeBase) -> Floats:
     if clock is TimeBase.STEPS:
         return clock_of(series.steps)
     assert series.times is not None
-    times = series.times
-    if clock is not TimeBase.ELAPSED and series.offsets is not None:
-        times = times + series.offsets.astype("timedelta64[s]")
+    times = series.times if clock is TimeBase.ELAPSED else wall_clock(series.times, series.offsets)
     if clock is TimeBase.MONTHS:
         months = times.astype("datetime64[M]")
         first, after = months.astype(times.dtype), (months + 1).astype(times.dtype)

@@ -104,10 +104,11 @@ def _heavy_tail_floor(rows: Rows, pilot: Floats) -> float:
 def observed_of(rows: Rows, pilot: Floats) -> tuple[Observed, float]:
     """The rows and their pilot in noise units, and the centre that was taken off them."""
     centre = pilot.item(len(pilot) // 2)
-    is_short = rows.steps.max() <= constants.LONGEST_STEP  # Even steps then take no memory.
+    # Even steps are a single number, which clipping would turn into an array.
+    needs_clipping = rows.steps.max() > constants.LONGEST_STEP
     observed = Observed(
         (rows.values - centre) / rows.noise,
-        rows.steps if is_short else np.minimum(rows.steps, constants.LONGEST_STEP),
+        np.minimum(rows.steps, constants.LONGEST_STEP) if needs_clipping else rows.steps,
         rows.spread,
         (pilot - centre) / rows.noise,
         rows.floor / rows.noise,

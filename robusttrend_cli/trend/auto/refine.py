@@ -93,7 +93,7 @@ def refine(rules: Rules, found: Found, loosening: float, is_draft: bool = False)
     smoothed = twiced(model._replace(slope_variance=variance))
     trend, error = smoothed.trend, _standard_error(model, smoothed, phi if is_slowed else None)
     noise = model.noise
-    if limits.width <= constants.LEAST_WIDTH and not limits.spanned:
+    if limits.is_least:
         # Without seasons or bursts, what the trend cuts off a smooth curve is noise, not outliers.
         noise = np.maximum(noise, lasting_distance(observed.pilot, trend) / constants.LOST_DISTANCE)
     span = limits.shortest.between if limits.spanned else 0.0

@@ -18,7 +18,8 @@ COLUMNS = ("gaps", "raw", "weights", "seconds", "seasonal", "phase_noise")
 """The time since the row before; the value; its weight; its time by the wall clock; its season,
 which on a log scale is a factor; and the relative noise of its phase."""
 GAPS, RAW, WEIGHTS, SECONDS, SEASONAL, PHASE_NOISE = range(len(COLUMNS))
-_FEW = 8
+_NEWEST_ROWS = 8
+"""Enough to lie on both sides of nearly any trend, which spares a look at the whole window."""
 
 
 class WindowRows:
@@ -58,9 +59,9 @@ class WindowRows:
         """One for each of the `COLUMNS`."""
         return self.columns[:, row - self.pushed].tolist()
 
-    def lately_straddle(self, level: float) -> bool:
+    def is_within_newest_values(self, level: float) -> bool:
         """Whether the last few values lie on both sides of a level."""
-        recent = self.columns[RAW, -min(self.solver.count, _FEW) :].tolist()
+        recent = self.columns[RAW, -min(self.solver.count, _NEWEST_ROWS) :].tolist()
         return min(recent) <= level <= max(recent)
 
     def moment(self, row: int) -> Moment:

@@ -23,6 +23,7 @@ from robusttrend_cli.trend.online import constants
 VALUES, STEPS, NOISE, WEIGHTS, JUMPS, SLOPE_VARIANCE, SLOPE_CHANGE, NUMBERS = range(8)
 """The rows of `Track.arrays`: those of a `StateSpace`, and each row's number in the series."""
 _RETRIES = frozenset([0, 1, *(4**k for k in range(1, 8))])
+"""A run calls for a refit when it is longer than the shortest by one of these numbers of rows."""
 
 
 class Point(NamedTuple):

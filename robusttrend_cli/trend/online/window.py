@@ -111,7 +111,7 @@ class Window:
             self.step is None or rows.pushed in constants.SETTLING_ROWS
         ):
             self._settle()
-        waiting = rows.pushed - self.answered
+        waiting = self.waiting
         return self._answer(self._fitter.update(waiting)) if waiting > self._lag else None
 
     def flush(self) -> list[Answer]:
@@ -229,7 +229,7 @@ class Window:
             return trend
         if rows.seasons.in_use:
             least, most = rows.seasons.least, rows.seasons.most
-        elif value == value and rows.lately_straddle(trend):
+        elif value == value and rows.is_within_newest_values(trend):
             return trend
         elif trend >= value:
             least, most = trend, float(np.fmax.reduce(rows.column(RAW)))
