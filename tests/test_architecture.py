@@ -1,7 +1,9 @@
 """Imports go one way."""
 
+import ast
 import re
 from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -29,6 +31,35 @@ def test_imports_go_one_way(package):
     if package in ("solver", "trend", "compare"):
         imported = set(re.findall(r"^\s*(?:from|import) (\w+)", source, re.MULTILINE))
         assert not imported & NOT_FOR_NUMERICS
+
+
+def imports_by_module():
+    """Wherever they stand: in a function and under TYPE_CHECKING too."""
+    root = Path(robusttrend_cli.__file__).parent
+    paths = {
+        ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path
+        for path in root.rglob("*.py")
+    }
+
+    def imported(path):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import"
+                names = (f"{node.module}.{alias.name}" for alias in node.names)
+                yield from (name if name in paths else node.module for name in names)
+
+    return {module: paths.keys() & set(imported(path)) for module, path in paths.items()}
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    imports = imports_by_module()
+    imports = {name: each for name, each in imports.items() if ".trend.online." not in name}
+    assert "robusttrend_cli.cli.batch.run" in imports["robusttrend_cli.cli.batch.command"]
+    TopologicalSorter(imports).prepare()  # Its error lists the circle.
 
 
 def test_no_two_classes_share_a_name():

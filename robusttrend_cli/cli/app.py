@@ -13,7 +13,8 @@ from typer.core import TyperGroup
 from robusttrend_cli.cli.batch.command import batch
 from robusttrend_cli.cli.compare.command import compare
 from robusttrend_cli.cli.failures import ExitStatus, exit_on_signal, handling_failures
-from robusttrend_cli.cli.options import Version, with_option_groups
+from robusttrend_cli.cli.options.display import Version
+from robusttrend_cli.cli.options.groups import with_option_groups
 from robusttrend_cli.cli.stream.command import stream
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from distributed import Client, Future, KilledWorker
 
-from robusttrend_cli.cli.batch.command import BatchJob
+from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import Outcome
 from robusttrend_cli.cli.failures import ExitStatus, UsageError
 from robusttrend_cli.cli.terminal import Display

@@ -1,58 +1,35 @@
 """The flags of batch."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from robusttrend_cli.cli.alerts import Alerts
+from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.failures import UsageError, require_extra
-from robusttrend_cli.cli.options import (
+from robusttrend_cli.cli.options.display import DisplayOptions
+from robusttrend_cli.cli.options.events import AlertOptions
+from robusttrend_cli.cli.options.files import (
     INPUT_HELP,
+    EventsFile,
+    LogFile,
+    given_files,
+    source_path,
+)
+from robusttrend_cli.cli.options.fit import FlaggingFitOptions
+from robusttrend_cli.cli.options.flags import (
     MANY_FILES,
     OUTPUT,
-    AlertOptions,
-    DisplayOptions,
-    EvenSpacing,
-    EventsFile,
-    FlaggingFitOptions,
-    LogFile,
-    NewColumnOptions,
-    OptionGroup,
-    OutputOptions,
-    WeightedReadingOptions,
     file_option,
-    given_files,
     option,
-    source_path,
     switch,
 )
-from robusttrend_cli.cli.results import NewColumns
-from robusttrend_cli.cli.terminal import Display, Screen
-from robusttrend_cli.tables.formats import Destination
-from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.trend.options import Options
-
-
-@dataclass(frozen=True)
-class BatchJob:
-    """What batch is asked to do with one file. It travels to cluster workers."""
-
-    source: Path | None
-    """None is standard input."""
-    destination: Destination
-    hints: Hints
-    options: Options
-    even: bool
-    new_columns: NewColumns
-    side_files: dict[str, Path]
-    alerts: Alerts
-    report: Screen | None
-    """Where the report goes, if it was asked for."""
-    threads: int
-    display: Display
+from robusttrend_cli.cli.options.groups import OptionGroup
+from robusttrend_cli.cli.options.output import NewColumnOptions, OutputOptions
+from robusttrend_cli.cli.options.reading import EvenSpacing, WeightedReadingOptions
+from robusttrend_cli.cli.terminal import Screen
 
 
 def _side_files(

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from robusttrend_cli.cli.batch.command import BatchJob
+from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import Outcome, side_table_writer
 from robusttrend_cli.cli.batch.run import run_one_of_many
 from robusttrend_cli.cli.checks import REPORT, check_files, flagged

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from robusttrend_cli.cli.alerts import exit_status
-from robusttrend_cli.cli.batch.command import BatchJob
+from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.failures import ExitStatus
 from robusttrend_cli.cli.results import (
     EVENTS,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robusttrend_cli.cli.batch.command import BatchJob
+from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import (
     ColumnFit,
     Outcome,

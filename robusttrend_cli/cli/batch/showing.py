@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 
 from robusttrend_cli.cli import plots
-from robusttrend_cli.cli.batch.command import BatchJob
+from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import ColumnFit
 from robusttrend_cli.cli.detected import detected
 from robusttrend_cli.cli.terminal import Screen

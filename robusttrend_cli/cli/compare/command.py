@@ -1,41 +1,38 @@
 """The flags of compare."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from robusttrend_cli.cli.compare.job import ONE_TRUTH, CompareJob, Lineup
 from robusttrend_cli.cli.failures import UsageError, require_extra
-from robusttrend_cli.cli.options import (
-    OUTPUT,
-    DisplayOptions,
-    EvenSpacing,
-    FitOptions,
+from robusttrend_cli.cli.options.display import DisplayOptions
+from robusttrend_cli.cli.options.files import (
     Input,
-    OptionGroup,
-    OutputOptions,
-    ReadingOptions,
-    file_option,
     given_files,
+    source_path,
+)
+from robusttrend_cli.cli.options.fit import FitOptions
+from robusttrend_cli.cli.options.flags import (
+    OUTPUT,
+    file_option,
     listed_words,
     option,
-    source_path,
     switch,
 )
+from robusttrend_cli.cli.options.groups import OptionGroup
+from robusttrend_cli.cli.options.output import OutputOptions
+from robusttrend_cli.cli.options.reading import EvenSpacing, ReadingOptions
 from robusttrend_cli.cli.results import output_path
 from robusttrend_cli.compare.methods import (
     ABLATIONS,
-    ALL_METHODS,
     DEFAULT_METHODS,
-    ONLINE_METHODS,
     STATSMODELS_METHODS,
 )
-from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.problems import quote
-from robusttrend_cli.trend.options import Options
 
 _COMPARISON = "Comparison"
 _METHODS_HELP = (
@@ -44,40 +41,6 @@ _METHODS_HELP = (
 )
 WINDOW = 200
 SEEDS = 5
-ONE_TRUTH = "--truth is the trend of one column; give one --column"
-
-
-@dataclass(frozen=True)
-class Lineup:
-    """The methods to run."""
-
-    named: tuple[str, ...]
-    """Empty if the choice is left to us."""
-    window: int | None
-    """For the online forms; None is batch."""
-
-    def __post_init__(self) -> None:
-        for name in self.named:
-            if name not in self.available:
-                lack = "online form of" if name in ALL_METHODS else "method"
-                choices = ", ".join(self.available)
-                raise ValueError(f"--methods has no {lack} {quote(name)}; choose from {choices}")
-
-    @property
-    def available(self) -> tuple[str, ...]:
-        return ONLINE_METHODS if self.window else ALL_METHODS
-
-    @property
-    def chosen(self) -> tuple[str, ...]:
-        return self.named or (ONLINE_METHODS if self.window else DEFAULT_METHODS)
-
-
-@dataclass(frozen=True)
-class CompareJob:
-    lineup: Lineup
-    options: Options
-    destination: Destination
-    side_files: dict[str, Path]
 
 
 def _lineup(

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from robusttrend_cli.cli.checks import check_run
-from robusttrend_cli.cli.compare.command import CompareJob, Lineup
+from robusttrend_cli.cli.compare.job import CompareJob, Lineup
 from robusttrend_cli.cli.compare.plot import draw_evaluations
 from robusttrend_cli.cli.compare.scores import paper_board, publish, score_board
 from robusttrend_cli.cli.compare.subjects import Standing, Subject, subjects_of

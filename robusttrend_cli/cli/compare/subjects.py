@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.cli.checks import check_span
-from robusttrend_cli.cli.compare.command import ONE_TRUTH
+from robusttrend_cli.cli.compare.job import ONE_TRUTH
 from robusttrend_cli.cli.failures import UsageError
 from robusttrend_cli.compare.holdout import Holdout
 from robusttrend_cli.compare.method import TimeSeries

@@ -1,75 +1,36 @@
 """The flags of stream."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.failures import UsageError
-from robusttrend_cli.cli.options import (
+from robusttrend_cli.cli.options.display import DisplayOptions
+from robusttrend_cli.cli.options.events import AlertOptions
+from robusttrend_cli.cli.options.files import (
     INPUT_HELP,
-    STREAM,
-    AlertOptions,
-    DisplayOptions,
-    EvenSpacing,
     EventsFile,
-    FlaggingFitOptions,
     LogFile,
-    NewColumnOptions,
-    OptionGroup,
-    OutputOptions,
-    WeightedReadingOptions,
-    file_option,
     given_files,
-    option,
     source_path,
+)
+from robusttrend_cli.cli.options.fit import FlaggingFitOptions
+from robusttrend_cli.cli.options.flags import (
+    STREAM,
+    file_option,
+    option,
     switch,
 )
-from robusttrend_cli.cli.results import EVENTS, NewColumns
-from robusttrend_cli.tables.formats import Destination, Format
-from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.cli.options.groups import OptionGroup
+from robusttrend_cli.cli.options.output import NewColumnOptions, OutputOptions
+from robusttrend_cli.cli.options.reading import EvenSpacing, WeightedReadingOptions
+from robusttrend_cli.cli.stream.job import Sliding, StreamJob
 from robusttrend_cli.trend.columns import BATCH_ONLY
-from robusttrend_cli.trend.options import Length, Options, parse_length
+from robusttrend_cli.trend.options import parse_length
 
 _INPUTS_HELP = f"{INPUT_HELP} Several are one feed, the oldest first."
-
-
-@dataclass(frozen=True)
-class Sliding:
-    """How each series is fitted."""
-
-    options: Options
-    window: Length | None
-    """None grows to suit the span and the seasons."""
-    lag: int
-    warm_start: bool
-    even: bool
-    is_window_stored: bool = False
-    """Whether the window is that of the state, and no flag gave it."""
-
-
-@dataclass(frozen=True)
-class StreamJob:
-    """What stream is asked to do."""
-
-    sources: list[Path | None]
-    """The oldest first. None is standard input."""
-    destination: Destination
-    hints: Hints
-    sliding: Sliding
-    new_columns: NewColumns
-    state: Path | None
-    flush: bool
-    stops_at_fault: bool
-    side_files: dict[str, Path]
-    alerts: Alerts
-
-    @property
-    def events_format(self) -> Format:
-        return EVENTS.format_at(self.side_files.get(EVENTS.flag))
 
 
 def _sliding_options(

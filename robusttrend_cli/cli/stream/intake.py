@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from robusttrend_cli.cli.stream.command import StreamJob
 from robusttrend_cli.cli.stream.groups import Group, Row
+from robusttrend_cli.cli.stream.job import StreamJob
 from robusttrend_cli.cli.stream.overlap import Arrival, Overlap, checksum
 from robusttrend_cli.cli.stream.pacing import FeedWarnings
 from robusttrend_cli.cli.stream.tracker import MAX_SERIES, Oddity, Tracker

@@ -13,10 +13,10 @@ from robusttrend_cli.cli.alerts import exit_status
 from robusttrend_cli.cli.checks import check_run
 from robusttrend_cli.cli.detected import column_roles, left_out
 from robusttrend_cli.cli.failures import ExitStatus, UsageError, naming, source_name
-from robusttrend_cli.cli.stream.command import StreamJob
 from robusttrend_cli.cli.stream.groups import Row
 from robusttrend_cli.cli.stream.inputs import check_order, each_opened, opened, present
 from robusttrend_cli.cli.stream.intake import Intake, report_faults
+from robusttrend_cli.cli.stream.job import StreamJob
 from robusttrend_cli.cli.stream.pacing import Checkpoints, FeedWarnings, Interrupted, Interrupts
 from robusttrend_cli.cli.stream.reports import Reports
 from robusttrend_cli.cli.stream.state import State

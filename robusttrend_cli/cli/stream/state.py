@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from robusttrend_cli.cli.checks import check_span
-from robusttrend_cli.cli.stream.command import StreamJob
+from robusttrend_cli.cli.stream.job import StreamJob
 from robusttrend_cli.cli.stream.migration import migrated
 from robusttrend_cli.cli.stream.snapshots import restore_tracker, tracker_snapshot
 from robusttrend_cli.cli.stream.state_file import (

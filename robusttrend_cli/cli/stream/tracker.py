@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from enum import Enum
 from operator import attrgetter
 
-from robusttrend_cli.cli.stream.command import Sliding, StreamJob
 from robusttrend_cli.cli.stream.groups import LEAP_STEPS, Group, Row
+from robusttrend_cli.cli.stream.job import Sliding, StreamJob
 from robusttrend_cli.tables.feed.batches import Key
 from robusttrend_cli.tables.feed.clock import TICK_SECONDS, Clock, Time, is_dated, is_future
 from robusttrend_cli.tables.feed.memory import FeedMemory

@@ -1,0 +1,30 @@
+"""What batch is asked to do."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from robusttrend_cli.cli.alerts import Alerts
+from robusttrend_cli.cli.results import NewColumns
+from robusttrend_cli.cli.terminal import Display, Screen
+from robusttrend_cli.tables.formats import Destination
+from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.trend.options import Options
+
+
+@dataclass(frozen=True)
+class BatchJob:
+    """The work on one file. It travels to cluster workers."""
+
+    source: Path | None
+    """None is standard input."""
+    destination: Destination
+    hints: Hints
+    options: Options
+    even: bool
+    new_columns: NewColumns
+    side_files: dict[str, Path]
+    alerts: Alerts
+    report: Screen | None
+    """Where the report goes, if it was asked for."""
+    threads: int
+    display: Display

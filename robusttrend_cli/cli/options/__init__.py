@@ -1,0 +1,1 @@
+"""The options that the subcommands share. A group of them is declared once, and used in any."""
