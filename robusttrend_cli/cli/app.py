@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -12,17 +13,32 @@ from typer.core import TyperGroup
 
 from robusttrend_cli.cli.batch.command import batch
 from robusttrend_cli.cli.compare.command import compare
-from robusttrend_cli.cli.failures import ExitStatus, exit_on_signal, handling_failures
+from robusttrend_cli.cli.failures import ExitStatus, UsageError, exit_on_signal, handling_failures
 from robusttrend_cli.cli.options.display import Version
 from robusttrend_cli.cli.options.groups import with_option_groups
 from robusttrend_cli.cli.stream.command import stream
 
 
 class _Commands(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        own = {*self.commands, *(flag for each in self.get_params(ctx) for flag in each.opts)}
+        if not (ctx.resilient_parsing or own.intersection(args)) and _start_with_input(args):
+            import shlex
+
+            raise UsageError(f"give a command first, as in: robusttrend batch {shlex.join(args)}")
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: Any) -> Any:
         """Get to a failure before Typer does, which would give a closed pipe the status 1."""
         with handling_failures():
             return super().invoke(ctx)
+
+
+def _start_with_input(arguments: list[str]) -> bool:
+    """Whether a file comes first, or after flags. Any other first word is a misspelt command."""
+    has_flags = bool(arguments) and arguments[0].startswith("-")
+    words = arguments if has_flags else arguments[:1]
+    return any(word == "-" or Path(word).suffix or os.access(word, os.F_OK) for word in words)
 
 
 app = typer.Typer(

@@ -54,7 +54,8 @@ def explain(error: BaseException, in_full: bool = False) -> str:
     if isinstance(error, UsageError):
         return str(error)
     if hasattr(error, "format_message"):
-        return f"{error.format_message().rstrip('.')}; see --help"
+        message = error.format_message().rstrip(".")
+        return message if message.endswith("?") else f"{message}; see --help"
     if isinstance(error, MemoryError):
         return "there is not enough memory for this input"
     if isinstance(error, OSError):

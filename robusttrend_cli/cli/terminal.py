@@ -22,7 +22,13 @@ _USUAL_WIDTH, _LEAST_WIDTH, _MOST_WIDTH = 80, 60, 120
 
 
 def say(label: str, message: str) -> None:
-    _show(f"robusttrend: {label}: {printable(message)}\n")
+    """One line. A terminal would break a long one anywhere, so there it is broken at spaces."""
+    line = f"robusttrend: {label}: {printable(message)}"
+    if width := _terminal_width():
+        import textwrap
+
+        line = textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+    _show(f"{line}\n")
 
 
 def _show(text: str) -> None:
@@ -88,7 +94,7 @@ class Display:
     @property
     def width(self) -> int:
         """Of standard error."""
-        return _readable(os.get_terminal_size(sys.stderr.fileno()).columns if _on_terminal() else 0)
+        return _readable(_terminal_width())
 
     def warn(self, message: str) -> None:
         if not self.quiet:
@@ -150,6 +156,13 @@ def drawn_table(rows: Sequence[Sequence[str]]) -> "Table":
 
 def _on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
+
+
+def _terminal_width() -> int:
+    """Of standard error; 0 if that is no terminal, or one of unknown size."""
+    with suppress(OSError):
+        return os.get_terminal_size(sys.stderr.fileno()).columns if _on_terminal() else 0
+    return 0
 
 
 def _progress_bar() -> "Progress":

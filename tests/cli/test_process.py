@@ -5,6 +5,7 @@ import pty
 import signal
 import subprocess
 import sys
+import termios
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,9 +14,10 @@ import pytest
 FIXED = ["--lambda1", "1", "--lambda2", "1", "--gamma", "1"]
 
 
-def on_a_terminal(command):
+def on_a_terminal(command, columns=0):
     """Standard output, and what a terminal on standard error shows."""
     screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, columns))
     with subprocess.Popen(
         command, stdin=terminal, stdout=subprocess.PIPE, stderr=terminal
     ) as process:
@@ -94,6 +96,40 @@ def test_cron_gets_the_bytes_that_a_terminal_does(robusttrend, executable, tmp_p
 
 def test_a_keyboard_is_not_taken_for_input(executable):
     assert "give an input file" in on_a_terminal([executable, "batch"])[1]
+
+
+def test_a_long_error_is_broken_between_words_on_a_terminal_only(robusttrend, executable, tmp_path):
+    (tmp_path / "a.csv").write_text("time,value\n2024-01-01,1\n2024-01-02,2\n2024-01-0x,3\n")
+    (line,) = robusttrend("batch", tmp_path / "a.csv").stderr.splitlines()
+    width = line.index("--time-format") + len("--time-f")
+    shown = on_a_terminal([executable, "batch", tmp_path / "a.csv"], width)[1].splitlines()
+    assert " ".join(shown) == line and shown[1].startswith("--time-format")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        ("data.csv", "robusttrend batch data.csv\n"),
+        ("-c cpu data.csv", "robusttrend batch -c cpu data.csv\n"),
+        ("bach data.csv", "Did you mean 'batch'?\n"),
+    ],
+)
+def test_an_input_with_no_command_suggests_batch(robusttrend, arguments, advice):
+    run = robusttrend(*arguments.split())
+    assert run.status == 2 and run.stderr.endswith(advice)
+
+
+def test_stream_says_that_it_needs_posix():
+    code = (
+        "import signal, sys; del signal.SIGHUP; sys.modules['fcntl'] = None;"
+        "from robusttrend_cli.cli.app import main; main()"
+    )
+    stream, batch = (
+        subprocess.run([sys.executable, "-c", code, name], input=b"1\n", capture_output=True)
+        for name in ("stream", "batch")
+    )
+    assert (stream.returncode, batch.returncode) == (2, 0)
+    assert b"needs a POSIX system" in stream.stderr
 
 
 def test_quiet_and_verbose(robusttrend):

@@ -1,6 +1,7 @@
 """The flags of stream."""
 
 import os
+import signal
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -89,6 +90,8 @@ def stream(
       robusttrend stream metrics.csv --state cpu.state --lag 5 -o trend.csv
       robusttrend stream m.csv --state s -o t.csv --min-shift 20% --fail-on shift
     """
+    if not hasattr(signal, "SIGHUP"):
+        raise UsageError("stream needs a POSIX system, such as Linux, macOS or WSL; batch does not")
     if names := [kind.name for kind in alerts.kinds if kind.name in BATCH_ONLY]:
         raise UsageError(f"a stream finds no events of the kind {names[0]}; use batch")
     if names := [name for name in new_columns.extras if name in BATCH_ONLY]:
