@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from robusttrend_cli.tables.dataset import Dataset, Timeline, Values
+from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.hints import WEIGHTS
 from robusttrend_cli.tables.problems import listing, quote
 from robusttrend_cli.tables.text.rows import NonData
 from robusttrend_cli.tables.times.styles import TimeStyle
+from robusttrend_cli.tables.times.timeline import Timeline
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "  ": "spaces"}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -57,7 +58,9 @@ def _values(values: Values) -> str:
 
 def _time(timeline: Timeline) -> str:
     spelling = timeline.spelling
-    return _described(timeline.name, _STYLES.get(spelling.style), _ORDERS.get(spelling.order or ""))
+    style, order = _STYLES.get(spelling.style), _ORDERS.get(spelling.order or "")
+    zone = f"by the clock of {timeline.zone}" if timeline.zone else None
+    return _described(timeline.name, style, order, zone)
 
 
 def _described(name: str, *details: str | None) -> str:

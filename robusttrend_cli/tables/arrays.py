@@ -8,6 +8,7 @@ import json
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import UTC
 from functools import lru_cache
 from itertools import chain
 from typing import Any, TypeAlias
@@ -16,6 +17,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+from robusttrend_cli.tables.times.zones import Times, as_lengths, known_zone, zone_offsets
 
 Cells: TypeAlias = pa.Array | pa.ChunkedArray
 Mask = NDArray[np.bool_]
@@ -87,6 +90,23 @@ def to_numpy(cells: Cells, null: float = 0) -> NDArray[Any]:
         for chunk in chunks(cells)
     ]
     return np.concatenate(views) if views else np.empty(0, dtype)
+
+
+def stored_times(cells: Cells) -> Times:
+    """Arrow timestamps as NumPy's, in their own unit."""
+    ticks = to_numpy(cells.cast(pa.int64()), np.iinfo(np.int64).min)
+    return ticks.view(f"datetime64[{cells.type.unit}]")
+
+
+def wall_times(cells: Cells) -> Cells:
+    """Timestamps as the clock of their zone showed them; in UTC if the zone is unknown here.
+
+    Arrow's own conversion keeps no daylight saving after 2037, and fails without a database.
+    """
+    if cells.type.tz is None:
+        return cells
+    instants, zone = stored_times(cells), known_zone(cells.type.tz) or UTC
+    return from_numpy(instants + as_lengths(zone_offsets(instants, zone)))
 
 
 def chunks(cells: Cells) -> list[pa.Array]:
@@ -187,13 +207,25 @@ def as_text(cells: Cells) -> Cells:
     cells = decoded(cells)
     if pa.types.is_float16(cells.type):
         cells = cells.cast(pa.float32())
+    if pa.types.is_timestamp(cells.type) and cells.type.tz:
+        return _zoned_text(cells)
     written = None if pa.types.is_nested(cells.type) else try_cast(cells, pa.string())
     if written is None:
         items = [_spelled(item) for item in cells.to_pylist()]
         return pc.if_else(pc.is_valid(cells), texts(items), NO_TEXT)
     if pa.types.is_timestamp(cells.type) or pa.types.is_time(cells.type):
-        return pc.replace_substring_regex(written, r"\.0+($|[-+Z])", r"\1")
+        return pc.replace_substring_regex(written, r"\.0+$", "")
     return written
+
+
+def _zoned_text(cells: Cells) -> Cells:
+    """As Arrow spells them: ``2024-03-15 14:05:00+0100``."""
+    shown = wall_times(cells)
+    minutes = np.nan_to_num((stored_times(shown) - stored_times(cells)) / np.timedelta64(1, "m"))
+    distinct, which = np.unique(minutes.astype(int), return_inverse=True)
+    spelled = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02}{abs(m) % 60:02}" for m in distinct]
+    endings = "Z" if cells.type.tz == "UTC" else texts(spelled).take(from_numpy(which))
+    return joined(as_text(shown), endings)
 
 
 def text_bytes(cells: Cells) -> pa.Buffer:

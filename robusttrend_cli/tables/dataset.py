@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.arrays import holds_any
+from robusttrend_cli.tables.arrays import decoded, holds_any
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
 from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
 from robusttrend_cli.tables.hints import WEIGHTS, Hints
@@ -25,19 +26,18 @@ from robusttrend_cli.tables.text.rows import is_total_label
 from robusttrend_cli.tables.times.clock_changes import (
     ClockKind,
     clock_kind,
-    steady_times,
-    wall_offset,
     with_years,
 )
 from robusttrend_cli.tables.times.day_order import WHICH_ORDER
 from robusttrend_cli.tables.times.spelling import (
-    TimeSpelling,
     parse_offsets,
     parse_times,
     settle_times,
     why_not_a_time,
 )
-from robusttrend_cli.tables.times.styles import TimeStyle
+from robusttrend_cli.tables.times.styles import TimeSpelling, TimeStyle
+from robusttrend_cli.tables.times.timeline import Timeline
+from robusttrend_cli.tables.times.zones import known_zone
 
 _ROUNDING_OF_TOTALS = 1e-3
 
@@ -51,19 +51,6 @@ class Values:
     spelling: NumberSpelling
     failed: NDArray[np.intp]
     """The rows whose cell is neither missing nor a number that the column may hold."""
-
-
-@dataclass(frozen=True)
-class Timeline:
-    name: str
-    stated: NDArray[Any]
-    """As the table states them: datetime64 (in UTC if zoned), or plain numbers."""
-    steady: NDArray[Any]
-    """The same with the changes of a local clock undone. Measure steps on these."""
-    offsets: NDArray[np.int32] | None
-    """The seconds by which the wall clock is ahead of the steady times; None if it never is."""
-    spelling: TimeSpelling
-    failed: NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -83,6 +70,10 @@ class Dataset:
     @property
     def offsets(self) -> NDArray[np.int32] | None:
         return self.timeline.offsets if self.timeline else None
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return self.timeline.zone if self.timeline else None
 
     @property
     def weights(self) -> NDArray[np.float64] | None:
@@ -161,8 +152,8 @@ def dataset_of(sheet: Sheet, hints: Hints) -> Dataset:
     dataset = read_columns(sheet, settle_roles(sheet, hints), hints, Spellings(), complete=True)
     _refuse_bad_cells(dataset)
     if timeline := dataset.timeline:
-        dataset = replace(dataset, timeline=_steadied(timeline, dataset, hints))
-    add_doubts(dataset)
+        dataset = replace(dataset, timeline=_steadied(timeline, dataset))
+    add_doubts(dataset, hints)
     return dataset
 
 
@@ -179,16 +170,18 @@ def read_columns(
         roles,
         [_read_values(sheet, column, hints, known) for column in roles.values],
         auxiliary,
-        _read_timeline(sheet, roles.times, hints, known, complete) if roles.times else None,
+        read_timeline(sheet, roles.times, hints, known, complete) if roles.times else None,
         split_groups(sheet, roles.groups) if roles.groups else None,
     )
 
 
-def add_doubts(dataset: Dataset) -> None:
+def add_doubts(dataset: Dataset, hints: Hints) -> None:
     """Warn of numbers that may stand for missing ones or totals, and of series read as one."""
     sheet, times = dataset.sheet, dataset.times
     for values in dataset.numeric:
         sheet.remarks.doubt(values.name, sentinel_doubt(values.numbers))
+    if hints.timezone and not dataset.zone:
+        sheet.remarks.warnings.append("--timezone has no effect, as the rows have no full dates")
     if times is None and _ends_in_total(dataset):
         sheet.remarks.warnings.append(
             f"{sheet.place(-1)} is the sum of the others; remove it if it is a total"
@@ -215,17 +208,15 @@ def _refuse_bad_cells(dataset: Dataset) -> None:
         raise fault.error
 
 
-def _steadied(timeline: Timeline, dataset: Dataset, hints: Hints) -> Timeline:
+def _steadied(timeline: Timeline, dataset: Dataset) -> Timeline:
     if np.isnan(timeline.stated).all():
         cause = "holds no times; choose with --time, or give --no-time"
         raise InputError(cause, column=timeline.name)
-    steady = steady_times(timeline.stated, dataset.codes, clock_kind(timeline.spelling, hints))
-    if steady is timeline.stated:
-        return timeline
-    dataset.sheet.remarks.notes.append("the clock changes along the way, and that is allowed for")
-    undone = np.nan_to_num((steady - timeline.stated) / np.timedelta64(1, "s"))
-    offsets = wall_offset(undone).astype(np.int32) if timeline.offsets is None else timeline.offsets
-    return replace(timeline, steady=steady, offsets=offsets)
+    steadied = timeline.steadied(dataset.codes)
+    if steadied is not timeline:
+        notes = dataset.sheet.remarks.notes
+        notes.append("the clock changes along the way, and that is allowed for")
+    return steadied
 
 
 def _read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Values:
@@ -257,7 +248,7 @@ def _number_spelling(
     return replace(known, decimal=shown.decimal) if known else shown
 
 
-def _read_timeline(
+def read_timeline(
     sheet: Sheet, columns: Sequence[int], hints: Hints, known: Spellings, complete: bool
 ) -> Timeline:
     """The order of day and month stays open until a date depends on it."""
@@ -283,6 +274,23 @@ def _read_timeline(
             spelling = replace(spelling, order=settle().order)
             parsed = parse_times(cells, spelling, hints)
     times, offsets = parsed.values, parse_offsets(cells, spelling, hints, parsed.values)
-    if clock_kind(spelling, hints) is ClockKind.YEARLESS:
+    if (clock := clock_kind(spelling, hints)) is ClockKind.YEARLESS:
         times = with_years(times, known.last_date)
-    return Timeline(name, times, times, offsets, spelling, np.flatnonzero(parsed.failed))
+    failed = np.flatnonzero(parsed.failed)
+    timeline = Timeline(name, times, times, spelling, clock, offsets, failed=failed)
+    timeline = timeline.in_zone(hints.timezone or _stored_zone(sheet, columns))
+    sheet.remarks.doubt(name, timeline.zone_doubt())
+    return timeline
+
+
+def _stored_zone(sheet: Sheet, columns: Sequence[int]) -> tzinfo | None:
+    name = getattr(decoded(sheet.table[columns[0]]).type, "tz", None)
+    if not name or len(columns) > 1:
+        return None
+    if not (zone := known_zone(name)):
+        sheet.remarks.doubt(
+            sheet.name(columns[0]),
+            f"this machine does not know the zone {quote(name)}, so the times keep to UTC; "
+            "pip install tzdata brings the database of zones",
+        )
+    return zone

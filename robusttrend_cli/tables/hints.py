@@ -2,6 +2,7 @@
 
 import codecs
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 
 from robusttrend_cli.tables.times.styles import DAY_ORDERS, TIME_FORMAT_WORDS, TimePattern
@@ -23,6 +24,7 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     time_format: str | None = None
+    timezone: tzinfo | None = None
     skip_rows: int = 0
     header: bool | None = None
     sheet: str | None = None

@@ -14,7 +14,7 @@ from robusttrend_cli.tables.dataset import dataset_of
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.reading import parse_sheet
-from robusttrend_cli.tables.times.spelling import iso_times
+from robusttrend_cli.tables.times.iso import iso_times
 
 
 def read(content, **hints):

@@ -25,7 +25,7 @@ from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.json.values import strict_json
 from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import listing
-from robusttrend_cli.tables.times.spelling import iso_times
+from robusttrend_cli.tables.times.iso import iso_times
 from robusttrend_cli.tables.writing import CsvStyle, Record, write_records
 from robusttrend_cli.trend.columns import SEGMENT_FIELDS, EventKind, series_name
 from robusttrend_cli.trend.result import Result

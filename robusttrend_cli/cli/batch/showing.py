@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from robusttrend_cli.cli import plots
 from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import ColumnFit
@@ -44,6 +46,8 @@ def draw_fits(fits: Sequence[ColumnFit], path: Path) -> list[str]:
 def _series(fits: Sequence[ColumnFit]) -> list[Shown]:
     timeline = fits[0].dataset.timeline
     times = wall_clock(timeline.steady, timeline.offsets) if timeline else None
+    if timeline and timeline.is_elapsed:
+        times = timeline.stated - np.datetime64(0, "s")
     has_dates = not timeline or timeline.spelling.style is not TimeStyle.CLOCK
     return [
         Shown(printable(each.series_name(code)), each.fit, code, times, _unit(each), has_dates)

@@ -17,7 +17,7 @@ from robusttrend_cli.show.wording import season_names
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.trend.axis import Axis, make_axis
+from robusttrend_cli.trend.axis import Axis, make_axis, wall_clock
 from robusttrend_cli.trend.columns import series_name
 from robusttrend_cli.trend.fitting import column_warnings, fit_column
 from robusttrend_cli.trend.options import Options
@@ -86,6 +86,7 @@ def _subjects_in(
             offsets=dataset.offsets,
             even=even,
         )
+    shown_times = None if dataset.times is None else wall_clock(dataset.times, dataset.offsets)
     for code, typical in enumerate(axis.typical.tolist()):
         own, periods = slice(axis.edges[code], axis.edges[code + 1]), fit.reports[code].periods
         rows, removed = order[own], () if truth else periods
@@ -95,7 +96,7 @@ def _subjects_in(
             series_name(values.name, dataset.key(code)),
             values.column,
             rows,
-            dataset.timeline.stated[rows] if dataset.timeline else rows,
+            rows if shown_times is None else shown_times[rows],
             Truth(series, truth.numbers[rows]) if truth else Holdout(series),
             replace(
                 options,

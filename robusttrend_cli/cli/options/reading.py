@@ -1,6 +1,7 @@
 """The flags that say how to read the input, and which columns to use."""
 
 from dataclasses import replace
+from datetime import tzinfo
 from typing import Annotated, Literal
 
 from robusttrend_cli.cli.options.flags import (
@@ -38,6 +39,14 @@ def _reading_options(
     group_by: Annotated[
         list[str] | None,
         option(COLUMNS, "One series for each key; repeatable.", "--group-by", "-g", metavar="NAME"),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        option(
+            COLUMNS,
+            "The zone that seasons and reports keep to, such as Europe/Berlin.",
+            metavar="NAME",
+        ),
     ] = None,
     wide: Annotated[
         bool, switch(COLUMNS, "Time runs along the row. The output is long.", "--wide")
@@ -83,11 +92,18 @@ def _reading_options(
         decimal=decimal,
         encoding=encoding,
         time_format=time_format and as_typed(time_format),
+        timezone=None if timezone is None else _zone(timezone),
         skip_rows=skip_rows,
         header=header,
         sheet=sheet and as_typed(sheet),
         wide=wide,
     )
+
+
+def _zone(name: str) -> tzinfo:
+    from robusttrend_cli.tables.times.zones import zone_named
+
+    return zone_named(as_typed(name))
 
 
 def _weighted_reading_options(

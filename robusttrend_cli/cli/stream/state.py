@@ -155,6 +155,7 @@ def _flags_of(job: StreamJob) -> Flags:
         "no-time": hints.no_time,
         "group-by": hints.groups,
         "time-format": None if hints.day_order else hints.time_format,
+        "timezone": hints.timezone,
         "extra": job.new_columns.extras,
         "prefix": job.new_columns.prefix,
         "spreadsheet": job.destination.spreadsheet,

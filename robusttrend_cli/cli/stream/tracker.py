@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from enum import Enum
+from functools import partial
 from operator import attrgetter
 
 from robusttrend_cli.cli.stream.groups import LEAP_STEPS, Group, Row
@@ -10,7 +11,7 @@ from robusttrend_cli.cli.stream.job import Sliding, StreamJob
 from robusttrend_cli.tables.feed.batches import Key
 from robusttrend_cli.tables.feed.clock import TICK_SECONDS, Clock, Time, is_dated, is_future
 from robusttrend_cli.tables.feed.memory import FeedMemory
-from robusttrend_cli.tables.times.clock_changes import clock_kind
+from robusttrend_cli.tables.times.clock_changes import ClockKind, clock_kind
 from robusttrend_cli.trend.answer import Answer
 from robusttrend_cli.trend.online.window import Window
 
@@ -65,7 +66,10 @@ class Tracker:
         spelling, self._new_columns = memory.spellings.time, job.new_columns
         self._sliding, self._columns = job.sliding, len(memory.value_names)
         self.is_timed, self._is_dated = spelling is not None, is_dated(spelling)
-        self._clock_kind = clock_kind(spelling, job.hints)
+        kind = clock_kind(spelling, job.hints)
+        self._new_clock = partial(
+            Clock, kind, job.hints.timezone if kind is ClockKind.LOCAL else None
+        )
         self._cells_of = attrgetter(*job.new_columns.fields)
         self._is_resumable = job.state is not None
 
@@ -74,7 +78,7 @@ class Tracker:
         return (len(self.groups) + 1) * self._columns > MAX_SERIES
 
     def add_group(self, key: Key) -> Group:
-        group = self.groups[key] = Group(key, self._new_windows(), Clock(self._clock_kind))
+        group = self.groups[key] = Group(key, self._new_windows(), self._new_clock())
         return group
 
     def add_row(self, group: Group, row: Row) -> None:
@@ -153,7 +157,7 @@ class Tracker:
     def _restart(self, group: Group) -> None:
         """A window cannot go back in time."""
         self._flush(group)
-        group.windows, group.clock = self._new_windows(), Clock(self._clock_kind)
+        group.windows, group.clock = self._new_windows(), self._new_clock()
         group.answered.clear()
 
     def _accept(self, group: Group, row: Row, time: Time, step: Time) -> None:

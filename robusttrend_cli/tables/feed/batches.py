@@ -138,7 +138,7 @@ def _first_rows(sheet: Sheet, hints: Hints, complete: bool) -> Dataset:
         warnings.append(
             "the newest rows come first, so nearly all are late; reverse them, or use batch"
         )
-    add_doubts(dataset)
+    add_doubts(dataset, hints)
     return dataset
 
 

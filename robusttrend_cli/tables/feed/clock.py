@@ -4,6 +4,7 @@ A time here is a Python number: nanoseconds since 1970 for a real time, else the
 """
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from time import time_ns
 from typing import Any
 
@@ -11,14 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.times.clock_changes import (
+    ELAPSED_DAYS,
     ClockKind,
     in_years,
     steady_times,
     wall_offset,
     year_of,
 )
-from robusttrend_cli.tables.times.spelling import TimeSpelling, iso_times
-from robusttrend_cli.tables.times.styles import TimeStyle
+from robusttrend_cli.tables.times.iso import iso_times
+from robusttrend_cli.tables.times.styles import TimeSpelling, TimeStyle
 
 Time = int | float
 
@@ -73,6 +75,8 @@ def as_date(time: Time) -> np.datetime64:
 @dataclass(slots=True)
 class Clock:
     kind: ClockKind
+    zone: tzinfo | None = None
+    """Of a local clock, if it is known."""
     last: Time | None = None
     """The latest time, as it was stated."""
     step: Time = 0
@@ -99,7 +103,7 @@ class Clock:
         last, self.last = self.last, time
         if last is not None and (change := step - (time - last)):
             self.shift += int(change)
-            self.turned_at = last if change == HOUR else self.turned_at
+            self.turned_at = last if 0 < change <= HOUR else self.turned_at
         if step != self.step or last is None:
             self.step = step or self.step
             if is_future(time) and (last is None or not is_future(last)):
@@ -116,25 +120,28 @@ class Clock:
     def ahead(self, time: Time) -> Time:
         """How far a time is past the last one. A time of day is taken as the nearest such."""
         distance = 1 if self.last is None else time - self.last
-        return (distance + DAY // 2) % DAY - DAY // 2 if self.kind is ClockKind.DAILY else distance
+        return (distance + DAY // 2) % DAY - DAY // 2 if self._turns_daily(time) else distance
 
     def change_at(self, time: Time) -> int:
         """By how much the clock was put back, if this time comes next."""
         if self.kind is ClockKind.STEADY or self.last is None:
             return 0
         if self.kind is ClockKind.DAILY:
-            return DAY if time - self.last < -DAY // 2 else 0
+            return DAY if time - self.last < -DAY // 2 and self._turns_daily(time) else 0
         if self.kind is ClockKind.YEARLESS and time - self.last >= _YEAR:
             return int(self.last - _in_latest_year(self.last, time))
         if (
             not 0 < self.step <= HOUR
-            or not HOUR // 2 < abs(time - self.last - self.step) < 2 * HOUR
+            or not HOUR // 2 <= abs(time - self.last - self.step) < 2 * HOUR
         ):
             return 0
         recent = [self.last - 2 * self.step, self.last - self.step, self.last, time]
         stated = np.array([each // 1_000 for each in recent], "datetime64[us]")
-        change = steady_times(stated, None, ClockKind.LOCAL)[-1] - stated[-1]
+        change = steady_times(stated, None, ClockKind.LOCAL, self.zone)[-1] - stated[-1]
         return 1_000 * int(change.astype(np.int64))
+
+    def _turns_daily(self, time: Time) -> bool:
+        return self.kind is ClockKind.DAILY and max(time, self.last or 0) < ELAPSED_DAYS * DAY
 
 
 def _in_latest_year(time: Time, limit: Time) -> Time:

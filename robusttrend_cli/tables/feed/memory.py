@@ -11,8 +11,7 @@ from robusttrend_cli.tables.numbers import NumberSpelling
 from robusttrend_cli.tables.sheet import Roles, column_name
 from robusttrend_cli.tables.text.dialect import Dialect
 from robusttrend_cli.tables.text.layout import Layout
-from robusttrend_cli.tables.times.spelling import TimeSpelling
-from robusttrend_cli.tables.times.styles import TimeStyle
+from robusttrend_cli.tables.times.styles import TimeSpelling, TimeStyle
 
 Saved = dict[str, Any]
 

@@ -2,6 +2,7 @@
 
 import calendar
 import itertools
+from datetime import tzinfo
 from enum import Enum, auto
 from typing import Any
 
@@ -9,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.hints import Hints
-from robusttrend_cli.tables.times.spelling import TimeSpelling
-from robusttrend_cli.tables.times.styles import LEAP_YEAR, TimeStyle
-from robusttrend_cli.tables.times.written import Times
+from robusttrend_cli.tables.times.styles import LEAP_YEAR, TimeSpelling, TimeStyle
+from robusttrend_cli.tables.times.zones import DAY_SECONDS, Times, clock_changes
 
 _HOUR = np.timedelta64(1, "h")
 _DAY = np.timedelta64(1, "D")
-_DAY_SECONDS = 86_400
+_LEAST_CHANGE = np.timedelta64(15, "m")
+"""Half the least by which any zone changes its clock. A step that is off by less shows none."""
 _NONE = np.timedelta64(0, "s")
 _CHANGE_MONTHS = (3, 4, 9, 10, 11)
 _FIRST_LOOK = 10_000
@@ -23,6 +24,8 @@ _FIRST_YEAR = 1900
 """As strptime has it, for dates with no year."""
 _HALF_A_YEAR, _A_MONTH, _A_YEAR = 183 * _DAY, 31 * _DAY, 366 * _DAY
 _MOSTLY = 2 / 3
+ELAPSED_DAYS = 2
+"""Clock times that reach this far count elapsed hours. A timetable's 25:30 is a time of day."""
 
 
 class ClockKind(Enum):
@@ -106,20 +109,25 @@ def _years_after(dates: Times, previous: np.datetime64) -> NDArray[np.int64]:
     return year_of(previous) + _new_years(np.r_[last, dates])[1:]
 
 
-def steady_times(times: Times, groups: NDArray[np.integer] | None, kind: ClockKind) -> Times:
-    """Times whose steps are the time that passed; the same array if nothing needs mending."""
+def steady_times(
+    times: Times, groups: NDArray[np.integer] | None, kind: ClockKind, zone: tzinfo | None
+) -> Times:
+    """Times whose steps are the time that passed; the same array if nothing needs mending.
+
+    The zone of a local clock says when it changed. Without one, that is a guess.
+    """
     if kind is ClockKind.STEADY:
         return times
     clock_only = kind is ClockKind.DAILY
     known = ~np.isnat(times)
     if groups is None and known.all():
-        return _steadied(times, None, clock_only)
+        return _steadied(times, None, clock_only, zone)
     rows = np.flatnonzero(known)
     if groups is not None:
         rows = rows[np.argsort(groups[rows], kind="stable")]
     in_series = times[rows]
     within = None if groups is None else np.diff(groups[rows]) == 0
-    steadied = _steadied(in_series, within, clock_only)
+    steadied = _steadied(in_series, within, clock_only, zone)
     if steadied is in_series:
         return times
     times = times.copy()
@@ -132,10 +140,12 @@ def wall_offset(undone: Any) -> Any:
 
     Whole days were added for midnight or a leap year, and leave the time of day as it was.
     """
-    return _DAY_SECONDS // 2 - (undone + _DAY_SECONDS // 2) % _DAY_SECONDS
+    return DAY_SECONDS // 2 - (undone + DAY_SECONDS // 2) % DAY_SECONDS
 
 
-def _steadied(times: Times, within: NDArray[np.bool_] | None, clock_only: bool) -> Times:
+def _steadied(
+    times: Times, within: NDArray[np.bool_] | None, clock_only: bool, zone: tzinfo | None
+) -> Times:
     if len(times) < 3:
         return times
     steps = np.diff(times)
@@ -147,10 +157,18 @@ def _steadied(times: Times, within: NDArray[np.bool_] | None, clock_only: bool) 
     direction = 1 if usual > _NONE else -1
     steps *= direction
     if clock_only:
-        at = np.flatnonzero(steps < -12 * _HOUR)
+        is_elapsed = times.max() >= np.datetime64(ELAPSED_DAYS, "D")
+        at = np.flatnonzero((steps < -12 * _HOUR) & ~is_elapsed)
         mends: NDArray[np.timedelta64] = np.full(len(at), _DAY)
+    elif abs(usual) > _HOUR:
+        return times
     else:
-        at, mends = _daylight_changes(times, steps, abs(usual))
+        at = np.flatnonzero(steps != abs(usual))
+        earlier, later = (times[at], times[at + 1])[::direction]
+        mends = _daylight_changes(earlier, later, abs(usual), zone) * ~np.isnat(steps[at])
+        at, mends = at[mends != _NONE], mends[mends != _NONE]
+        if (steps < _NONE).sum() > (steps[at] < _NONE).sum():  # The rows are in no order.
+            return times
     if not len(at):
         return times
     shifts = np.zeros(len(times), steps.dtype)
@@ -159,16 +177,22 @@ def _steadied(times: Times, within: NDArray[np.bool_] | None, clock_only: bool) 
 
 
 def _daylight_changes(
-    times: Times, steps: NDArray[np.timedelta64], usual: np.timedelta64
-) -> tuple[NDArray[np.intp], NDArray[np.timedelta64]]:
-    """Steps an hour off the usual, early on a Sunday in spring or autumn, in ordered rows."""
-    slack = usual / 4
-    back = (steps >= usual - _HOUR - slack) & (steps <= usual - _HOUR + slack)
-    forward = (steps >= usual + _HOUR - slack) & (steps <= usual + _HOUR + slack)
-    at = np.flatnonzero((back | forward) & (usual <= _HOUR))
-    days = times[at].astype("datetime64[D]")
-    sunday_night = np.is_busday(days, weekmask="Sun") & (times[at] - days < 4 * _HOUR)
+    earlier: Times, later: Times, usual: np.timedelta64, zone: tzinfo | None
+) -> NDArray[np.timedelta64]:
+    """By how much the clock was put back at each of these uneven steps.
+
+    With no zone to ask, it was if the step is an hour off, early on a Sunday in spring or autumn.
+    """
+    excess = later - earlier - usual
+    changes = np.zeros(len(excess), "timedelta64[s]")
+    at = np.flatnonzero(abs(excess) >= _LEAST_CHANGE)
+    if zone:
+        known = clock_changes(earlier[at], later[at], zone)
+        changes[at] = known * (abs(excess[at] + known) < abs(excess[at]))
+        return changes
+    at = at[abs(abs(excess[at]) - _HOUR) <= usual / 4]
+    days = earlier[at].astype("datetime64[D]")
+    sunday_night = np.is_busday(days, weekmask="Sun") & (earlier[at] - days < 4 * _HOUR)
     at = at[sunday_night & np.isin(_months(days), _CHANGE_MONTHS)]
-    if (steps < _NONE).sum() > (steps[at] < _NONE).sum():
-        at = at[:0]
-    return at, np.where(back[at], _HOUR, -_HOUR)
+    changes[at] = np.where(excess[at] < _NONE, _HOUR, -_HOUR)
+    return changes

@@ -15,6 +15,7 @@ from robusttrend_cli.tables.arrays import (
     present,
     to_numpy,
     try_cast,
+    wall_times,
 )
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.times.counted import read_counted
@@ -96,7 +97,7 @@ def without_serials(columns: list[Cells]) -> list[Cells]:
 def part_text(cells: Cells) -> Cells:
     """A stored date, clock time or number as it would be written."""
     if pa.types.is_timestamp(cells.type):
-        cells = cells.cast(pa.date32())
+        cells = wall_times(cells).cast(pa.date32())
     if (written := try_cast(cells, pa.string())) is None:
         raise InputError(f"holds {cells.type}, not times; choose with --time")
     return written

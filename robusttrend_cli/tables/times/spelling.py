@@ -1,10 +1,9 @@
-"""Settle how one or more columns spell their times, read them so, and write them as ISO 8601."""
+"""Settle how one or more columns spell their times, and read them so."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +21,7 @@ from robusttrend_cli.tables.arrays import (
     map_distinct,
     present,
     select,
+    stored_times,
     text,
     texts,
 )
@@ -40,34 +40,18 @@ from robusttrend_cli.tables.times.shapes import (
     normalised,
     range_starts,
 )
-from robusttrend_cli.tables.times.styles import DAY_ORDERS, EPOCH_STYLES, TimeStyle
+from robusttrend_cli.tables.times.styles import DAY_ORDERS, EPOCH_STYLES, TimeSpelling, TimeStyle
 from robusttrend_cli.tables.times.written import (
     NOT_A_TIME,
     Times,
-    offset_seconds,
     read_iso,
     read_written,
-    stored_times,
 )
+from robusttrend_cli.tables.times.zones import offset_seconds
 
 _FIRST_LOOK = 50
 _SECOND = np.timedelta64(1, "s")
 _ISO_OFFSET = re.compile(r"[-+]\d\d(:?\d\d)?$")
-
-
-@dataclass(frozen=True)
-class TimeSpelling:
-    style: TimeStyle
-    zoned: bool = False
-    """Whether the times are instants, read into UTC, rather than what a local clock showed."""
-    order: str | None = None
-    """``dmy``, ``mdy`` or ``ymd``. While it is None, a date such as 03/04/2024 fails."""
-    parts: tuple[str, ...] = ()
-    """What each column holds, if there are several."""
-    decimal: str | None = None
-    unit: str = ""
-    doubt: str | None = None
-    """If the spelling is a guess, the warning that says so."""
 
 
 def settle_times(
@@ -113,14 +97,12 @@ def parse_offsets(
 ) -> NDArray[np.int32] | None:
     """The seconds by which the wall clock was ahead of `times`, which `parse_times` gave.
 
-    None where the cells show no other clock: for epochs, for UTC, and for times with no zone.
+    None where no cell is written with an offset other than that of UTC.
     """
-    if not spelling.zoned or spelling.style in EPOCH_STYLES:
+    if not spelling.zoned or spelling.style in (*EPOCH_STYLES, TimeStyle.STORED):
         return None
     cells = _one_column(columns, spelling.parts, hints)
-    if spelling.style is TimeStyle.STORED:
-        seconds = (_stored_wall_times(cells) - times) / _SECOND
-    elif hints.time_pattern or np.isnan(seconds := _iso_offsets(cells))[~np.isnat(times)].any():
+    if hints.time_pattern or np.isnan(seconds := _iso_offsets(cells))[~np.isnat(times)].any():
         seconds = (_read_spelled(cells, spelling, hints, in_utc=False) - times) / _SECOND
     offsets = np.where(np.isnan(seconds), 0, seconds).round().astype(np.int32)
     return offsets if offsets.any() else None
@@ -144,14 +126,6 @@ def why_not_a_time(cell: str, spelling: TimeSpelling) -> str:
 
 def _is_stored(cells: Cells) -> bool:
     return pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type)
-
-
-def _stored_wall_times(cells: Cells) -> Times:
-    """In UTC if this machine does not know the zone."""
-    try:
-        return stored_times(pc.local_timestamp(cells))
-    except pa.ArrowInvalid:
-        return stored_times(cells)
 
 
 def _iso_offsets(cells: Cells) -> NDArray[np.float64]:
@@ -263,17 +237,3 @@ def _read_spelled(cells: Cells, spelling: TimeSpelling, hints: Hints, in_utc: bo
         return np.where(zoned == spelling.zoned, times if in_utc else times + offsets, NOT_A_TIME)
 
     return read_by_halves(cells, by_pattern if hints.time_pattern else by_shape)
-
-
-def iso_times(times: NDArray[Any], spelling: TimeSpelling) -> list[str | float | None]:
-    """To the second, or as finely as each needs. Plain numbers stay numbers; missing is None."""
-    known = (~np.isnan(times)).tolist()
-    if times.dtype.kind != "M":
-        return [time if ok else None for time, ok in zip(times.tolist(), known, strict=True)]
-    written = np.datetime_as_string(times, "s").tolist()
-    for row in np.flatnonzero(times > times.astype("datetime64[s]")):
-        in_microseconds = times[row] == times[row].astype("datetime64[us]")
-        written[row] = str(np.datetime_as_string(times[row], "us" if in_microseconds else "ns"))
-    start = len("1970-01-01T") if spelling.style is TimeStyle.CLOCK else 0
-    zone = "+00:00" if spelling.zoned else ""
-    return [time[start:] + zone if ok else None for time, ok in zip(written, known, strict=True)]

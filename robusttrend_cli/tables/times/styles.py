@@ -42,6 +42,21 @@ TIME_FORMAT_WORDS = (*DAY_ORDERS, *EPOCH_STYLES, TimeStyle.YEAR, TimeStyle.SERIA
 
 
 @dataclass(frozen=True)
+class TimeSpelling:
+    style: TimeStyle
+    zoned: bool = False
+    """Whether the times are instants, read into UTC, rather than what a local clock showed."""
+    order: str | None = None
+    """``dmy``, ``mdy`` or ``ymd``. While it is None, a date such as 03/04/2024 fails."""
+    parts: tuple[str, ...] = ()
+    """What each column holds, if there are several."""
+    decimal: str | None = None
+    unit: str = ""
+    doubt: str | None = None
+    """If the spelling is a guess, the warning that says so."""
+
+
+@dataclass(frozen=True)
 class TimePattern:
     """A strptime pattern, read by Python: Arrow's strptime would take 30 February."""
 

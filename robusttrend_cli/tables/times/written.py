@@ -14,15 +14,15 @@ from robusttrend_cli.tables.arrays import (
     map_distinct,
     present,
     select,
-    to_numpy,
+    stored_times,
     try_cast,
     whole,
 )
 from robusttrend_cli.tables.times.shapes import DAY_OR_MONTH_FIRST
 from robusttrend_cli.tables.times.styles import DAY_ORDERS
 from robusttrend_cli.tables.times.words import MONTH_NUMBERS, ZONE_HOURS
+from robusttrend_cli.tables.times.zones import Times, offset_seconds
 
-Times = NDArray[np.datetime64]
 Integers = NDArray[np.int64]
 
 NOT_A_TIME: np.datetime64 = np.datetime64("NaT", "us")
@@ -35,12 +35,6 @@ class Reading(NamedTuple):
     zoned: Mask
     offsets: NDArray[np.timedelta64]
     """How far the clock that was written is ahead of `times`."""
-
-
-def stored_times(cells: Cells) -> Times:
-    """Arrow timestamps as NumPy's, in their own unit."""
-    ticks = to_numpy(cells.cast(pa.int64()), np.iinfo(np.int64).min)
-    return ticks.view(f"datetime64[{cells.type.unit}]")
 
 
 def read_iso(cells: Cells, zoned: bool) -> Times | None:
@@ -157,10 +151,3 @@ def _full_year(digits: str) -> int:
 
 def _month_number(month: str) -> int:
     return int(month) if month.isdigit() else MONTH_NUMBERS.get(month, 0)
-
-
-def offset_seconds(offset: str) -> int:
-    """Of ``+01``, ``-0330`` or ``+05:45``."""
-    digits = offset[1:].replace(":", "")
-    hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
-    return int(offset[0] + "1") * (3_600 * int(hours) + 60 * int(minutes))
