@@ -52,6 +52,8 @@ def column_roles(dataset: Dataset) -> Iterator[str]:
 
 def _values(values: Values) -> str:
     unit = values.spelling.currency + values.spelling.unit
+    if values.spelling.durations:
+        return _described(values.name, "durations, in seconds")
     comma = values.spelling.decimal == ","
     return _described(values.name, unit and f"in {unit}", "decimal comma" if comma else None)
 

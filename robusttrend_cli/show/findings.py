@@ -13,7 +13,6 @@ from robusttrend_cli.show.wording import (
     Moments,
     counted,
     duration,
-    number,
     season_name,
 )
 from robusttrend_cli.solver.problem import Floats, Integers
@@ -83,16 +82,17 @@ class Findings:
     def noise(self) -> str:
         remainder = np.abs(self.shown.column("remainder"))
         is_log = self.shown.report.scale == "log"
-        usual = np.nanmedian(remainder)
-        return f"Half of the values are within {number(usual, 2)} of the fit" + (
+        usual = self.amounts.size(np.nanmedian(remainder), 2)
+        return f"Half of the values are within {usual} of the fit" + (
             "; noise grows with level." if is_log else "."
         )
 
     def seasons(self) -> list[str]:
         shown, periods = self.shown, sorted(self.shown.report.periods)
         heights = season_heights(shown.column("season"), shown.clock, periods) if periods else []
+        size = self.amounts.size
         return [
-            f"{season_name(period, shown.step_seconds)}, {number(height)} from trough to peak"
+            f"{season_name(period, shown.step_seconds)}, {size(height)} from trough to peak"
             for period, height in zip(periods, heights, strict=True)
         ]
 
@@ -105,7 +105,7 @@ class Findings:
     def shift(self, row: int) -> Cells:
         before, after = self.result.before[row], self.result.after[row]
         levels = f"{self.amounts.level(before)} to {self.amounts.level(after)}"
-        size = number(after - before, sign="+")
+        size = self.amounts.size(after - before, sign="+")
         return [self.moments.at(row), levels, size, self.amounts.percent(before, after)]
 
     def outlier(self, row: int) -> Cells:
@@ -146,12 +146,11 @@ class Findings:
     def _rate(self, slope: float) -> str:
         shown = self.shown
         if shown.step_seconds is None:
-            return (
-                f"{number(slope / shown.step, 2, '+')} a {'row' if shown.times is None else 'unit'}"
-            )
+            rate = self.amounts.size(slope / shown.step, 2, "+")
+            return f"{rate} a {'row' if shown.times is None else 'unit'}"
         usual = max(shown.clock[-1] / len(shown.segments), _STEPS_PER_UNIT) * shown.step_seconds
         unit = next((unit for unit in _RATE_UNITS if SECONDS_IN[unit] <= usual), "second")
-        rate = number(slope / shown.step_seconds * SECONDS_IN[unit], 2, "+")
+        rate = self.amounts.size(slope / shown.step_seconds * SECONDS_IN[unit], 2, "+")
         return f"{rate} {'an' if unit == 'hour' else 'a'} {unit}"
 
 

@@ -21,6 +21,8 @@ class Shown:
     unit: str = ""
     has_dates: bool = True
     """False if the times are only times of day."""
+    seconds_per_unit: float | None = None
+    """None unless the values are durations."""
 
     @property
     def report(self) -> Report:

@@ -53,17 +53,27 @@ class Amounts:
     centre: float
     spread: float
     noise: float
+    seconds_per_unit: float | None = None
 
     @classmethod
     def of(cls, shown: Shown) -> "Amounts":
         trend, noise = shown.column("trend"), shown.report.noise
-        return cls(float(trend.mean()), float(np.ptp(trend)) + noise, noise)
+        return cls(float(trend.mean()), float(np.ptp(trend)) + noise, noise, shown.seconds_per_unit)
 
     def level(self, value: float) -> str:
         if not abs(value) > self.noise * _FAINTEST:
             return "0"
         extra = math.log10(abs(value) / max(self.spread, abs(value - self.centre)))
-        return number(value, min(_DIGITS + max(int(extra), 0), _MOST_DIGITS))
+        return self.size(value, min(_DIGITS + max(int(extra), 0), _MOST_DIGITS))
+
+    def size(self, value: float, digits: int = _DIGITS, sign: str = "") -> str:
+        """A duration of a minute or more is spelled as ``0:38:10``."""
+        if self.seconds_per_unit is None:
+            return number(value, digits, sign)
+        if abs(seconds := value * self.seconds_per_unit) < SECONDS_IN["minute"]:
+            return f"{number(seconds, digits, sign)} s"
+        minutes, rest = divmod(round(abs(seconds)), 60)
+        return f"{'-' if seconds < 0 else sign}{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
     def percent(self, before: float, after: float) -> str:
         """The change, or nothing where a share of the level before would mislead."""

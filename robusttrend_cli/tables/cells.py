@@ -36,8 +36,10 @@ _CURRENCY = (
     r"|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Rs\.?)"
 )
 _UNIT = r"(?:[^\W\d_]|[%‰°℃℉/])(?:[^\W\d_]|[%°/·]|(?<=m)[23]){0,11}"
+CENSORED = r"[<>]=?|[≤≥]"
+"""Before a number, these say that it is only a limit of the value."""
 _AMOUNT = re.compile(
-    rf"(?P<before>[-+( ]*(?:(?P<currency>{_CURRENCY})[-+( ]*)?)"
+    rf"(?P<limit>{CENSORED})?(?P<before>[-+( ]*(?:(?P<currency>{_CURRENCY})[-+( ]*)?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?(?:[eE][-+]?\d+)?)(?P<inside>\)?) *"
     rf"(?P<unit>(?!{_CURRENCY}[-) ]*$){_UNIT})? *(?P<currency_after>{_CURRENCY})?(?P<after>[-) ]*)"
 )
@@ -74,6 +76,8 @@ class Amount(NamedTuple):
     digits: str
     currency: str = ""
     unit: str = ""
+    limit: str = ""
+    """The sign of a `CENSORED` value."""
 
 
 def split_amount(cell: str) -> Amount | None:
@@ -87,7 +91,13 @@ def split_amount(cell: str) -> Amount | None:
     if signs not in _SIGNS:
         return None
     currency = parts["currency"] or parts["currency_after"] or ""
-    return Amount(_SIGNS[signs], parts["digits"], currency, parts["unit"] or "")
+    return Amount(
+        _SIGNS[signs], parts["digits"], currency, parts["unit"] or "", parts["limit"] or ""
+    )
+
+
+def is_censored(cell: str) -> bool:
+    return bool(re.match(CENSORED, cell.lstrip()))
 
 
 @cache

@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.arrays import decoded, holds_any
+from robusttrend_cli.tables.arrays import as_text, decoded, holds_any, select
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
 from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
 from robusttrend_cli.tables.hints import WEIGHTS, Hints
 from robusttrend_cli.tables.numbers import (
     NumberSpelling,
+    censoring_doubt,
     parse_numbers,
     sentinel_doubt,
     settle_numbers,
@@ -29,6 +30,7 @@ from robusttrend_cli.tables.times.clock_changes import (
     with_years,
 )
 from robusttrend_cli.tables.times.day_order import WHICH_ORDER
+from robusttrend_cli.tables.times.periods import STACKED, unstacked
 from robusttrend_cli.tables.times.spelling import (
     parse_offsets,
     parse_times,
@@ -51,6 +53,8 @@ class Values:
     spelling: NumberSpelling
     failed: NDArray[np.intp]
     """The rows whose cell is neither missing nor a number that the column may hold."""
+    seconds_per_unit: float | None
+    """None unless the values are durations. A stored type of them keeps its own unit."""
 
 
 @dataclass(frozen=True)
@@ -165,14 +169,14 @@ def read_columns(
     auxiliary = {flag: _read_values(sheet, column, hints, known) for flag, column in columns}
     if WEIGHTS in auxiliary:
         auxiliary[WEIGHTS] = _as_weights(auxiliary[WEIGHTS])
-    return Dataset(
-        sheet,
-        roles,
-        [_read_values(sheet, column, hints, known) for column in roles.values],
-        auxiliary,
-        read_timeline(sheet, roles.times, hints, known, complete) if roles.times else None,
-        split_groups(sheet, roles.groups) if roles.groups else None,
-    )
+    values = [_read_values(sheet, column, hints, known) for column in roles.values]
+    timeline = read_timeline(sheet, roles.times, hints, known, complete) if roles.times else None
+    groups = split_groups(sheet, roles.groups) if roles.groups else None
+    if timeline and len(roles.times) == 1:
+        cells = decoded(sheet.table[roles.times[0]])
+        timeline = unstacked(timeline, cells, groups.codes if groups else None)
+        sheet.remarks.doubt(timeline.name, STACKED if len(timeline.summaries) else None)
+    return Dataset(sheet, roles, values, auxiliary, timeline, groups)
 
 
 def add_doubts(dataset: Dataset, hints: Hints) -> None:
@@ -220,11 +224,20 @@ def _steadied(timeline: Timeline, dataset: Dataset) -> Timeline:
 
 
 def _read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Values:
-    name = sheet.name(column)
+    """A column may have limits such as ``<1`` from the first cell that is one."""
+    name, cells = sheet.name(column), sheet.table[column]
     with in_column(name):
         spelling = _number_spelling(sheet, column, hints, known.numbers.get(column))
-        parsed = parse_numbers(sheet.table[column], spelling, hints)
-    return Values(column, name, parsed.values, spelling, np.flatnonzero(parsed.failed))
+        parsed = parse_numbers(cells, spelling, hints)
+    could_be_limits = parsed.failed.any() and not spelling.censored
+    if could_be_limits and (doubt := censoring_doubt(as_text(select(cells, parsed.failed)))):
+        sheet.remarks.doubt(name, doubt)
+        spelling = replace(spelling, censored=True)
+        parsed = parse_numbers(cells, spelling, hints)
+    seconds = 1.0 if spelling.durations else None
+    if pa.types.is_duration(cells.type):
+        seconds = np.timedelta64(1, cells.type.unit) / np.timedelta64(1, "s")
+    return Values(column, name, parsed.values, spelling, np.flatnonzero(parsed.failed), seconds)
 
 
 def _as_weights(read: Values) -> Values:

@@ -23,6 +23,7 @@ from robusttrend_cli.tables.arrays import (
     try_cast,
 )
 from robusttrend_cli.tables.cells import (
+    CENSORED,
     digits_pattern,
     grouping_pattern,
     is_number,
@@ -30,6 +31,7 @@ from robusttrend_cli.tables.cells import (
     split_amount,
     without_missing,
 )
+from robusttrend_cli.tables.durations import are_durations, duration_doubt, duration_seconds
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import InputError, quote
 
@@ -56,19 +58,26 @@ class NumberSpelling:
     currency: str = ""
     doubt: str | None = None
     """If the decimal mark is a guess, the warning that says so."""
+    durations: bool = False
+    """Whether cells such as ``00:38:10`` are read, as seconds."""
+    censored: bool = False
+    """Whether cells such as ``<1`` are read."""
 
 
 def settle_numbers(
     cells: Cells, hints: Hints, delimiter: str | None = None, table_decimal: str | None = None
 ) -> NumberSpelling:
     """Go by the cells; where they could be read either way, by the table around them."""
-    cells = decoded(cells)
+    cells = _readable(cells)
     if not pa.types.is_string(cells.type):
         return NumberSpelling(".")
     plain = try_cast(cells, pa.float64()) is not None
     if not plain:
         cells = without_missing(cells, hints.na_values)
         plain = try_cast(cells, pa.float64()) is not None
+    if not plain and are_durations(cells):
+        decimal = hints.decimal or ("," if matches(cells, r",\d").any() else table_decimal)
+        return NumberSpelling(decimal, "s", doubt=duration_doubt(cells), durations=True)
     decimal = hints.decimal or shown_decimal(cells[:_FIRST_LOOK]) or shown_decimal(cells)
     doubt = None
     if decimal is None:
@@ -130,7 +139,7 @@ def _unit_and_currency(cells: Cells) -> tuple[str, str]:
 
 def parse_numbers(cells: Cells, spelling: NumberSpelling, hints: Hints) -> Parsed:
     """Text or any numeric type, as float64."""
-    cells = decoded(cells)
+    cells = _readable(cells)
     if pa.types.is_string(cells.type):
         parsed = _parse_text(cells, spelling, hints)
     else:
@@ -142,13 +151,30 @@ def parse_numbers(cells: Cells, spelling: NumberSpelling, hints: Hints) -> Parse
 
 def read_number(cell: str, spelling: NumberSpelling) -> float:
     """One trimmed cell; NaN if it is no number in this spelling."""
+    if spelling.durations and ":" in cell:
+        return duration_seconds(cell)
     amount = split_amount(cell)
     if amount is None or amount.currency not in ("", spelling.currency):
         return math.nan
+    if amount.limit and not spelling.censored:
+        return math.nan
     number = float(amount.sign + (plain_digits(amount.digits, spelling.decimal) or "nan"))
+    if amount.limit.startswith(("<", "≤")) and number > 0:
+        number /= 2
     if not amount.unit and number in (0, math.inf, -math.inf):
         return number
     return number * (_conversion(amount.unit, spelling.unit) or math.nan)
+
+
+def censoring_doubt(cells: Cells) -> str | None:
+    """The warning of how limits are read, if any of these cells is one."""
+    limits = select(cells, matches(cells, rf"^\s*(?:{CENSORED})")).unique().to_pylist()
+    if not (example := next((cell for cell in limits if is_number(cell.strip())), None)):
+        return None
+    return (
+        f"{quote(example)} is only a limit; a value below a limit is read as half of it, "
+        "and one above as the limit; see --na-value"
+    )
 
 
 def why_not_a_number(cell: str, spelling: NumberSpelling) -> str:
@@ -161,7 +187,14 @@ def why_not_a_number(cell: str, spelling: NumberSpelling) -> str:
         return f"{quote(cell)} does not go with the decimal mark '{mark}'; see --decimal"
     unit = spelling.currency + spelling.unit
     usual = f"are in {quote(unit)}" if unit else "have no unit"
+    usual = "are durations" if spelling.durations else usual
     return f"{quote(cell)} does not go with the other numbers, which {usual}; see --na-value"
+
+
+def _readable(cells: Cells) -> Cells:
+    """A stored time of day is read as the duration that it is written like."""
+    cells = decoded(cells)
+    return cells.cast(pa.string()) if pa.types.is_time(cells.type) else cells
 
 
 def _as_doubles(cells: Cells) -> Cells:

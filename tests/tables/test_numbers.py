@@ -56,7 +56,7 @@ def test_words_for_missing():
 
 @pytest.mark.parametrize(
     "cell",
-    ["ca. 5", "12abc", "<0.5", "1.2.3", "1,23", "0x10", "1_000", "5²", "--5", "(5", "5%", "1-2"],
+    ["ca. 5", "12abc", "~0.5", "1.2.3", "1,23", "0x10", "1_000", "5²", "--5", "(5", "5%", "1-2"],
 )
 def test_other_text_is_an_error_with_its_line(cell):
     assert refusal(table(["1.5", "2.5", cell, "4.5"])).startswith("line 4, column 'value': ")

@@ -1,12 +1,25 @@
 """A sheet is read by the rules that text is read by."""
 
+import io
 import json
+import re
+import zipfile
 from datetime import date, datetime, time, timedelta
 
+import numpy as np
 import pytest
 
 from robusttrend_cli.tables import limits
-from tests.tables.helpers import ods_bytes, read, refusal, times_of, values_of, xlsx_bytes
+from tests.tables.helpers import (
+    ods_bytes,
+    read,
+    refusal,
+    times_of,
+    values_of,
+    warnings_of,
+    xlsx_bytes,
+    zipped,
+)
 
 ROWS = [["day", "id", "kWh"], [date(2024, 1, 1), "007", 1.5], [date(2024, 1, 2), "a", 1234]]
 CELLS = [["day", "id", "kWh"], ["2024-01-01", "007", "1.5"], ["2024-01-02", "a", "1234"]]
@@ -107,3 +120,58 @@ def test_its_output_in_a_folder_is_named_as_csv(in_process, tmp_path):
     (tmp_path / "a.xlsx").write_bytes(xlsx_bytes({"A": ROWS}))
     assert in_process("batch", "a.xlsx", "-c", "kWh", "--output-dir", "out").status == 0
     assert (tmp_path / "out/a.csv").read_text().startswith("day,id,kWh,trend")
+
+
+def formatted(numbers, format):
+    def edit(book):
+        for (cell,) in book["A"].iter_rows(min_row=2, max_col=1):
+            cell.number_format = format
+
+    return xlsx_bytes({"A": [["time", "v"], *([n, row] for row, n in enumerate(numbers))]}, edit)
+
+
+@pytest.mark.parametrize(
+    ("hours", "format", "shown"),
+    [
+        ([18, 21, 24, 27], "hh:mm", ["18:00:00", "21:00:00", "00:00:00", "03:00:00"]),
+        ([18, 21, 24], "hh:mm", ["18:00:00", "21:00:00", "00:00:00"]),
+        ([0, 51, 102, 153], "[h]:mm:ss", ["00:00:00", "51:00:00", "102:00:00", "153:00:00"]),
+    ],
+)
+def test_clock_times_run_on_as_the_sheet_shows_them(either, hours, format, shown):
+    data = formatted([hour / 24 for hour in hours], format)
+    run = either(stdin=data)
+    assert ([row["time"] for row in run.rows()], run.stderr) == (shown, "")
+    assert times_of(dataset := read(data)) == shown
+    assert (np.diff(dataset.times) / np.timedelta64(1, "h")).tolist() == np.diff(hours).tolist()
+
+
+def test_a_label_merged_across_columns_too_stands_in_each_of_its_rows():
+    rows = [["host", None, "value"], ["web", None, 1], [None, None, 2], ["db", None, 3]]
+    data = xlsx_bytes({"A": rows}, lambda book: book["A"].merge_cells("A2:B3"))
+    assert read(data, groups=["host"]).codes.tolist() == [0, 0, 1]
+
+
+def edited(data, name, old, new):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {each: archive.read(each) for each in archive.namelist()}
+    return zipped(members | {name: re.sub(old, new, members[name])})
+
+
+def test_merges_that_cannot_be_read_get_a_warning():
+    spanned = b'table:number-rows-spanned="2" office:value-type="date"'
+    data = edited(ods_bytes(ROWS), "content.xml", b'office:value-type="date"', spanned)
+    assert "merged cells" in warnings_of(read(data, columns=["kWh"]))
+
+
+@pytest.mark.parametrize(
+    ("result", "status", "is_doubted"), [(b"0", 0, True), (b"", 1, True), (b"2", 0, False)]
+)
+def test_formulas_that_were_never_calculated_get_a_warning(in_process, result, status, is_doubted):
+    def edit(book):
+        book["B"]["B2"] = book["B"]["B3"] = "=1+1"
+
+    book = xlsx_bytes({"A": [["Notes"]], "B": [["t", "value"], [1], [2]]}, edit)
+    data = edited(book, "xl/worksheets/sheet2.xml", rb"<v ?/>|<v></v>", b"<v>%b</v>" % result)
+    run = in_process("batch", stdin=data)
+    assert (run.status, "B2 were never calculated" in run.stderr) == (status, is_doubted)

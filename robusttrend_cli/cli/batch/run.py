@@ -33,9 +33,7 @@ def run_single(job: BatchJob) -> ExitStatus:
     name, display = source_name(job.source), job.display
     with naming(job.source, display), open_output(job.destination.path) as output:
         with side_table_writer(job) as write_side_tables:
-            dataset = _load(job)
-            for warning in dataset.sheet.remarks.warnings:
-                display.warn(f"{name}: {warning}")
+            dataset = _load(job, lambda warning: display.warn(f"{name}: {warning}"))
             with display.progress(name, dataset.sheet.table.num_rows * len(dataset.values)) as step:
                 fits = _fit_all(dataset, job, step)
             outcome = outcome_of(fits, job)
@@ -57,8 +55,9 @@ def run_single(job: BatchJob) -> ExitStatus:
 def run_one_of_many(job: BatchJob) -> Outcome:
     """On a thread or on a cluster worker, where nothing is printed or raised."""
     assert job.destination.path is not None
+    of_reading: list[str] = []
     try:
-        dataset = _load(job)
+        dataset = _load(job, of_reading.append)
         fits = _fit_all(dataset, job)
         job.destination.path.parent.mkdir(parents=True, exist_ok=True)
         with open_output(job.destination.path) as output:
@@ -66,14 +65,19 @@ def run_one_of_many(job: BatchJob) -> Outcome:
             of_plot = _draw_if_asked(fits, job)
         outcome = replace(outcome_of(fits, job), report=_report(fits, job))
     except Exception as error:
-        return Outcome(ExitStatus.BAD_INPUT, explain(error, job.display.verbose))
-    warnings = [*dataset.sheet.remarks.warnings, *outcome.warnings, *of_plot]
+        return Outcome(ExitStatus.BAD_INPUT, explain(error, job.display.verbose), of_reading)
+    warnings = [*of_reading, *outcome.warnings, *of_plot]
     return replace(outcome, warnings=warnings, notes=left_out(dataset.sheet.remarks.left_out))
 
 
-def _load(job: BatchJob) -> Dataset:
-    """Read the file, and refuse it now if it could not be fitted or written."""
+def _load(job: BatchJob, warn: Callable[[str], None]) -> Dataset:
+    """Read the file, and refuse it now if it could not be fitted or written.
+
+    The reader's warnings come first, since they may say why.
+    """
     dataset = load_dataset(job.source, job.hints)
+    for warning in dataset.sheet.remarks.warnings:
+        warn(warning)
     refuse_taken(dataset.sheet.table.column_names, _new_names(dataset, job))
     is_observed = np.any([np.isfinite(values.numbers) for values in dataset.values], axis=0)
     if not is_observed.any():

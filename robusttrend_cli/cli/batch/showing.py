@@ -50,14 +50,23 @@ def _series(fits: Sequence[ColumnFit]) -> list[Shown]:
         times = timeline.stated - np.datetime64(0, "s")
     has_dates = not timeline or timeline.spelling.style is not TimeStyle.CLOCK
     return [
-        Shown(printable(each.series_name(code)), each.fit, code, times, _unit(each), has_dates)
+        Shown(
+            printable(each.series_name(code)),
+            each.fit,
+            code,
+            times,
+            _unit(each),
+            has_dates,
+            each.values.seconds_per_unit,
+        )
         for each in fits
         for code in range(len(each.fit.reports))
     ]
 
 
 def _unit(fitted: ColumnFit) -> str:
-    return printable(fitted.values.spelling.currency + fitted.values.spelling.unit)
+    spelling = fitted.values.spelling
+    return "" if spelling.durations else printable(spelling.currency + spelling.unit)
 
 
 def _parameter_table(fits: Sequence[ColumnFit]) -> list[list[str]]:

@@ -60,6 +60,8 @@ class Intake:
         tracker, sheet, faults = self._tracker, batch.sheet, _by_row(batch.faults)
         (new, grown), infinite = self._new_rows(batch, stems), _infinite_rows(batch)
         columns = stems, batch.times, batch.keys, batch.values, batch.weights, batch.offsets
+        timeline = batch.dataset and batch.dataset.timeline
+        summaries = set(timeline.summaries.tolist() if timeline else ())
         rows = list(map(Row, *columns, np.asarray(sheet.lines).tolist())) if new else []
         for start in range(0, len(new), _ROWS_AT_A_TIME):
             if start:
@@ -76,7 +78,7 @@ class Intake:
                     self._warnings.about_row(f"{sheet.place(index)}: {_GROWN}")
                 tracker.add_row(group, row)
                 if tracker.oddities or tracker.warnings:
-                    self._pass_on_warnings(has_fault=index in faults)
+                    self._pass_on_warnings(is_explained=index in faults or index in summaries)
         if sheet.is_unended:
             self._after_unended(rows[-1] if len(stems) - 1 in new[-1:] else None)
         report_faults(faults.get(len(stems), ()), self._job, self._warnings)
@@ -84,7 +86,7 @@ class Intake:
 
     def flush(self) -> None:
         self._tracker.flush()
-        self._pass_on_warnings(has_fault=False)
+        self._pass_on_warnings(is_explained=False)
 
     def end(self) -> None:
         """The inputs have ended, perhaps with nothing but old rows."""
@@ -141,15 +143,15 @@ class Intake:
             raise InputError(cause, place_in(self._format, row.line))
         return self._tracker.add_group(row.key)
 
-    def _pass_on_warnings(self, has_fault: bool) -> None:
-        """A time that cannot be read has been warned of as a fault."""
+    def _pass_on_warnings(self, is_explained: bool) -> None:
+        """A row with no time `is_explained` if the reader has warned of it."""
         tracker = self._tracker
         for row, oddity in tracker.oddities:
             place = place_in(self._format, row.line)
             if oddity is Oddity.TIED:
                 if not self._job.sliding.even:
                     self._warnings.once(oddity.value, place)
-            elif not (oddity is Oddity.UNTIMED and has_fault):
+            elif not (oddity is Oddity.UNTIMED and is_explained):
                 self._warnings.about_row(f"{place}: {oddity.value}")
         for warning in tracker.warnings:
             if self._job.sliding.is_window_stored and warning.startswith("the window"):

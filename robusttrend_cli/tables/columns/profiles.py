@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import Cells, decoded, whole
-from robusttrend_cli.tables.cells import Kind, spread, usual_kind, without_missing
+from robusttrend_cli.tables.cells import Kind, is_censored, spread, usual_kind, without_missing
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.numbers import NumberSpelling, parse_numbers
 from robusttrend_cli.tables.sheet import Sheet
@@ -58,7 +58,10 @@ class Profile:
     def kind(self) -> Kind:
         if not pa.types.is_string(self._sample.type):
             return _TYPE_KINDS.get(words_of(str(self._sample.type))[0], "text")
-        kind = usual_kind(self._sample.drop_null().to_pylist(), self.hints)
+        sample = self._sample.drop_null().to_pylist()
+        if sample and all(map(is_censored, sample)):  # The names of bins, such as <10 and <20.
+            return "text"
+        kind = usual_kind(sample, self.hints)
         if kind == "missing":
             filled = without_missing(decoded(self._cells), self.hints.na_values).drop_null()
             kind = usual_kind(filled[:_SAMPLE_CELLS].to_pylist(), self.hints)

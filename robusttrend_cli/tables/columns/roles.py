@@ -43,6 +43,8 @@ def settle_roles(sheet: Sheet, hints: Hints) -> Roles:
     if not times and not hints.no_time and (values or len(free) > 1):
         unvalued = [column for column in free if values or column.words not in VALUE_NAMES]
         found = detect_time(unvalued, values_known=bool(values) or len(unvalued) < len(free))
+        if not values and _ends_in_durations(found, free):
+            found = found[:1]
         times = tuple(column.index for column in found)
         if not found and (doubt := _unread_time(free)):
             sheet.remarks.warnings.append(doubt)
@@ -70,6 +72,18 @@ def _find_all(sheet: Sheet, names: Sequence[str], flag: str) -> tuple[int, ...]:
     return tuple(dict.fromkeys(find_column(sheet, name, flag) for name in listed))
 
 
+def _ends_in_durations(times: Sequence[Profile], columns: Sequence[Profile]) -> bool:
+    """A clock time beside dates that do not need it is the values, if no other column can be."""
+    if [column.kind for column in times] != ["date", "clock"]:
+        return False
+    taken = [column.index for column in times]
+    dates, others = (
+        times[0].first_cells,
+        (column for column in columns if column.index not in taken),
+    )
+    return len(dates.unique()) == len(dates) and all(c.kind in ("text", "date") for c in others)
+
+
 def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
     """A leftover index is no candidate, and a column of bad values is the last one."""
     if sheet.table.num_columns == 1 and columns and _lists_years(columns[0]):
@@ -79,6 +93,8 @@ def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
         )
     numeric = [column for column in columns if column.kind == "number"]
     candidates = [column for column in numeric if not _is_index(column)] or numeric
+    if not candidates and all(column.kind != "missing" for column in columns):
+        candidates = [column for column in columns if column.kind == "clock"]
     named = [
         column
         for words in VALUE_NAMES

@@ -1,16 +1,18 @@
 """Detect the time: written dates first, then a year and its parts, then numbers."""
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
+import pyarrow as pa
 
 from robusttrend_cli.tables.arrays import matches, present
+from robusttrend_cli.tables.cells import without_missing
 from robusttrend_cli.tables.columns.profiles import Profile
-from robusttrend_cli.tables.times.counted import counted_style
+from robusttrend_cli.tables.times.counted import LIKELY_YEARS, counted_style
 from robusttrend_cli.tables.times.parts import DAY_FRACTION, part_text
 from robusttrend_cli.tables.times.styles import TimeStyle
-from robusttrend_cli.tables.times.words import COUNTER_NAMES, TIME_NAMES, part_named
+from robusttrend_cli.tables.times.words import COUNTER_NAMES, MONTH_NUMBERS, TIME_NAMES, part_named
 
 _FINER_PARTS = (
     ("month", "quarter", "week", "yearday"),
@@ -78,9 +80,38 @@ def _is_clock_in_digits(column: Profile, date: Profile) -> bool:
 def _year_and_parts(columns: Sequence[Profile]) -> list[Profile]:
     """``day`` counts as a part only after a month."""
     parts = _named_parts(columns, (("year",), *_FINER_PARTS))
+    if len(parts) < 2 and (shown := _year_and_period(columns)):
+        return shown
     if len(parts) > 2 and part_named(parts[1].name) != "month" and parts[1].words != ["mm"]:
         parts = parts[:2]
     return parts if parts and parts[0].kind == "number" else []
+
+
+def _year_and_period(columns: Sequence[Profile]) -> list[Profile]:
+    """Years beside months or quarters, where the cells show what no name says."""
+    for pair in pairwise(columns):
+        for year, period in (pair, pair[::-1]):
+            if abs(year.index - period.index) == 1 and _has_periods(period) and _has_years(year):
+                return [year, period]
+    return []
+
+
+def _has_years(column: Profile) -> bool:
+    numbers = column.first_numbers if column.kind == "number" else np.empty(0)
+    first, last = LIKELY_YEARS
+    return len(numbers) > 0 and bool(np.isin(numbers, np.arange(first, last + 1)).all())
+
+
+def _has_periods(column: Profile) -> bool:
+    """The names of months or quarters; or, with no header, 1 to 12 over and over."""
+    if column.kind == "number" and not column.name:
+        numbers = column.first_numbers
+        return set(numbers) == set(range(1, 13)) and bool((np.diff(numbers) % 12 == 1).all())
+    if column.kind != "text" or not pa.types.is_string(column.first_cells.type):
+        return False
+    cells = without_missing(column.first_cells, column.hints.na_values).drop_null().to_pylist()
+    words = {cell.lower().removesuffix(".") for cell in cells}
+    return words <= MONTH_NUMBERS.keys() or words <= {"q1", "q2", "q3", "q4"}
 
 
 def _named_parts(columns: Sequence[Profile], levels: Sequence[Sequence[str]]) -> list[Profile]:

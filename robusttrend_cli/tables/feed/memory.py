@@ -15,7 +15,7 @@ from robusttrend_cli.tables.times.styles import TimeSpelling, TimeStyle
 
 Saved = dict[str, Any]
 
-_NUMBER_FIELDS = ("decimal", "unit", "currency")
+_NUMBER_FIELDS = ("decimal", "unit", "currency", "durations", "censored")
 _TIME_FIELDS = ("style", "zoned", "order", "parts", "decimal", "unit")
 
 

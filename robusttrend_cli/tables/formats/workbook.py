@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import pyarrow as pa
@@ -25,6 +25,7 @@ from robusttrend_cli.tables.arrays import NO_TEXT, text
 from robusttrend_cli.tables.cells import is_number, kind_of
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.formats.delimited import as_whole_table, sheet_of_rows
+from robusttrend_cli.tables.formats.workbook_xml import formula_doubt, has_merged_rows
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import InputError, NoRows, quote
 from robusttrend_cli.tables.sheet import Sheet, positions_of, text_field
@@ -32,6 +33,11 @@ from robusttrend_cli.tables.text.dialect import Dialect, Line
 from robusttrend_cli.tables.text.layout import HEAD_LINES, layout_of_rows
 
 _AS_CSV = "export the sheet as CSV"
+_UNREAD_MERGES = (
+    "merged cells stand only in their first row here; to fill the others, save as .xlsx"
+)
+_LAST_FIRST_YEAR = 1904
+"""A workbook counts its days from 1900, or from this year."""
 _NOTE = re.compile(r"\w: |\w\.$|^[*(]|(\S+ ){5}")
 """``Source: our meter``, a sentence, or a footnote."""
 
@@ -49,6 +55,11 @@ def read(data: bytes, hints: Hints) -> Sheet:
     body = [row for row in rows if row.at >= layout.start]
     sheet = as_whole_table(sheet_of_rows(body, 1, layout, hints, format=Format.WORKBOOK), layout)
     sheet.remarks.notes.insert(0, f"sheet {quote(worksheet.name)}")
+    with _blaming_damage():
+        if doubt := formula_doubt(data, worksheet.name, set(map(int, sheet.lines))):
+            sheet.remarks.warnings.append(doubt)
+        if worksheet.merged_cell_ranges is None and has_merged_rows(data):
+            sheet.remarks.warnings.append(_UNREAD_MERGES)
     kept = [line - 1 - top for line in sheet.lines]
     return replace(sheet, table=_with_literals(sheet.table, columns, kept))
 
@@ -114,11 +125,11 @@ def _has_data(sheet: CalamineSheet, hints: Hints) -> bool:
 
 
 def _columns(sheet: CalamineSheet) -> list[list[Any]]:
-    """A cell that is merged down a column stands in each of its rows."""
+    """A merged cell stands in each of its rows, in the first of its columns."""
     columns = [list(cells) for cells in zip(*sheet.to_python(), strict=True)]
     top, left = sheet.start or (0, 0)
-    for (first, column), (last, last_column) in sheet.merged_cell_ranges or ():
-        if column == last_column and 0 <= column - left < len(columns) and first >= top:
+    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+        if 0 <= column - left < len(columns) and first >= top:
             cells, rows = columns[column - left], slice(first - top, last - top + 1)
             cells[rows] = cells[rows][:1] * len(cells[rows])
     return columns
@@ -126,6 +137,8 @@ def _columns(sheet: CalamineSheet) -> list[list[Any]]:
 
 def _spelled(cells: Sequence[Any], hints: Hints) -> list[str]:
     """Midnight comes as a bare date. Numbers among text take the mark that is given for that."""
+    if time in set(map(type, cells)):
+        cells = list(map(_time_of_day, cells))
     timed = datetime in set(map(type, cells))
     worded = hints.decimal == "," and any(type(c) is str and is_number(c.strip()) for c in cells)
 
@@ -143,6 +156,13 @@ def _spelled(cells: Sequence[Any], hints: Hints) -> list[str]:
         return f"{cell} 00:00:00" if timed and type(cell) is date else str(cell)
 
     return list(map(spell, cells))
+
+
+def _time_of_day(cell: Any) -> Any:
+    """A clock time that has run past midnight is stored as one of the sheet's first dates."""
+    if not isinstance(cell, date) or cell.year > _LAST_FIRST_YEAR:
+        return cell
+    return cell.time() if isinstance(cell, datetime) else time()
 
 
 def _as_clock(duration: timedelta) -> str:

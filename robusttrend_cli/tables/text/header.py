@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
-from robusttrend_cli.tables.cells import DATA_KINDS, kind_of
+from robusttrend_cli.tables.cells import DATA_KINDS, is_censored, kind_of
 from robusttrend_cli.tables.columns.wide import counts_across, names_times
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.sheet import VALUE_NAMES
@@ -16,7 +16,12 @@ _MOST_TITLES = 50
 _YEAR = re.compile(r"\s*(19|20)\d\d\s*")
 _NEAR_A_YEAR = re.compile(r"\s*[12]\d{3}\s*")
 _FORMAT = re.compile(r"\d+[a-z]")
-_UNIT = re.compile(r"[(\[].*[)\]]|.*[%°/²³].*|[kMGmµ]?(?:[smgVAWJKCFB]|Wh|Hz|Pa)|units?|[-=+ ]+")
+_INDEX_BASE = re.compile(r".*\d.*= ?100")
+"""``2015=100``, the unit of an index."""
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[%°/²³].*|[kMGmµ]?(?:[smgVAWJKCFB]|Wh|Hz|Pa)|units?|[-=+ ]+|"
+    + _INDEX_BASE.pattern
+)
 
 
 def find_header(above: Sequence[Line], shape: Shape) -> Line | None:
@@ -30,14 +35,15 @@ def find_header(above: Sequence[Line], shape: Shape) -> Line | None:
     return max(block, key=lambda row: merit(row.cells, shape), default=None)
 
 
-def merit(cells: Sequence[str], shape: Shape) -> tuple[int, bool, int, int, bool]:
+def merit(cells: Sequence[str], shape: Shape) -> tuple[int, bool, int, int, bool, bool]:
     """Of a row as the header. Cells that stand over no column only break a tie."""
     over = cells[: len(shape.kinds)]
     names = {cell.strip() for cell in over if kind_of(cell, shape.hints) == "text"}
     speaks_of_time = any(TIME_WORDS.intersection(words_of(name)) for name in names)
     names_values = any(words_of(name) in VALUE_NAMES for name in names)
     labels_or_units = sum(name.endswith(":") or bool(_UNIT.fullmatch(name)) for name in names)
-    return len(names), speaks_of_time, -labels_or_units, len(cells), names_values
+    is_title = is_blank(over[1:])
+    return len(names), speaks_of_time, -labels_or_units, len(cells), names_values, not is_title
 
 
 def could_name_years(cells: Sequence[str], hints: Hints) -> bool:
@@ -85,8 +91,8 @@ def sideways_header(rows: Sequence[Line], hints: Hints) -> Line | None:
 
 
 def completed_names(header: Line, further: Sequence[Line]) -> list[str]:
-    """A further row that has only a first cell names that column, as pandas writes an index."""
-    for row in further:
+    """A last further row with only a first cell names that column, as pandas writes an index."""
+    for row in further[-1:]:
         if len(row.cells) > 1 and is_blank(row.cells[1:]) and row.cells[0].strip().isidentifier():
             return [row.cells[0], *header.cells[1:]]
     return header.cells
@@ -102,7 +108,8 @@ def _could_name(cells: Sequence[str], shape: Shape) -> bool:
         return False
     if shape.has_time(cells):
         return _is_timed_header(cells, shape)
-    return not any(shape.fits(cells)[:1]) and shape.clashes(cells) > 0
+    exact = ["" if is_censored(cell) else cell for cell in cells]  # <5 may name an age group.
+    return not any(shape.fits(exact)[:1]) and shape.clashes(cells) > 0
 
 
 def _is_timed_header(cells: Sequence[str], shape: Shape) -> bool:
@@ -118,7 +125,8 @@ def _is_further_header(cells: Sequence[str], shape: Shape) -> bool:
     filled = [cell.strip() for cell, _ in shape.data_cells(cells) if cell.strip()]
     if "date" in shape.kinds and len(cells) > 1 and all(map(_FORMAT.fullmatch, cells)):
         return True
-    if any(shape.fits(cells)) or (filled and filled[0][0].isdigit()):
+    is_damaged = filled and filled[0][0].isdigit() and not _INDEX_BASE.fullmatch(filled[0])
+    if any(shape.fits(cells)) or is_damaged:
         return False
     if len(cells) < len(shape.kinds):
         return bool(re.search(r"\w[ ,;|]+\w|---", " ".join(cells)))

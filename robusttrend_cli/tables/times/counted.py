@@ -17,6 +17,7 @@ from robusttrend_cli.tables.times.words import (
 )
 from robusttrend_cli.tables.times.written import NOT_A_TIME, Times, read_written
 
+LIKELY_YEARS = (1_800, 2_100)
 _EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103
 _SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119
 _RECENT_SERIAL_DAYS = (29_000, 55_000)  # 1979 to 2050
@@ -71,7 +72,8 @@ def read_counted(numbers: NDArray, style: TimeStyle) -> NDArray:
 def _are_years(low: float, high: float, name: str, count: int) -> bool:
     if part_named(name) == "year":
         return 1 <= low <= high <= 9_999
-    return 1_800 <= low <= high <= 2_100 and count > 2 and name.lower() not in COUNTER_NAMES
+    first, last = LIKELY_YEARS
+    return first <= low <= high <= last and count > 2 and name.lower() not in COUNTER_NAMES
 
 
 def _are_serials(numbers: NDArray, low: float, high: float, name: str) -> bool:

@@ -89,7 +89,8 @@ def _cut(cells: pa.Array) -> pa.Array:
 
     hour_digits = 1 + is_between("0", "9", 2)
     is_offset = is_between("+", "-", hour_digits + 1)  # Its sign would be parted from it.
-    has_clock = is_between("0", "9", 1) & ~is_offset
+    is_elapsed = (hour_digits == 2) & is_between("0", "9", 3)
+    has_clock = is_between("0", "9", 1) & ~is_offset & ~is_elapsed
     cuts = bounds.repeat(2)[:-1]
     cuts[1::2] = np.where(has_clock, bounds[:-1] + colons - hour_digits, bounds[1:])
     return pa.Array.from_buffers(pa.string(), 2 * len(cells), [None, pa.py_buffer(cuts), data])

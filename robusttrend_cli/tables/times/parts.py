@@ -124,5 +124,5 @@ def _tidied(cells: Cells, part: str) -> Cells:
     if part == "date":
         dashed = pc.replace_substring_regex(cells, r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3")
         return pc.replace_substring_regex(dashed, r"[T ]00:00(:00)?$", "")
-    bare = pc.replace_substring_regex(cells, r"^[qQwWmM](\d+)$|^(\d+)\.0$", r"\1\2")
+    bare = pc.replace_substring_regex(cells, r"^[qQwWmM](\d+)$|^(\d+)\.0$|\.$", r"\1\2")
     return pc.utf8_lpad(bare, _DIGITS.get(part, 1), "0")

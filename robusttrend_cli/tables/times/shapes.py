@@ -32,9 +32,16 @@ _THEN_CLOCK = rf"(?:(?:[t_]|,? +(?:at |- |@ )?){_CLOCK}{_HALF}(?: uhr)?{_ZONE})?
 DAY_OR_MONTH_FIRST = (
     rf"{_WEEKDAY}(?P<first>\d\d?)[-/.] ?(?P<middle>\d\d?)[-/.] ?{_ANY_YEAR}\.?{_THEN_CLOCK}"
 )
-CLOCK_ONLY = rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?{_HALF}{_ZONE}"
+CLOCK_ONLY = rf"(?P<hour>\d{{1,5}}):(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?{_HALF}{_ZONE}"
+"""Or the hours since a start."""
 DIGITS_ONLY = (
     rf"{_YEAR}(?P<month>\d\d)(?:(?P<day>\d\d)(?P<hour>\d\d)?(?P<minute>\d\d)?(?P<second>\d\d)?)?"
+)
+BARE_YEAR = r"^\s*[12]\d{3}\s*$"
+QUARTERS = (
+    rf"{_YEAR}{_GAP}?q0?(?P<quarter>[1-4])",
+    rf"q(?P<quarter>[1-4]){_GAP}?{_YEAR}",
+    rf"(?P<quarter>[1-4])q[- ]?{_ANY_YEAR}",
 )
 DATES = (
     rf"{_WEEKDAY}{_YEAR}(?:{_GAP}|[年년] ?){_MONTH}(?:{_GAP}|[月월] ?){_DAY}[日일.]?{_THEN_CLOCK}",
@@ -48,9 +55,7 @@ DATES = (
     rf"{_MONTH}\.?{_GAP}{_YEAR}",
     rf"{_MONTH_NAME}-(?P<year>\d\d)",
     rf"{_YEAR}-(?P<day>\d{{3}}){_THEN_CLOCK}",
-    rf"{_YEAR}{_GAP}?q0?(?P<quarter>[1-4])",
-    rf"q(?P<quarter>[1-4]){_GAP}?{_YEAR}",
-    rf"(?P<quarter>[1-4])q[- ]?{_ANY_YEAR}",
+    *QUARTERS,
     rf"fy ?{_YEAR}",
     r"(?P<year>(?:19|20)\d\d)[-–/](?:19|20)\d\d",
     rf"{_YEAR}{_GAP}?w(?P<week>\d\d?)(?:-(?P<weekday>[1-7]))?",
@@ -96,7 +101,10 @@ def is_date(cell: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
-    return ":" in cell and bool(_compiled(CLOCK_ONLY).fullmatch(normalised_cell(cell)))
+    """``8080:80`` is a pair of ports."""
+    if ":" not in cell or re.match(r"\d{3,}:[6-9]", cell):
+        return False
+    return bool(_compiled(CLOCK_ONLY).fullmatch(normalised_cell(cell)))
 
 
 def _names_a_month(month: str) -> bool:

@@ -19,6 +19,7 @@ from robusttrend_cli.tables.arrays import (
     is_numeric,
     joined,
     map_distinct,
+    matches,
     present,
     select,
     stored_times,
@@ -34,6 +35,7 @@ from robusttrend_cli.tables.times.day_order import settle_day_order
 from robusttrend_cli.tables.times.halves import each_date, read_by_halves
 from robusttrend_cli.tables.times.parts import join_parts, part_text, settle_parts, without_serials
 from robusttrend_cli.tables.times.shapes import (
+    BARE_YEAR,
     CLOCK_ONLY,
     DATES,
     are_clock_ranges,
@@ -69,7 +71,7 @@ def settle_times(
     cells = _one_column(columns, parts, hints)
     if pa.types.is_string(cells.type):
         kind = usual_kind(_first_filled(cells, hints), hints)
-        if kind != "number":
+        if kind != "number" or _has_years_then_dates(cells, hints):
             return replace(_settle_written(cells, kind == "clock", hints), parts=parts)
     numbers = settle_numbers(cells, hints, delimiter, table_decimal)
     return _settle_counted(cells, names[0], numbers, hints)
@@ -159,6 +161,12 @@ def _first_filled(cells: Cells, hints: Hints) -> list[str]:
     if not len(first):
         first = without_missing(cells, hints.na_values).drop_null()
     return first[:_FIRST_LOOK].to_pylist()
+
+
+def _has_years_then_dates(cells: Cells, hints: Hints) -> bool:
+    """As where quarters or months are stacked below their years."""
+    first, last = cells[:_FIRST_LOOK], _first_filled(cells[-_FIRST_LOOK:], hints)
+    return bool(matches(first, BARE_YEAR).all()) and usual_kind(last, hints) == "date"
 
 
 def _settle_written(cells: Cells, clock_only: bool, hints: Hints) -> TimeSpelling:

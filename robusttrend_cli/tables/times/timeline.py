@@ -31,6 +31,8 @@ class Timeline:
     zone: tzinfo | None = None
     """That of the wall clock, if it is known. Only zoned times are in UTC, for `zone_offsets`."""
     failed: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    summaries: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    """Rows such as a year's among its months. They have a stated time, but no steady one."""
 
     @property
     def is_elapsed(self) -> bool:
