@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.arrays import as_text, decoded, holds_any, select
+from robusttrend_cli.tables.arrays import as_text, decoded, from_numpy, holds_any, select
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
 from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
 from robusttrend_cli.tables.hints import WEIGHTS, Hints
@@ -177,6 +177,18 @@ def read_columns(
         timeline = unstacked(timeline, cells, groups.codes if groups else None)
         sheet.remarks.doubt(timeline.name, STACKED if len(timeline.summaries) else None)
     return Dataset(sheet, roles, values, auxiliary, timeline, groups)
+
+
+def in_time_order(sheet: Sheet, roles: Roles, hints: Hints, known: Spellings) -> Sheet:
+    """Of a JSON document: each series oldest first, and one after another unless they were so."""
+    codes = split_groups(sheet, roles.groups).codes if roles.groups else None
+    times = read_timeline(sheet, roles.times, hints, known, complete=True).steadied(codes).steady
+    series = np.zeros(len(times), int) if codes is None else codes
+    order = np.lexsort((times, series))
+    timed = order[~np.isnan(times[order])]
+    if ((np.diff(timed) > 0) | (np.diff(series[timed]) > 0)).all():
+        return sheet
+    return replace(sheet, table=sheet.table.take(from_numpy(order)))
 
 
 def add_doubts(dataset: Dataset, hints: Hints) -> None:

@@ -31,6 +31,8 @@ class Hints:
     wide: bool = False
     auxiliary: tuple[tuple[str, str], ...] = ()
     """Pairs of a flag and a column that is read as numbers beside the values, but not fitted."""
+    known_columns: tuple[str, ...] = ()
+    """Of a feed of JSON documents: those that its earlier ones had."""
 
     def __post_init__(self) -> None:
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):

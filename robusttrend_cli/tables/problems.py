@@ -42,7 +42,18 @@ class InputError(Exception):
 
 
 class NoRows(InputError):
-    """An error for a whole file, but nothing new for a feed."""
+    """An error for a whole file, but nothing new for a feed.
+
+    `warnings` are what a server said of its empty answer.
+    """
+
+    def __init__(self, cause: str, warnings: Sequence[str] = ()) -> None:
+        super().__init__("; ".join([cause, *warnings]))
+        self.warnings = warnings
+
+
+class BrokenDocument(InputError):
+    """One that is cut short or damaged. A feed's next one may bring its rows again."""
 
 
 class Severity(Enum):

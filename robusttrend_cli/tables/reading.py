@@ -7,6 +7,7 @@ from robusttrend_cli.tables.dataset import Dataset, dataset_of
 from robusttrend_cli.tables.formats import TEXT_FORMATS, binary_format
 from robusttrend_cli.tables.formats.parquet import is_parquet, read_parquet
 from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.json.replies import server_error
 from robusttrend_cli.tables.limits import check_columns
 from robusttrend_cli.tables.problems import InputError, NoRows, refuse_faults
 from robusttrend_cli.tables.sheet import Sheet
@@ -33,6 +34,8 @@ def parse_sheet(data: bytes, hints: Hints) -> Sheet:
         return _finished(binary.module.read(data, hints), hints)
     encoding = settle_encoding(data, hints.encoding)
     data = encoding.to_utf8(data)
+    if error := server_error(data, hints):
+        raise error
     sheet = next(filter(None, (format.module.read(data, hints) for format in TEXT_FORMATS)))
     if encoding.doubt:
         sheet.remarks.warnings.insert(0, encoding.doubt)

@@ -1,9 +1,12 @@
 """What befalls a cron job that nobody watches, on the real executable."""
 
+import gzip
 import random
 import signal
 import subprocess
 import time
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -147,6 +150,42 @@ def test_a_log_that_is_renamed_between_runs(cron, robusttrend, tmp_path):
     cron(DATED + "".join(ROWS[30:40]), inputs=inputs)
     rows = cron(DATED + "".join(ROWS[30:]), inputs=inputs)
     assert rows == robusttrend("stream", stdin=DATED + "".join(ROWS)).rows()
+
+
+def rotate(folder, names, bounds):
+    """Leave these copies, the oldest first, each with the rows between two bounds."""
+    for name, (start, stop) in zip(names, pairwise(bounds), strict=True):
+        data = (DATED + "".join(ROWS[start:stop])).encode()
+        (folder / name).write_bytes(gzip.compress(data) if name.endswith(".gz") else data)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["m.csv-20240115"],
+        ["m.csv.1.gz"],
+        ["m.csv.10.gz", "m.csv.2.gz", "m.csv.1"],
+        ["m.csv-20240115.gz", "m.csv-20240116"],
+    ],
+    ids=" ".join,
+)
+def test_the_copy_that_is_named_stands_for_those_that_there_are(cron, tmp_path, names):
+    job = partial(cron, inputs=("m.csv.1", "m.csv"))
+    job(DATED + "".join(ROWS[:20]), *QUICK)
+    rotate(tmp_path, names, [0, *range(50 - 10 * len(names), 50, 10)])
+    job(DATED + "".join(ROWS[40:50]), *QUICK)
+    rows = job(DATED + "".join(ROWS[40:]), *QUICK)
+    assert ([row["time"] for row in rows], trendless(rows)) == (list(map(stamp, range(60))), [])
+
+
+@pytest.mark.parametrize(
+    ("inputs", "copy"), [(("m.csv",), "m.csv.1"), (("m.csv.1", "m.csv"), "m-20240115.csv")]
+)
+def test_a_copy_that_no_input_stands_for_gets_one_warning(cron, tmp_path, inputs, copy):
+    cron(DATED + "".join(ROWS[:20]), inputs=inputs)
+    rotate(tmp_path, [copy], [0, 30])
+    cron(DATED + "".join(ROWS[30:40]), inputs=inputs, warning=f"{copy} looks like a rotated copy")
+    assert len(cron(DATED + "".join(ROWS[30:]), inputs=inputs)) == 50
 
 
 @pytest.mark.parametrize("lag", [0, 2, 10])

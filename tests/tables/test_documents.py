@@ -96,6 +96,69 @@ def test_an_empty_answer_is_an_error_for_batch_and_nothing_new_for_stream(
     assert ("holds no rows" in run.stderr) == (subcommand == "batch")
 
 
+@pytest.mark.parametrize(
+    ("answer", "warning"),
+    [
+        (prometheus(warnings=["a store is down"]), "Prometheus warns: a store is down"),
+        (prometheus(isPartial=True), "only a part"),
+        (prometheus({}, isPartial=True), "only a part"),
+        ({"MetricDataResults": [cloudwatch("a", [], "PartialData")]}, "only a part"),
+        ({"data": [], "count": 0, "warnings": ["slow down"]}, "the server warns: slow down"),
+    ],
+)
+def test_a_servers_warning_is_passed_on_even_with_no_rows(either, answer, warning):
+    assert either(stdin=json.dumps(answer)).stderr.count(warning) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [('{"message": "ok", "ms": 5}', 5), ('{"count": 5, "tags": []}', 5), ("404 ms", 404)],
+)
+def test_a_lone_row_is_no_servers_error_and_no_empty_answer(text, value):
+    assert values_of(read(text)) == [value]
+
+
+def graphite_page(rows):
+    return [{"target": "a", "datapoints": [[row, EPOCHS[row]] for row in rows]}]
+
+
+@pytest.mark.parametrize(
+    "pages",
+    [
+        [graphite_page([0, 1]), graphite_page([2])],
+        [[], graphite_page([2]), graphite_page([0, 1])],
+        [{"MetricDataResults": [cloudwatch("a", days)]} for days in (DATES[:2], DATES[2:])],
+        [{"Datapoints": [{"Timestamp": DATES[row], "Sum": row} for row in (1, 2, 0)]}],
+    ],
+)
+def test_pages_and_points_in_any_order_are_one_series_in_time_order(either, pages):
+    text = "\n".join(map(json.dumps, pages))
+    assert (times_of(dataset := read(text)), values_of(dataset)) == (DATES, [0, 1, 2])
+    run = either(stdin=text)
+    assert np.isfinite(run.numbers("trend")).tolist() == [True] * 3 and run.stderr == ""
+    assert dataset.codes is None or not dataset.codes.any()
+
+
+def test_a_stream_puts_any_document_in_time_order(either, subcommand):
+    run = either(stdin=json.dumps({"data": OBJECTS[::-1]}))
+    assert [row["time"] for row in run.rows()] == DATES[:: 1 if subcommand == "stream" else -1]
+    assert run.stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("labels", "values", "codes"),
+    [
+        ([{"code": "200"}, {"code": "500"}], [[1, 2, 3], [1, 2, 3]], [0, 1]),
+        ([{"sensor": 1}, {"sensor": 2}], [[1, 2, 3], [4, 5, 6]], [0, 1]),
+        ([{"page": 1}, {"page": 2}], [[1, 2, 3], [1, 2, 4]], [0, 0]),
+    ],
+)
+def test_labels_that_are_numbers_tell_series_apart_but_not_pages(labels, values, codes):
+    parts = zip(labels, values, strict=True)
+    lines = (json.dumps({"job": "a", **own, "values": v, "timestamps": EPOCHS}) for own, v in parts)
+    assert read("\n".join(lines)).codes[::3].tolist() == codes
+
+
 def test_overlapping_answers_resume_though_a_label_has_gone(in_process):
     first = prometheus({"job": "a"}, {"job": "b", "zone": "x"}, rows=3)
     second = prometheus({"job": "a"}, start=1, rows=5)

@@ -1,5 +1,6 @@
 """The rows that share a key: their windows, their clock, and what their last steps say."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -42,6 +43,10 @@ class Row:
     """Counted from 0 over the whole feed."""
     cells: Sequence[float] | None = None
     """Its new cells; None until it is answered."""
+
+    @property
+    def has_value(self) -> bool:
+        return not all(map(math.isnan, self.values))
 
 
 Answered = tuple[Any, ...]

@@ -10,6 +10,7 @@ from robusttrend_cli.cli.stream.job import StreamJob
 from robusttrend_cli.cli.stream.overlap import Arrival, Overlap, checksum
 from robusttrend_cli.cli.stream.pacing import FeedWarnings
 from robusttrend_cli.cli.stream.tracker import MAX_SERIES, Oddity, Tracker
+from robusttrend_cli.cli.stream.unfilled import trailing_unfilled
 from robusttrend_cli.tables.feed.batches import Batch, Key
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.problems import Fault, InputError, Severity
@@ -18,6 +19,7 @@ from robusttrend_cli.tables.sheet import place_in
 _ROWS_AT_A_TIME = 512
 """Between writes and looks at signals. More would be quicker, and slower to stop."""
 _STORED_WINDOW = ". The state keeps its window; with a new --state, the window grows"
+_FILLED = "an earlier run took this row before it had a value, so the value is skipped"
 _GROWN = "the row was half written when an earlier run took it, so it is written again, whole"
 
 
@@ -63,6 +65,9 @@ class Intake:
         timeline = batch.dataset and batch.dataset.timeline
         summaries = set(timeline.summaries.tolist() if timeline else ())
         rows = list(map(Row, *columns, np.asarray(sheet.lines).tolist())) if new else []
+        may_be_filled = self._job.state and not (self._job.flush and batch.is_last)
+        is_polled = may_be_filled and sheet.format is Format.JSON
+        unfilled = trailing_unfilled(rows, new) if is_polled else set()
         for start in range(0, len(new), _ROWS_AT_A_TIME):
             if start:
                 yield
@@ -72,19 +77,22 @@ class Intake:
                     report_faults(faults[index], self._job, self._warnings)
                 if index in infinite:
                     self._warnings.once("infinite values count as missing", sheet.place(index))
-                group = tracker.groups.get(row.key) or self._new_group(row)
                 if index in grown:
-                    group.bookmark.forget_last()
+                    tracker.groups[row.key].bookmark.forget_last()
                     self._warnings.about_row(f"{sheet.place(index)}: {_GROWN}")
-                tracker.add_row(group, row)
-                if tracker.oddities or tracker.warnings:
-                    self._pass_on_warnings(is_explained=index in faults or index in summaries)
+                for earlier in tracker.unfilled.due_before(row):
+                    self._add(earlier)
+                if index not in unfilled:
+                    self._add(row, is_explained=index in faults or index in summaries)
+        tracker.unfilled.hold([rows[index] for index in sorted(unfilled)])
         if sheet.is_unended:
             self._after_unended(rows[-1] if len(stems) - 1 in new[-1:] else None)
         report_faults(faults.get(len(stems), ()), self._job, self._warnings)
         yield
 
     def flush(self) -> None:
+        for row in self._tracker.unfilled.take_all():
+            self._add(row)
         self._tracker.flush()
         self._pass_on_warnings(is_explained=False)
 
@@ -92,6 +100,12 @@ class Intake:
         """The inputs have ended, perhaps with nothing but old rows."""
         for key in list(self._overlaps):
             self._end_overlap(key)
+
+    def _add(self, row: Row, is_explained: bool = False) -> None:
+        tracker = self._tracker
+        tracker.add_row(tracker.groups.get(row.key) or self._new_group(row), row)
+        if tracker.oddities or tracker.warnings:
+            self._pass_on_warnings(is_explained)
 
     def _after_unended(self, row: Row | None) -> None:
         """A fuller form may yet come, and any rows that follow are those of another piece."""
@@ -114,6 +128,7 @@ class Intake:
             if overlap := self._overlaps.get(key):
                 covered = overlap.covered(_arrivals(batch, stems, rows), batch.is_last)
                 old.update(rows[:covered])
+                self._mention_filled(batch, key, rows[:covered])
                 if overlap.has_grown:
                     grown.add(rows[covered])
                 if covered < len(rows):
@@ -121,6 +136,15 @@ class Intake:
         new = [index for index in new if index not in old] if old else new
         self.skipped += len(stems) - len(new)
         return new, grown
+
+    def _mention_filled(self, batch: Batch, key: Key, old: Sequence[int]) -> None:
+        """Only in a JSON document do the newest rows wait for their value."""
+        since = self._tracker.groups[key].bookmark.empty_since
+        for index in reversed(old):
+            if since is None or (time := batch.times[index]) is None or time < since:
+                break
+            if not np.isnan(batch.values[index]).all():
+                self._warnings.about_row(f"{batch.sheet.place(index)}: {_FILLED}")
 
     def _is_stray(self, arrival: Arrival) -> bool:
         """Each is known once: when its time has come, a real row may look just like it."""

@@ -32,6 +32,8 @@ class Bookmark:
     tail_rows: int = 0
     is_unended: bool = False
     """Whether the last of those had no line end."""
+    empty_since: Time | None = None
+    """The time from which its rows have had no value; None if the last had one."""
     strays: list[Arrival] = field(default_factory=list)
     """The rows that were set aside. Their times are still ahead, so they would pass for new."""
 

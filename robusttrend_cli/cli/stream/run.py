@@ -14,11 +14,12 @@ from robusttrend_cli.cli.checks import check_run
 from robusttrend_cli.cli.detected import column_roles, left_out
 from robusttrend_cli.cli.failures import ExitStatus, UsageError, naming, source_name
 from robusttrend_cli.cli.stream.groups import Row
-from robusttrend_cli.cli.stream.inputs import check_order, each_opened, opened, present
+from robusttrend_cli.cli.stream.inputs import each_opened, opened
 from robusttrend_cli.cli.stream.intake import Intake, report_faults
 from robusttrend_cli.cli.stream.job import StreamJob
 from robusttrend_cli.cli.stream.pacing import Checkpoints, FeedWarnings, Interrupted, Interrupts
 from robusttrend_cli.cli.stream.reports import Reports
+from robusttrend_cli.cli.stream.rotation import Inputs, check_order, find_inputs
 from robusttrend_cli.cli.stream.state import State
 from robusttrend_cli.cli.stream.state_file import lock_file, locked
 from robusttrend_cli.cli.stream.tracker import new_window
@@ -44,8 +45,10 @@ def run_stream(job: StreamJob, display: Display) -> int:
     with ExitStack() as stack:
         if job.state:
             stack.enter_context(locked(job.state))
-        state, inputs = State(job), present(job.sources)
-        last = stack.enter_context(opened(inputs[-1]))
+        state = State(job)
+        inputs = find_inputs(job.sources, state.read_until)
+        last = stack.enter_context(opened(inputs.paths[-1]))
+        _mention_unread(inputs.unread, job, display)
         run = _StreamRun(stack, state, display)
         ending = run.follow(inputs, last)
     status = run.conclude()
@@ -72,6 +75,13 @@ def _check(job: StreamJob) -> None:
     check_order(job.sources)
 
 
+def _mention_unread(copies: Sequence[Path], job: StreamJob, display: Display) -> None:
+    """An output may be named like a copy, with the date in it."""
+    outputs = {path.resolve() for path in (job.destination.path, *job.side_files.values()) if path}
+    for copy in (copy for copy in copies if copy.resolve() not in outputs):
+        display.warn(f"{copy} looks like a rotated copy with unread rows; name it before its log")
+
+
 def _writes_parquet(job: StreamJob) -> bool:
     return job.destination.format_for(Format.CSV) is Format.PARQUET
 
@@ -96,9 +106,7 @@ class _StreamRun:
         self._connect()
         stack.enter_context(self._interrupts.deferred())
 
-    def follow(
-        self, inputs: Sequence[Path | None], last: Source
-    ) -> InputError | Interrupted | None:
+    def follow(self, inputs: Inputs, last: Source) -> InputError | Interrupted | None:
         """Returns what cut the inputs short, if anything did once there were rows to keep."""
         job, ending = self._job, None
         try:
@@ -131,7 +139,7 @@ class _StreamRun:
         figures = {
             "rows written": self._written,
             "skipped as already seen": self._intake.skipped if self._intake else 0,
-            "waiting in the state": len(tracker.queue if tracker else ())
+            "waiting in the state": (len([*tracker.queue, *tracker.unfilled]) if tracker else 0)
             + bool(self._state.memory.unended),
             **{f"{kind.name}s": found[kind.name] for kind in reversed(STREAM_EVENT_KINDS)},
         }
@@ -147,14 +155,15 @@ class _StreamRun:
             state.tracker.listener = self._reports.note
             self._intake = Intake(self._job, state.tracker, state.memory.format, self._warnings)
 
-    def _read(self, inputs: Sequence[Path | None], last: Source) -> None:
+    def _read(self, inputs: Inputs, last: Source) -> None:
         job, continued = self._job, self._job.state is not None
         memory, warn = self._state.memory, self._warnings.once
         batches = Batches(memory, job.hints, warn, self._overlaps, continued)
-        with closing(each_opened(inputs, last)) as sources:
-            for index, (path, source) in enumerate(zip(inputs, sources, strict=True)):
+        with closing(each_opened(inputs.paths, last)) as sources:
+            for index, (path, source) in enumerate(zip(inputs.paths, sources, strict=True)):
                 source.wait, self._warnings.source = self._wait, source_name(path)
-                is_last = source is last
+                if is_last := source is last:
+                    self._state.read_until = inputs.modified
                 piece = Piece(path, source, is_last, continued and not (job.flush and is_last))
                 if self._intake:
                     self._intake.begin_piece(is_first=not index)

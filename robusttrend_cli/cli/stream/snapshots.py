@@ -23,6 +23,7 @@ def tracker_snapshot(tracker: Tracker, with_scores: bool) -> Saved:
         "rows": tracker.rows,
         "groups": [_group_snapshot(group, with_scores) for group in tracker.groups.values()],
         "queue": [_row_snapshot(row, row.number in doubted) for row in tracker.queue],
+        "unfilled": [_row_snapshot(row, is_doubted=True) for row in tracker.unfilled],
     }
 
 
@@ -35,6 +36,7 @@ def restore_tracker(tracker: Tracker, saved: Saved) -> None:
         if row.cells is None:
             group = tracker.groups[row.key]
             (group.doubted if "doubted" in each else group.waiting).append(row)
+    tracker.unfilled.hold(list(map(_restored_row, saved.get("unfilled", ()))))
     for group in tracker.groups.values():
         if any(window.waiting != len(group.waiting) for window in group.windows):
             raise ValueError("its waiting rows do not add up")
@@ -84,6 +86,7 @@ def _group_snapshot(group: Group, with_scores: bool) -> Saved:
         "windows": [window.snapshot() for window in group.windows],
         "clock": {name: getattr(clock, name) for name in _CLOCK_FIELDS},
         **{name: getattr(bookmark, name) for name in _BOOKMARK_FIELDS},
+        "empty_since": bookmark.empty_since,
         "tail": list(bookmark.tail),
         "strays": [row for row in bookmark.strays if clock.ahead(row.time or 0) >= 0],
         "answered": answered_snapshot(group.answered, with_scores),
@@ -97,6 +100,7 @@ def _restore_group(group: Group, saved: Saved) -> None:
         setattr(group.clock, name, saved["clock"][name])
     for name in _BOOKMARK_FIELDS:
         setattr(group.bookmark, name, saved[name])
+    group.bookmark.empty_since = saved.get("empty_since")
     group.bookmark.tail.extend(saved["tail"])
     group.bookmark.strays = [Arrival(*row) for row in saved["strays"]]
     group.answered.extend(_restored_answered(saved["answered"], len(group.windows)))

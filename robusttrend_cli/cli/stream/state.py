@@ -48,6 +48,8 @@ class State:
         self.has_plain_records = False
         """Whether its events and log keep to commas and points, as in version 1."""
         self.tracker: Tracker | None = None
+        self.read_until: int | None = None
+        """Rotated copies of the log that were last written by this time have been read."""
         self._outlets: Mapping[str, Outlet] = {}
         self._covered: dict[str, Coverage] = {}
         self._as_loaded: Saved | None = None
@@ -102,12 +104,14 @@ class State:
         return {
             "settings": _flags_of(self.job),
             "input": self.memory.snapshot(),
+            "read_until": self.read_until,
             "output": output,
             "series": self.tracker and tracker_snapshot(self.tracker, with_scores),
         }
 
     def _restore(self, path: Path, saved: Saved) -> None:
         self.memory = memory = FeedMemory.restored(saved["input"])
+        self.read_until = saved.get("read_until")
         for flag, file in saved["files"].items():
             self._covered[flag] = Coverage([Mark(*mark) for mark in file["marks"]], file["passed"])
         if saved["series"] is None:

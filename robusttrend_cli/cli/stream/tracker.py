@@ -8,6 +8,7 @@ from operator import attrgetter
 
 from robusttrend_cli.cli.stream.groups import LEAP_STEPS, Group, Row
 from robusttrend_cli.cli.stream.job import Sliding, StreamJob
+from robusttrend_cli.cli.stream.unfilled import Unfilled
 from robusttrend_cli.tables.feed.batches import Key
 from robusttrend_cli.tables.feed.clock import TICK_SECONDS, Clock, Time, is_dated, is_future
 from robusttrend_cli.tables.feed.memory import FeedMemory
@@ -59,6 +60,7 @@ class Tracker:
         self._due: list[Row] = []
         self.queue: deque[Row] = deque()
         """The rows that are not yet due, from the first that has no answer."""
+        self.unfilled = Unfilled()
         self.listener: Listener = lambda group, answers, solved: None
         self.oddities: list[tuple[Row, Oddity]] = []
         self.warnings: list[str] = []
@@ -167,6 +169,10 @@ class Tracker:
             self.oddities.append((row, Oddity.TIED))
         if self._is_resumable:
             group.bookmark.note(row.stem, moved_on=not is_tied)
+            if row.has_value:
+                group.bookmark.empty_since = None
+            elif group.bookmark.empty_since is None and not is_tied:
+                group.bookmark.empty_since = time
         steady = clock.advance(time, step)
         self._fit(group, row, steady, row.offset + clock.offset if clock.shift else row.offset)
 

@@ -11,12 +11,19 @@ from numpy.typing import NDArray
 from robusttrend_cli.tables.cells import is_number
 from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
-from robusttrend_cli.tables.dataset import Dataset, Spellings, add_doubts, read_columns
+from robusttrend_cli.tables.dataset import (
+    Dataset,
+    Spellings,
+    add_doubts,
+    in_time_order,
+    read_columns,
+)
 from robusttrend_cli.tables.feed.carry import Piece
 from robusttrend_cli.tables.feed.clock import Time, instants
 from robusttrend_cli.tables.feed.lines import Warn
 from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.feed.sheets import Sheets
+from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import Fault, InputError, Severity, quote, refuse_faults
 from robusttrend_cli.tables.sheet import VALUE_NAMES, Roles, Sheet
@@ -112,12 +119,18 @@ class Batches:
     def _batch(self, sheet: Sheet) -> Batch:
         memory, is_last = self._memory, self._is_last_piece and self._sheets.ended
         dataset = None
+        if sheet.format is Format.JSON and sheet.table.num_rows:
+            roles = memory.roles or settle_roles(sheet, self._hints)
+            if roles.times:
+                sheet = in_time_order(sheet, roles, self._hints, memory.spellings)
         if sheet.table.num_rows and memory.roles:
             dataset = read_columns(
                 sheet, memory.roles, self._hints, memory.spellings, complete=False
             )
         elif sheet.table.num_rows:
             dataset = _first_rows(sheet, self._hints, complete=is_last and not self._continued)
+            if is_last and self._continued:
+                _refuse_mere_words(dataset)
         return Batch(sheet, dataset, is_last)
 
 
@@ -140,6 +153,13 @@ def _first_rows(sheet: Sheet, hints: Hints, complete: bool) -> Dataset:
         )
     add_doubts(dataset, hints)
     return dataset
+
+
+def _refuse_mere_words(dataset: Dataset) -> None:
+    """An input with no time and no number must not settle the columns of a state."""
+    has_numbers = any(np.isfinite(values.numbers).any() for values in dataset.values)
+    if not (has_numbers or dataset.timeline):
+        refuse_faults(list(dataset.cell_faults()))
 
 
 def _refuse_open_choice(sheet: Sheet, roles: Roles, hints: Hints) -> None:

@@ -24,9 +24,10 @@ from robusttrend_cli.tables.formats import Format, binary_format
 from robusttrend_cli.tables.formats.documents import is_document
 from robusttrend_cli.tables.formats.parquet import is_parquet
 from robusttrend_cli.tables.hints import Hints
+from robusttrend_cli.tables.json.replies import server_error
 from robusttrend_cli.tables.json.values import after_skipped, is_json
 from robusttrend_cli.tables.limits import MAX_LINE_BYTES
-from robusttrend_cli.tables.problems import InputError, NoRows
+from robusttrend_cli.tables.problems import BrokenDocument, Fault, InputError, NoRows, Severity
 from robusttrend_cli.tables.reading import parse_sheet, read_sheet
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.source import Source
@@ -51,24 +52,45 @@ class Sheets:
 
     def read(self, piece: Piece) -> Iterator[Sheet]:
         source, hints = piece.source, self._hints
+        if self._memory.format is Format.JSON:
+            hints = replace(hints, known_columns=self._memory.names)
         try:
             if piece.path and is_parquet(piece.path):
                 return self._replay(read_sheet(piece.path, hints))
             head, format, due = gather(source), None, list[str]()
             if not (binary_format(head) or hints.wide):
+                head = self._refuse_server_error(head, source)
                 head, due, self._memory.unended = self._carry.into(head, piece)
-                head, format = self._text_format(head, source)
+                head, format = self._text_format(head, source, hints)
             if format is None:
                 return self._replay(parse_sheet(source.read_rest(head), hints))
-        except NoRows:
+        except NoRows as empty:
+            for warning in empty.warnings:
+                self._warn(warning)
             return iter(())
+        except BrokenDocument as error:
+            if not (piece.may_grow and hints.known_columns):
+                raise
+            fault = Fault(0, error, Severity.CUT_SHORT, "nothing of this answer is read")
+            return iter([Sheet(pa.table({}), Format.JSON, range(0), faults=[fault])])
         is_final = self._carry.test_of_last_line(format) if piece.may_grow else None
         lines = Lines(source, head, hints.encoding, self._warn, is_final)
         return self._follow(lines, due, piece.may_grow)
 
-    def _text_format(self, head: bytes, source: Source) -> tuple[bytes, Format | None]:
+    def _refuse_server_error(self, head: bytes, source: Source) -> bytes:
+        """Returns the head, with any more that it took to tell. Among lines, it is a bad line."""
+        while self._memory.format in (None, Format.JSON) and (
+            error := server_error(head, self._hints)
+        ):
+            if source.ended:
+                raise error
+            head += gather(source)
+        return head
+
+    def _text_format(
+        self, head: bytes, source: Source, hints: Hints
+    ) -> tuple[bytes, Format | None]:
         """With enough bytes to tell it. It is None for a document, which must be read whole."""
-        hints = self._hints
         while self._memory.format is not Format.JSONL:
             data = text_of_head(head, hints.encoding).encode(errors="ignore")
             text = after_skipped(data, hints).decode()
@@ -90,9 +112,12 @@ class Sheets:
             sheet = replace(sheet, table=_with_columns(sheet.table, known))
         elif known and known != tuple(names):
             raise InputError(other_columns(names, known))
-        for start in range(0, sheet.table.num_rows, _REPLAYED_ROWS):
-            self.ended = start + _REPLAYED_ROWS >= sheet.table.num_rows
-            yield sheet.slice(start, start + _REPLAYED_ROWS)
+        self._memory.unended = Unended()
+        # A document is in one batch, as it is put in order and its last rows may wait.
+        rows = sheet.table.num_rows if sheet.format is Format.JSON else _REPLAYED_ROWS
+        for start in range(0, sheet.table.num_rows, rows):
+            self.ended = start + rows >= sheet.table.num_rows
+            yield sheet.slice(start, start + rows)
 
     def _follow(self, source: Lines, due: list[str], may_grow: bool) -> Iterator[Sheet]:
         """`due` is a row that has waited. It goes first, unless the piece goes back over it."""
@@ -113,6 +138,8 @@ class Sheets:
             memory.layout = None
             memory.hold(lines[: len(lines) - len(body)])
         memory.unended = memory.unended or left
+        if memory.format in (None, Format.JSON) and left.could_be_document:
+            self._warn("the JSON document is cut short, so nothing of it is read")
 
     def _sheets_from(
         self, sheet: Sheet, maker: SheetMaker, source: Lines, may_grow: bool

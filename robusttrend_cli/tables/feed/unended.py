@@ -13,6 +13,7 @@ from robusttrend_cli.tables.text.dialect import split_lines
 from robusttrend_cli.tables.text.layout import Layout
 
 _DELIMITERS = ",;\t|"
+_DOCUMENT = re.compile(r'(?i):\s*\[\s*[\[{]|"(?:resultType|datapoints|timestamps)"')
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Unended:
 
     def __bool__(self) -> bool:
         return bool(self.text.strip() or self.undecoded)
+
+    @property
+    def could_be_document(self) -> bool:
+        """Whether it is JSON that has begun a list of rows, or names a metric API's keys."""
+        return self._is_object and bool(_DOCUMENT.search(self.text))
 
     def as_it_stands(self) -> list[str]:
         """Bytes that never became a character are read like any other stray ones."""

@@ -1,9 +1,10 @@
 """The answers of metric APIs, as their own documentation describes them."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from robusttrend_cli.tables.json.lists import SeriesRows, told_apart
+from robusttrend_cli.tables.json.lists import SeriesRows, numbered
 from robusttrend_cli.tables.problems import InputError, Remarks, quote
 
 _CLOUDWATCH_FAILURES = ("InternalError", "Forbidden")
@@ -14,11 +15,11 @@ def is_answer(item: Any) -> bool:
 
 
 def read_answers(items: Sequence[Any], remarks: Remarks) -> list[SeriesRows]:
-    """The times and values of each series, oldest first. Its pages are joined."""
-    pages = [page for item in items for page in (item if isinstance(item, list) else [item])]
-    reader = _reader_of(pages[0])
+    """The times and values of each series. Its pages are joined."""
+    parts = [part for item in items for part in _listed(item)]
+    reader = _reader_of(parts[0])
     try:
-        return [_oldest_first(part) for part in reader(pages, remarks)]
+        return list(reader(items if reader is _graphite else parts, remarks))
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         api = reader.__name__.strip("_").title()
         raise InputError(f"this is not a whole answer from {api} ({error!r})") from None
@@ -43,7 +44,6 @@ def _prometheus(pages: Sequence[Any], remarks: Remarks) -> Iterator[SeriesRows]:
     for page in pages:
         if page["status"] != "success":
             raise InputError(f"Prometheus answered with an error: {page.get('error')}")
-        remarks.warnings += (f"Prometheus warns: {each}" for each in page.get("warnings") or ())
         kind, result = page["data"]["resultType"], page["data"]["result"]
         if kind not in ("matrix", "vector", "scalar"):
             raise InputError(f"this Prometheus result is of type {quote(kind)}, not numbers")
@@ -79,26 +79,25 @@ def _cloudwatch(pages: Sequence[Any], remarks: Remarks) -> Iterator[SeriesRows]:
     return (_rows(pairs, {"Id": name, "Label": label}) for (name, label), pairs in points.items())
 
 
-def _graphite(targets: Sequence[Any], remarks: Remarks) -> list[SeriesRows]:
-    """``render?format=json`` gives ``[value, time]`` pairs. Two series may have one name."""
-    series = [
-        _rows([pair[::-1] for pair in each["datapoints"]], {"target": each["target"]})
-        for each in targets
-    ]
-    return told_apart(series)
+def _graphite(pages: Sequence[Any], remarks: Remarks) -> list[SeriesRows]:
+    """``render?format=json`` gives ``[value, time]`` pairs. A page may repeat a name."""
+    points: dict[tuple[str, int], list[Any]] = {}
+    for page in pages:
+        seen = Counter[str]()
+        for each in _listed(page):
+            key = each["target"], seen[each["target"]]
+            points.setdefault(key, []).extend(pair[::-1] for pair in each["datapoints"])
+            seen[each["target"]] += 1
+    series = [_rows(pairs, {"target": name}) for (name, _), pairs in points.items()]
+    has_repeats = any(earlier for _, earlier in points)
+    return numbered(series) if has_repeats else series
+
+
+def _listed(item: Any) -> list[Any]:
+    return item if isinstance(item, list) else [item]
 
 
 def _rows(points: Sequence[Any], labels: dict[str, Any]) -> SeriesRows:
     return SeriesRows(
         {"time": [time for time, _ in points], "value": [v for _, v in points]}, labels
     )
-
-
-def _oldest_first(part: SeriesRows) -> SeriesRows:
-    """CloudWatch answers newest first unless told not to, and a stream could use none of it."""
-    ends = [
-        float(t) if isinstance(t, bytes) else t for t in part.columns["time"][:: len(part) - 1 or 1]
-    ]
-    if ends[:1] <= ends[-1:]:
-        return part
-    return SeriesRows({name: cells[::-1] for name, cells in part.columns.items()}, part.labels)

@@ -7,7 +7,7 @@ objects each hold such rows, each is a series, and its other keys are its labels
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from typing import Any
@@ -20,7 +20,7 @@ from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.json.values import columns_of, flatten, keys_of
 from robusttrend_cli.tables.limits import check_cells
 from robusttrend_cli.tables.problems import InputError, Remarks
-from robusttrend_cli.tables.sheet import folded
+from robusttrend_cli.tables.sheet import folded, listed_names
 from robusttrend_cli.tables.times.counted import counted_style
 from robusttrend_cli.tables.times.styles import TimeStyle
 from robusttrend_cli.tables.times.words import TIME_NAMES, words_of
@@ -74,7 +74,16 @@ def evident_rows(items: Sequence[Any], hints: Hints, remarks: Remarks) -> list[S
     if not chosen:
         return []
     remarks.notes.append(f"the rows are at {chosen[0].path or '.'}")
-    return told_apart(chosen[0].series, are_pages=len(items) > 1)
+    series = chosen[0].series
+    if len(items) == 1 and isinstance(items[0], dict):
+        series = [_with_known_labels(part, items[0], hints) for part in series]
+    return _told_apart(series, hints, may_be_pages=len(items) > 1)
+
+
+def _with_known_labels(part: SeriesRows, item: dict[str, Any], hints: Hints) -> SeriesRows:
+    """A lone object needs no labels, unless earlier answers of its feed had several."""
+    lacking = set(hints.known_columns).difference(part.columns, part.labels)
+    return _labelled(part, {name: cell for name, cell in _labels(item) if name in lacking})
 
 
 def holds_rows(
@@ -82,9 +91,7 @@ def holds_rows(
 ) -> bool | None:
     """Or else it is a row, with lists among its cells. Where both could be, it must be `alone`."""
     found = [each for each in found if "number" in each.roles]
-    asked = {folded(part) for name in hints.columns for part in (name, *name.split(","))}
-    cells = (name for name, cell in flatten(item) if not isinstance(cell, list))
-    if not found or (asked and asked.intersection(map(folded, cells))):
+    if not found or has_asked_cell(item, hints):
         return False
     own = dict(_labels(item))
     is_timed = any(map(_names_time, own))
@@ -98,6 +105,13 @@ def holds_rows(
     if not (is_timed or may_have_number):
         return is_evident or alone
     return is_evident and not (is_timed and has_number) and alone
+
+
+def has_asked_cell(item: dict[str, Any], hints: Hints) -> bool:
+    """Whether ``--column`` names one of its own keys, and not a list."""
+    asked = {folded(part) for name in hints.columns for part in (name, *name.split(","))}
+    cells = (name for name, cell in flatten(item) if not isinstance(cell, list))
+    return bool(asked) and not asked.isdisjoint(map(folded, cells))
 
 
 def lists_in(node: Any, hints: Hints, names: Sequence[str] = ()) -> list[RowList]:
@@ -122,13 +136,54 @@ def lists_in(node: Any, hints: Hints, names: Sequence[str] = ()) -> list[RowList
     ]
 
 
-def told_apart(series: Sequence[SeriesRows], are_pages: bool = False) -> list[SeriesRows]:
-    """By their names if that will do, since a count or a date changes from answer to answer."""
-    named = [{k: v for k, v in part.labels.items() if _kind(v) == "text"} for part in series]
-    numbered = [each | {"series": b"%d" % number} for number, each in enumerate(named, 1)]
-    options = (named, [part.labels for part in series], numbered)
-    labels = next(o for o in options if are_pages or len(set(map(repr, o))) == len(series))
-    return [SeriesRows(part.columns, own) for part, own in zip(series, labels, strict=True)]
+def _told_apart(series: Sequence[SeriesRows], hints: Hints, may_be_pages: bool) -> list[SeriesRows]:
+    """By as few labels as will do, since a count or a date changes from answer to answer.
+
+    Words are always labels. Next come digits in quotes, such as a status code, and then the rest.
+    """
+    wanted = {*hints.known_columns, *listed_names(hints.groups, hints.known_columns)}
+
+    def with_labels(is_label: Callable[[Any], bool]) -> list[SeriesRows]:
+        return [
+            replace(
+                part, labels={k: v for k, v in part.labels.items() if k in wanted or is_label(v)}
+            )
+            for part in series
+        ]
+
+    worded = with_labels(lambda cell: _kind(cell) == "text")
+    quoted = with_labels(lambda cell: isinstance(cell, str) and _kind(cell) in ("text", "number"))
+    named = max(worded, quoted, key=lambda option: len(_by_labels(option)))
+    for option in (named, list(series)):
+        alike = [parts for parts in _by_labels(option) if len(parts) > 1]
+        if not alike or (may_be_pages and all(map(_are_pages, alike))):
+            return option
+    return named if may_be_pages else numbered(named)
+
+
+def numbered(series: Sequence[SeriesRows]) -> list[SeriesRows]:
+    pairs = enumerate(series, 1)
+    return [replace(part, labels=part.labels | {"series": b"%d" % n}) for n, part in pairs]
+
+
+def _by_labels(series: Sequence[SeriesRows]) -> list[list[SeriesRows]]:
+    alike = defaultdict(list)
+    for part in series:
+        alike[repr(part.labels)].append(part)
+    return list(alike.values())
+
+
+def _are_pages(parts: Sequence[SeriesRows]) -> bool:
+    """Pages of one series agree where they overlap, but for a newest row that was revised."""
+    time = next((n for n, cells in parts[0].columns.items() if _role(n, cells) == "time"), "")
+    seen: dict[str, Any] = {}
+    conflicts = 0
+    for part in parts:
+        times = map(repr, part.columns.get(time, ()))
+        rows = dict(zip(times, zip(*part.columns.values(), strict=True), strict=False))
+        conflicts += sum(seen.get(time, row) != row for time, row in rows.items())
+        seen |= rows
+    return conflicts < len(parts)
 
 
 def _lists_in_object(node: dict[str, Any], hints: Hints) -> list[RowList]:

@@ -30,7 +30,7 @@ JSON_COMMENT = r"(?://|#|```)[^\n]*+"
 
 
 _OPENING = re.compile(
-    rf'(?:\s|{JSON_COMMENT})*+(?=[\[{{])[\s\[]*(\{{\s*["}}]|\]\s*([,\]]|\Z)'
+    rf'(?:\s|{JSON_COMMENT})*+(?=[\[{{])[\s\[]*(\{{\s*["}}]|\]\s*([,\[\]]|\Z)'
     r'|(-?\d[\d.eE+-]*|null|NaN|"[^"]*")\s*(,|\]\s*([,\]]|\Z)))'.encode()
 )
 """An object, or an array of anything. A log's ``[2024-01-01 10:00]`` is neither."""
