@@ -9,6 +9,7 @@ from robusttrend_cli.tables.feed.unended import Unended
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.numbers import NumberSpelling
 from robusttrend_cli.tables.sheet import Roles, column_name
+from robusttrend_cli.tables.text.blocks import Blocks
 from robusttrend_cli.tables.text.dialect import Dialect
 from robusttrend_cli.tables.text.layout import Layout
 from robusttrend_cli.tables.times.styles import TimeSpelling, TimeStyle
@@ -16,6 +17,7 @@ from robusttrend_cli.tables.times.styles import TimeSpelling, TimeStyle
 Saved = dict[str, Any]
 
 _NUMBER_FIELDS = ("decimal", "unit", "currency", "durations", "censored")
+_BLOCK_FIELDS = ("names", "others", "is_timed", "stamp", "other_width")
 _TIME_FIELDS = ("style", "zoned", "order", "parts", "decimal", "unit")
 
 
@@ -27,6 +29,8 @@ class FeedMemory:
     names: tuple[str, ...] = ()
     layout: Layout | None = None
     """Of delimited text."""
+    blocks: Blocks | None = None
+    """Of a log that prints several tables in turn."""
     roles: Roles | None = None
     spellings: Spellings = field(default_factory=Spellings)
     held: list[str] = field(default_factory=list)
@@ -52,6 +56,7 @@ class FeedMemory:
             "format": self.format and str(self.format),
             "names": self.names,
             "layout": _layout_fields(self.layout) if self.layout and self.names else None,
+            "blocks": self.blocks and _fields(self.blocks, _BLOCK_FIELDS),
             "roles": self.roles and _fields(self.roles, ("values", "times", "groups")),
             "numbers": {str(i): _fields(n, _NUMBER_FIELDS) for i, n in numbers.items()},
             "time": time and _fields(time, _TIME_FIELDS),
@@ -70,6 +75,7 @@ class FeedMemory:
             saved["format"] and Format[saved["format"].upper()],
             names,
             saved["layout"] and _layout(saved["layout"], names),
+            Blocks(**saved["blocks"]) if saved.get("blocks") else None,
             saved["roles"] and Roles(**_frozen(saved["roles"])),
             Spellings(numbers, TimeSpelling(**time) if time else None),
             list(saved["held"]),

@@ -31,6 +31,7 @@ from robusttrend_cli.tables.problems import BrokenDocument, Fault, InputError, N
 from robusttrend_cli.tables.reading import parse_sheet, read_sheet
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.source import Source
+from robusttrend_cli.tables.text.blocks import awaits_table, settle_blocks
 from robusttrend_cli.tables.text.layout import Layout, head_of
 
 _REPLAYED_ROWS = 1 << 14
@@ -122,6 +123,7 @@ class Sheets:
     def _follow(self, source: Lines, due: list[str], may_grow: bool) -> Iterator[Sheet]:
         """`due` is a row that has waited. It goes first, unless the piece goes back over it."""
         memory = self._memory
+        due = self._rewritten(due)
         carried = self._sheet_of(due) if due and memory.format else None
         lines, first_line = self._opening(source, [] if carried else due)
         maker, body = self._open(lines, first_line, may_grow)
@@ -148,7 +150,7 @@ class Sheets:
         self._memory.hold([])
         yield sheet
         while not self.ended:
-            lines, self.ended = source.read(), source.ended
+            lines, self.ended = self._rewritten(source.read()), source.ended
             yield (sheet := maker.take(lines, self.ended))
         self._memory.hold(maker.blank_end)
         if may_grow and sheet.is_unended and not self._carry.rows_may_recur:
@@ -168,14 +170,24 @@ class Sheets:
         If earlier pieces had nothing but a header, that goes in front, unless it is repeated.
         Under it goes a first row that is `due`.
         """
-        header = self._memory.held if self._memory.format is None else []
+        memory = self._memory
+        header = memory.held if memory.format is None else []
         lines: list[str] = []
         while True:
-            lines += source.read(gathering=True)
+            lines += self._rewritten(source.read(gathering=True))
+            if not (memory.format or memory.blocks):
+                if not source.ended and awaits_table(lines, self._hints):
+                    continue
+                memory.blocks = settle_blocks(lines, self._hints)
+                lines = self._rewritten(lines)
             repeated = "".join(lines[: len(header)]).split() == "".join(header).split()
             opening = [*header, *with_ends(due), *lines[len(header) * repeated :]]
             if source.ended or self._suffice(opening):
                 return opening, 1 + len(lines) - len(opening)
+
+    def _rewritten(self, lines: list[str]) -> list[str]:
+        blocks = self._memory.blocks
+        return blocks.rewrite(lines, self._hints) if blocks else lines
 
     def _suffice(self, lines: Sequence[str]) -> bool:
         if self._overfill_head(lines) or self._is_json(lines):

@@ -31,6 +31,7 @@ from robusttrend_cli.tables.json.values import as_typed
 from robusttrend_cli.tables.limits import MIB, check_line_lengths
 from robusttrend_cli.tables.problems import Fault, InputError, Remarks, Severity, quote
 from robusttrend_cli.tables.sheet import Sheet, place_in
+from robusttrend_cli.tables.text.blocks import settle_blocks
 from robusttrend_cli.tables.text.dialect import Dialect, Line, split_lines
 from robusttrend_cli.tables.text.layout import Layout, head_of, settle_layout
 from robusttrend_cli.tables.text.rows import NonData, Shape, is_comment
@@ -45,6 +46,10 @@ def read(data: bytes, hints: Hints) -> Sheet:
     check_line_lengths(data)
     end, blank_end = _end_of_text(data)
     head = _head_lines(data, end, hints)
+    if blocks := settle_blocks(head, hints):
+        data = "".join(blocks.rewrite(split_lines(data.decode()), hints)).encode()
+        end, blank_end = _end_of_text(data)
+        head = _head_lines(data, end, hints)
     layout = settle_layout(head, hints)
     start = len("".join(head[: layout.start]).encode())
     if (sheet := regular_sheet(data, slice(start, end), layout.start + 1, layout, hints)) is None:
