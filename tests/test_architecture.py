@@ -17,7 +17,7 @@ MAY_IMPORT = {
     "trend": {"solver"},
     "compare": {"solver", "trend"},
     "show": {"solver", "trend"},
-    "api": {"solver", "trend", "show"},
+    "api": {"solver", "tables", "trend", "show"},
 }
 NOT_FOR_NUMERICS = {"pathlib", "pyarrow", "pandas", "rich", "typer"}
 

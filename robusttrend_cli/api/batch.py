@@ -1,19 +1,21 @@
 """`fit`, and the `Fit` that it returns."""
 
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from robusttrend_cli.api.arguments import LengthLike, as_numbers, is_pandas, options_of, times_of
+from robusttrend_cli.api.arguments import LengthLike, options_of, warn, zone_of
+from robusttrend_cli.api.rows import UNUSED_ZONE, read_rows
 from robusttrend_cli.show.series import Shown
 from robusttrend_cli.show.wording import counted, season_names
 from robusttrend_cli.solver.problem import Integers
 from robusttrend_cli.solver.settings import Solver
+from robusttrend_cli.tables.times.timeline import Timeline
 from robusttrend_cli.trend.axis import wall_clock
 from robusttrend_cli.trend.columns import EVENT_KINDS, NEW_COLUMNS, SEGMENT_FIELDS, series_name
 from robusttrend_cli.trend.fitting import fit_column
@@ -26,8 +28,8 @@ if TYPE_CHECKING:
 
 
 def fit(
-    values: ArrayLike,
-    times: ArrayLike | None = None,
+    values: Any,
+    times: Any = None,
     *,
     column: Hashable | None = None,
     time: Hashable | None = None,
@@ -35,7 +37,8 @@ def fit(
     span: LengthLike | None = None,
     period: LengthLike | Sequence[LengthLike] | None = None,
     scale: ScaleName | None = None,
-    weights: ArrayLike | None = None,
+    weights: Any = None,
+    timezone: str | tzinfo | None = None,
     threshold: float = OUTLIER_SCORE,
     lambda1: float | None = None,
     lambda2: float | None = None,
@@ -51,10 +54,11 @@ def fit(
 ) -> "Fit":
     """Fit the trend of a series, or of each group. The keywords are the flags of ``batch``.
 
-    ``values`` is a sequence, an array or a pandas Series; NaN and None are missing. ``times`` are
-    numbers or dates in any order, by default a Series' index if that holds dates, else the
-    positions. With a DataFrame, ``column``, ``time``, ``group_by`` and ``weights`` name its columns
-    or index levels; the first two are needed only where there is a choice.
+    ``values`` is a sequence, an array, or a column or a table of pandas, polars or Arrow; NaN and
+    None are missing. ``times`` are numbers or dates in any order, by default a Series' index if
+    that holds dates, else the positions. With a table, ``column``, ``time``, ``group_by`` and
+    ``weights`` name its columns or index levels; the first two are needed only where there is a
+    choice.
 
     Raises ValueError on bad input; not converging is ``result.report.status``.
     """
@@ -73,33 +77,35 @@ def fit(
         rel_tol=rel_tol,
         max_iter=max_iter,
     )
-    codes: Integers | None = None
-    keys: list[dict[Hashable, Any]] = [{}]
-    if is_pandas(values, "DataFrame"):
-        from robusttrend_cli.api.frames import columns_of
-
-        found = columns_of(values, column, time, group_by, times, weights)
-        values, times, weights, codes, keys = found
-    elif any(name is not None for name in (column, time, group_by)):
-        raise ValueError("column, time and group_by name the columns of a pandas DataFrame")
-
-    numbers = as_numbers(values)
-    clock, offsets = times_of(values, times)
-    precisions = None if weights is None else as_numbers(weights)
-    for name, other in (("times", clock), ("weights", precisions)):
-        if other is not None and other.shape != numbers.shape:
-            raise ValueError(f"there are {len(numbers)} values but {other.size} {name}")
-    if not (np.isfinite(numbers) & (precisions is None or precisions != 0)).any():
+    zone = zone_of(timezone)
+    rows = read_rows(
+        values,
+        times,
+        weights,
+        column=column,
+        time=time,
+        group_by=group_by,
+        zone=zone,
+        complete=True,
+    )
+    if not (np.isfinite(rows.values) & (rows.weights is None or rows.weights != 0)).any():
         raise ValueError("there is no observed value to fit")
+    timeline = rows.timeline and rows.timeline.steadied(rows.codes)
+    if zone and not (timeline and timeline.zone):
+        warn(UNUSED_ZONE)
     result = fit_column(
-        numbers, clock, codes, options, weights=precisions, offsets=offsets, jobs=jobs, log=log
+        rows.values,
+        timeline.steady if timeline else None,
+        rows.codes,
+        options,
+        weights=rows.weights,
+        offsets=timeline.offsets if timeline else None,
+        jobs=jobs,
+        log=log,
     )
     for message in result.warnings:
-        warnings.warn(message, stacklevel=2)
-    series: Any = values
-    title, index = (series.name, series.index) if is_pandas(series, "Series") else (None, None)
-    given = index if times is None else times
-    return Fit(result, _Labels(title, index, keys, clock, offsets, given))
+        warn(message)
+    return Fit(result, _Labels(rows.name, rows.index, rows.keys, timeline, rows.given_times, zone))
 
 
 @dataclass(frozen=True)
@@ -109,27 +115,30 @@ class _Labels:
     name: Hashable | None
     index: Any
     keys: list[dict[Hashable, Any]]
-    clock: NDArray[Any] | None
-    offsets: NDArray[Any] | None
+    timeline: Timeline | None
     given_times: Any
+    asked_zone: tzinfo | None
 
     @cached_property
     def wall_times(self) -> NDArray[Any] | None:
-        return None if self.clock is None else wall_clock(self.clock, self.offsets)
+        return wall_clock(self.timeline.steady, self.timeline.offsets) if self.timeline else None
 
     def series(self, code: int) -> str:
         key = {str(name): str(value) for name, value in self.keys[code].items()}
         return series_name("value" if self.name is None else str(self.name), key)
 
     def times_at(self, rows: Integers) -> Any:
-        """In the caller's own type, unless that is text."""
+        """In the zone that was asked for; else in the caller's own type, unless that is text."""
         import pandas as pd
 
-        if self.clock is None:
+        if self.timeline is None:
             return [None] * len(rows)
-        given = pd.Index(self.given_times)[rows]
-        is_text = pd.api.types.infer_dtype(given) == "string"
-        return self.clock[rows] if is_text else given
+        stated = self.timeline.stated[rows]
+        if self.asked_zone and self.timeline.spelling.zoned:
+            return pd.DatetimeIndex(stated, tz="UTC").tz_convert(self.asked_zone)
+        given = pd.Index(self.given_times)
+        first = given[np.argmin(np.isnan(self.timeline.stated))]
+        return stated if isinstance(first, str) else given[rows]
 
 
 class Fit(Result):

@@ -1,15 +1,19 @@
-"""Find the values, the times and the groups in a pandas DataFrame."""
+"""Find the values, the times and the groups in a pandas DataFrame or Series."""
 
+import re
 from collections.abc import Hashable, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from robusttrend_cli.api.arguments import holds_dates
 from robusttrend_cli.solver.problem import Integers
+from robusttrend_cli.tables.hints import Hints
 
-_ISO_DATE = r"\d{4}-\d\d(?:-\d\d|$)"
+_DATED_KINDS = ("date", "datetime", "datetime64", "period", "timedelta", "timedelta64")
+_ISO_DATE = re.compile(r"\d{4}-\d\d(?:-\d\d|$)")
+_SAMPLE_CELLS = 40
 
 
 class FrameColumns(NamedTuple):
@@ -21,10 +25,27 @@ class FrameColumns(NamedTuple):
     """For each code, the value of each group column."""
 
 
+def from_arrow(data: Any) -> pd.DataFrame | pd.Series:
+    """Of anything with the Arrow interface. The columns keep their Arrow types."""
+    import pyarrow as pa
+
+    from robusttrend_cli.tables.arrays import decoded
+
+    cells = pa.chunked_array(data if hasattr(data, "__arrow_c_stream__") else [pa.array(data)])
+    if not pa.types.is_struct(cells.type):
+        name = getattr(data, "name", None) or None
+        return pd.Series(pd.arrays.ArrowExtensionArray(decoded(cells)), name=name)
+    table = pa.table(list(map(decoded, cells.flatten())), [field.name for field in cells.type])
+    return table.to_pandas(types_mapper=pd.ArrowDtype)
+
+
 def columns_of(
-    frame: pd.DataFrame, column: Any, time: Any, group_by: Any, times: Any, weights: Any
+    frame: pd.DataFrame | pd.Series, column: Any, time: Any, group_by: Any, times: Any, weights: Any
 ) -> FrameColumns:
-    """``times`` and ``weights`` are None, names or arrays."""
+    """``times`` and ``weights`` are None, names or arrays. Of a Series, names are of its index."""
+    series = frame if isinstance(frame, pd.Series) else None
+    if series is not None:
+        frame = pd.DataFrame(index=series.index)
     groups = [] if group_by is None else group_by if isinstance(group_by, list) else [group_by]
     if isinstance(group_by, tuple) and group_by not in frame:
         groups = list(group_by)
@@ -39,7 +60,10 @@ def columns_of(
         times = _named(frame, time, "time")
     elif times is None:
         times = _only_dates(frame, taken)
-    values = _only_numbers(frame, taken) if column is None else _named(frame, column, "column")
+    if column is not None:
+        values = _named(frame, column, "column")
+    else:
+        values = _only_numbers(frame, taken) if series is None else series
     return FrameColumns(values, times, weights, *_grouped(frame, groups))
 
 
@@ -53,7 +77,8 @@ def _named(frame: pd.DataFrame, name: Any, keyword: str) -> pd.Series:
         return found
     if name in frame.index.names:
         return pd.Series(frame.index.get_level_values(name), frame.index)
-    raise ValueError(f"{keyword}={name!r} is no column; there are {_listed(frame.columns)}")
+    names = [*frame.columns, *filter(None, frame.index.names)]
+    raise ValueError(f"{keyword}={name!r} is no column; there are {_listed(names)}")
 
 
 def _only_numbers(frame: pd.DataFrame, taken: Sequence[Any]) -> pd.Series:
@@ -71,20 +96,41 @@ def _only_numbers(frame: pd.DataFrame, taken: Sequence[Any]) -> pd.Series:
 def _only_dates(frame: pd.DataFrame, taken: Sequence[Any]) -> Any:
     """Dates in the index, else those of the only column that has any; else None."""
     levels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
-    for candidates in (levels, [column for _, column in frame.items()]):
-        free = [each for each in candidates if each.name is None or each.name not in taken]
-        dated = [each for each in free if holds_dates(each) or _holds_iso_dates(each)]
-        if len(dated) > 1:
+    columns = [column for _, column in frame.items()]
+    for holds_dates, candidates in product((_holds_dates, _holds_written_dates), (levels, columns)):
+        free = (each for each in candidates if each.name is None or each.name not in taken)
+        if len(dated := list(filter(holds_dates, free))) > 1:
             raise ValueError(f"give time=, one of {_listed([each.name for each in dated])}")
         if dated:
             return dated[0]
     return None
 
 
-def _holds_iso_dates(column: Any) -> bool:
+def _holds_dates(column: Any) -> bool:
+    """As a type, or in ISO 8601. Durations count too."""
+    if column.dtype.kind in "Mm":
+        return True
+    sample = _sample(column)
+    is_iso = bool(sample) and all(isinstance(s, str) and _ISO_DATE.match(s) for s in sample)
+    return is_iso or pd.api.types.infer_dtype(sample) in _DATED_KINDS
+
+
+def _holds_written_dates(column: Any) -> bool:
+    """In any spelling that the command line reads, unless they are all one."""
+    sample = _sample(column)
+    if not all(isinstance(cell, str) for cell in sample) or len(set(sample)) < 2:
+        return False
+    from robusttrend_cli.tables.cells import usual_kind
+
+    return usual_kind(sample, Hints()) == "date"
+
+
+def _sample(column: Any) -> list[Any]:
+    """From all along a column that is not of numbers, without those that are missing."""
+    if column.dtype.kind in "biufc":
+        return []
     known = column.dropna()
-    is_text = len(known) > 0 and pd.api.types.infer_dtype(known) == "string"
-    return is_text and bool(known.str.match(_ISO_DATE).all())
+    return known.array[:: len(known) // _SAMPLE_CELLS + 1].tolist()
 
 
 def _grouped(frame: pd.DataFrame, names: list[Any]) -> tuple[Integers | None, list[dict[Any, Any]]]:

@@ -2,25 +2,20 @@
 
 import json
 import os
-import warnings
-from collections.abc import Sequence
-from datetime import date, timedelta
+from collections.abc import Hashable, Sequence
+from datetime import timedelta, tzinfo
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from robusttrend_cli.api.arguments import (
-    LengthLike,
-    as_numbers,
-    as_seconds,
-    as_times,
-    offset_seconds,
-    options_of,
-    times_of,
-)
+from robusttrend_cli.api.arguments import LengthLike, options_of, warn, zone_of
+from robusttrend_cli.api.columns import as_number
+from robusttrend_cli.api.rows import UNUSED_ZONE, read_rows
+from robusttrend_cli.api.stamps import UNTIMED, Stamp, stamp_of, stamps_of
 from robusttrend_cli.solver import kernels
+from robusttrend_cli.tables.feed.clock import Clock
+from robusttrend_cli.tables.times.clock_changes import ClockKind
 from robusttrend_cli.trend.answer import Answer
 from robusttrend_cli.trend.online.window import Window
 from robusttrend_cli.trend.options import (
@@ -57,6 +52,7 @@ class Stream:
         gamma: float | None = None,
         refine: bool | None = None,
         warm_start: bool = True,
+        timezone: str | tzinfo | None = None,
         **others: Any,
     ) -> None:
         options = options_of(
@@ -73,10 +69,13 @@ class Stream:
         size = None if window is None else as_length(window, "window")
         self._window = Window(options, size, lag, warm_start=warm_start, tick_seconds=1.0)
         self._window.is_dated = False
+        self._zone = zone_of(timezone)
+        self._clock = Clock(ClockKind.LOCAL, self._zone)
         lengths = [*options.lengths(), ("window", size)]
         self._durations = [name for name, length in lengths if isinstance(length, timedelta)]
         given = (
             {"window": size, "lag": lag, "warm_start": warm_start}
+            | {"timezone": self._zone and str(self._zone)}
             | vars(options)
             | vars(options.settings)
         )
@@ -84,38 +83,44 @@ class Stream:
             name: _spelled(value) for name, value in given.items() if name != "settings"
         }
         if not kernels.COMPILED:
-            warnings.warn(kernels.INTERPRETED_WARNING, stacklevel=2)
+            warn(kernels.INTERPRETED_WARNING)
 
-    def push(self, value: float | None, time: Any = None, weight: float = 1.0) -> Answer | None:
+    def push(self, value: Any, time: Any = None, weight: Any = 1.0) -> Answer | None:
         """Add a row, and return the answer for the row ``lag`` rows back, if there is one yet.
 
         ``time`` is a date or a number (of seconds, if a length is a duration), and may not go back.
         Seasons are looked for only with dates.
         """
-        is_dated = isinstance(time, date | timedelta | str | np.datetime64 | np.timedelta64)
-        if isinstance(time, str) or hasattr(time, "to_timestamp"):
-            (time,), offsets = as_times([time])
-            is_dated, offset = True, 0.0 if offsets is None else offsets.item()
-        else:
-            offset = offset_seconds(time)
-        number = np.nan if value is None else float(value)
-        return self._push(number, as_seconds(time), float(weight), offset, is_dated)
+        if type(value) is not float:
+            value = as_number(value, "values")
+        if type(weight) is not float:
+            weight = as_number(weight, "weights")
+        return self._push(value, stamp_of(time, self._zone), weight)
 
     def extend(
-        self, values: ArrayLike, times: ArrayLike | None = None, weights: ArrayLike | None = None
+        self,
+        values: Any,
+        times: Any = None,
+        weights: Any = None,
+        *,
+        column: Hashable | None = None,
+        time: Hashable | None = None,
     ) -> list[Answer]:
-        """`push` each row, and return the answers that came due."""
-        numbers = as_numbers(values)
-        clock, offsets = times_of(values, times)
-        is_dated = clock is not None and clock.dtype.kind in "Mm"
-        columns = (
-            numbers.tolist(),
-            [None] * len(numbers) if clock is None else as_seconds(clock),
-            [1.0] * len(numbers) if weights is None else as_numbers(weights).tolist(),
-            [0.0] * len(numbers) if offsets is None else offsets.tolist(),
+        """`push` each row, and return the answers that came due. It takes what `fit` does."""
+        rows = read_rows(
+            values,
+            times,
+            weights,
+            column=column,
+            time=time,
+            group_by=None,
+            zone=self._zone,
+            complete=False,
         )
-        rows = list(zip(*columns, strict=True))
-        return [answer for row in rows if (answer := self._push(*row, is_dated))]
+        count = len(rows.values)
+        stamps = stamps_of(rows.timeline) if rows.timeline else [UNTIMED] * count
+        precisions = [1.0] * count if rows.weights is None else rows.weights.tolist()
+        return list(filter(None, map(self._push, rows.values.tolist(), stamps, precisions)))
 
     def flush(self) -> list[Answer]:
         """Answer the rows that are still waiting for their lag."""
@@ -123,8 +128,12 @@ class Stream:
 
     def snapshot(self) -> dict[str, Any]:
         """The stream's arguments and state as JSON values, for `restore` in any later release."""
-        window = self._window.snapshot()
-        return {"format": _SNAPSHOT_FORMAT, "arguments": dict(self._arguments), "window": window}
+        return {
+            "format": _SNAPSHOT_FORMAT,
+            "arguments": dict(self._arguments),
+            "window": self._window.snapshot(),
+            "clock": self._clock.snapshot(),
+        }
 
     @classmethod
     def restore(cls, snapshot: dict[str, Any]) -> "Stream":
@@ -134,6 +143,8 @@ class Stream:
         infinite = {name: np.inf for name, value in snapshot["arguments"].items() if value == "inf"}
         stream = cls(**snapshot["arguments"] | infinite)
         stream._window.restore(snapshot["window"])
+        if "clock" in snapshot:
+            stream._clock.restore(snapshot["clock"])
         return stream
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -156,18 +167,30 @@ class Stream:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).restore, (self.snapshot(),)
 
-    def _push(
-        self, value: float, time: float | None, weight: float, offset: float, is_dated: bool
-    ) -> Answer | None:
-        window = self._window
+    def _push(self, value: float, stamp: Stamp, weight: float) -> Answer | None:
+        window, (time, offset, clock, is_dated) = self._window, stamp
         if time is None and self._durations:
             name = self._durations[0]
             raise ValueError(f"a {name} that is a duration needs a time with every value")
+        if self._zone and not (is_dated or window.rows):
+            warn(UNUSED_ZONE)
+        if time is not None and clock is not ClockKind.STEADY:
+            time, offset = self._steadied(time, offset, clock)
         window.is_dated = window.is_dated or is_dated
         answer = window.push(value, time, weight, offset)
         while window.warnings:
-            warnings.warn(window.warnings.pop(0), stacklevel=3)
+            warn(window.warnings.pop(0))
         return answer
+
+    def _steadied(self, seconds: float, offset: float, kind: ClockKind) -> tuple[float, float]:
+        """With the changes of a local clock undone. The window refuses a late time."""
+        clock, nanoseconds = self._clock, round(seconds * 1e6) * 1_000
+        clock.kind = kind
+        if (step := clock.step_to(nanoseconds)) >= 0:
+            clock.advance(nanoseconds, step)
+        if not clock.shift:
+            return seconds, offset
+        return seconds + clock.shift / 1e9, offset + clock.offset
 
 
 def _spelled(argument: Any) -> Any:

@@ -126,6 +126,8 @@ def decoded(cells: Cells) -> Cells:
     if isinstance(cells.type, pa.BaseExtensionType):
         cells = cells.cast(cells.type.storage_type)
     if pa.types.is_dictionary(cells.type):
+        if cells.type.value_type == pa.string_view():  # Arrow cannot look these up.
+            cells = cells.cast(pa.dictionary(cells.type.index_type, pa.large_string()))
         cells = cells.cast(cells.type.value_type)
     if cells.type in (pa.large_string(), pa.string_view(), pa.binary(), pa.null()):
         recast = try_cast(cells, pa.string())

@@ -166,10 +166,10 @@ def read_columns(
 ) -> Dataset:
     """`complete` says that no row will ever follow these."""
     columns = find_auxiliary(sheet, hints).items()
-    auxiliary = {flag: _read_values(sheet, column, hints, known) for flag, column in columns}
+    auxiliary = {flag: read_values(sheet, column, hints, known) for flag, column in columns}
     if WEIGHTS in auxiliary:
         auxiliary[WEIGHTS] = _as_weights(auxiliary[WEIGHTS])
-    values = [_read_values(sheet, column, hints, known) for column in roles.values]
+    values = [read_values(sheet, column, hints, known) for column in roles.values]
     timeline = read_timeline(sheet, roles.times, hints, known, complete) if roles.times else None
     groups = split_groups(sheet, roles.groups) if roles.groups else None
     if timeline and len(roles.times) == 1:
@@ -235,7 +235,7 @@ def _steadied(timeline: Timeline, dataset: Dataset) -> Timeline:
     return steadied
 
 
-def _read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Values:
+def read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Values:
     """A column may have limits such as ``<1`` from the first cell that is one."""
     name, cells = sheet.name(column), sheet.table[column]
     with in_column(name):

@@ -12,7 +12,6 @@ from robusttrend_cli.cli.stream.overlap import Arrival
 from robusttrend_cli.cli.stream.tracker import Tracker
 from robusttrend_cli.tables.feed.memory import Saved
 
-_CLOCK_FIELDS = ("last", "step", "shift", "turned_at", "crossing")
 _BOOKMARK_FIELDS = ("first", "tail_rows", "is_unended")
 
 
@@ -84,7 +83,7 @@ def _group_snapshot(group: Group, with_scores: bool) -> Saved:
     return {
         "key": group.key,
         "windows": [window.snapshot() for window in group.windows],
-        "clock": {name: getattr(clock, name) for name in _CLOCK_FIELDS},
+        "clock": clock.snapshot(),
         **{name: getattr(bookmark, name) for name in _BOOKMARK_FIELDS},
         "empty_since": bookmark.empty_since,
         "tail": list(bookmark.tail),
@@ -96,8 +95,7 @@ def _group_snapshot(group: Group, with_scores: bool) -> Saved:
 def _restore_group(group: Group, saved: Saved) -> None:
     for window, snapshot in zip(group.windows, saved["windows"], strict=True):
         window.restore(snapshot)
-    for name in _CLOCK_FIELDS:
-        setattr(group.clock, name, saved["clock"][name])
+    group.clock.restore(saved["clock"])
     for name in _BOOKMARK_FIELDS:
         setattr(group.bookmark, name, saved[name])
     group.bookmark.empty_since = saved.get("empty_since")

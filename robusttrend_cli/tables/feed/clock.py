@@ -31,6 +31,7 @@ _NANOSECONDS = {"ns": 1, "us": 1_000, "ms": 10**6, "s": 10**9}
 
 DAY = 24 * HOUR
 _YEAR = 365 * DAY
+_SAVED_FIELDS = ("last", "step", "shift", "turned_at", "crossing")
 
 
 def is_dated(spelling: TimeSpelling | None) -> bool:
@@ -92,6 +93,13 @@ class Clock:
     def offset(self) -> float:
         """The seconds by which the wall clock is ahead of the steady time."""
         return wall_offset(self.shift / _NANOSECONDS["s"])
+
+    def snapshot(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _SAVED_FIELDS}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for name in _SAVED_FIELDS:
+            setattr(self, name, saved[name])
 
     def step_to(self, time: Time) -> Time:
         """How much time has passed, if this one comes next. It is negative if the time is late."""

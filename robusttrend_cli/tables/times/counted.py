@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import Cells, from_numpy, to_numpy, try_cast
 from robusttrend_cli.tables.times.shapes import DIGITS_ONLY
-from robusttrend_cli.tables.times.styles import EPOCH_STYLES, TimeStyle
+from robusttrend_cli.tables.times.styles import EPOCH_SECONDS, EPOCH_STYLES, TimeStyle
 from robusttrend_cli.tables.times.words import (
     COUNTER_NAMES,
     DATE_NAMES,
@@ -18,7 +18,6 @@ from robusttrend_cli.tables.times.words import (
 from robusttrend_cli.tables.times.written import NOT_A_TIME, Times, read_written
 
 LIKELY_YEARS = (1_800, 2_100)
-_EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103
 _SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119
 _RECENT_SERIAL_DAYS = (29_000, 55_000)  # 1979 to 2050
 _SERIAL_OF_1970 = 25_569
@@ -38,8 +37,13 @@ def counted_style(numbers: NDArray, name: str) -> TimeStyle:
         return TimeStyle.DIGITS
     if _are_serials(numbers, low, high, name):
         return TimeStyle.SERIAL
+    return epoch_style(low, high)
+
+
+def epoch_style(low: float, high: float) -> TimeStyle:
+    """The unit of epochs in this range; plain numbers if there is none."""
     for power, unit in enumerate(EPOCH_STYLES):
-        if _EPOCH_SECONDS[0] <= low / 1000**power <= high / 1000**power < _EPOCH_SECONDS[1]:
+        if EPOCH_SECONDS[0] <= low / 1000**power <= high / 1000**power < EPOCH_SECONDS[1]:
             return unit
     return TimeStyle.NUMBER
 

@@ -32,6 +32,8 @@ class TimeStyle(StrEnum):
     """The only one that gives no datetime64."""
 
 
+EPOCH_SECONDS = (1e8, 4.2e9)
+"""Numbers of this size are taken for epochs: from 1973 to 2103."""
 EPOCH_STYLES = (
     TimeStyle.SECONDS,
     TimeStyle.MILLISECONDS,

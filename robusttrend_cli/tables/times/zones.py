@@ -18,7 +18,7 @@ DAY_SECONDS = 86_400
 """No zone has changed its clock twice within this time, and no offset is as large."""
 _EARLIEST, _LATEST = -62_135_000_000, 253_402_000_000
 """Epoch seconds just inside the years 1 to 9999, which are all that `datetime` has."""
-_FIXED_OFFSET = re.compile(r"[-+](?:[01]\d|2[0-3])(?::?[0-5]\d)?")
+_FIXED_OFFSET = re.compile(r"(?:UTC)?([-+](?:[01]\d|2[0-3])(?::?[0-5]\d)?)")
 
 
 def zone_named(name: str) -> tzinfo:
@@ -41,8 +41,8 @@ def known_zone(name: str) -> tzinfo | None:
     """None if this machine does not know the name. UTC and fixed offsets need no database."""
     if name == "UTC":
         return UTC
-    if _FIXED_OFFSET.fullmatch(name):
-        return timezone(timedelta(seconds=offset_seconds(name)), name)
+    if fixed := _FIXED_OFFSET.fullmatch(name):
+        return timezone(timedelta(seconds=offset_seconds(fixed[1])), name)
     from zoneinfo import ZoneInfo
 
     try:

@@ -1,0 +1,73 @@
+"""The rows that `fit` and `Stream.extend` are given, in the types of any library, as arrays."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any
+
+from robusttrend_cli.api.columns import as_numbers, as_timeline, is_pandas
+from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.tables.times.timeline import Timeline
+
+UNUSED_ZONE = "timezone has no effect, as the rows have no full dates"
+
+
+@dataclass(frozen=True)
+class GivenRows:
+    values: Floats
+    timeline: Timeline | None
+    weights: Floats | None
+    codes: Integers | None
+    keys: list[dict[Hashable, Any]]
+    """For each code, the value of each group column."""
+    name: Hashable | None
+    index: Any
+    """That of pandas, or None."""
+    given_times: Any
+    """In the caller's own type."""
+
+
+def read_rows(
+    values: Any,
+    times: Any,
+    weights: Any,
+    *,
+    column: Any,
+    time: Any,
+    group_by: Any,
+    zone: tzinfo | None,
+    complete: bool,
+) -> GivenRows:
+    """The keywords that name columns are those of `fit`."""
+    values, times, weights = map(_from_arrow, (values, times, weights))
+    codes: Integers | None = None
+    keys: list[dict[Hashable, Any]] = [{}]
+    name = index = None
+    if is_pandas(values, "DataFrame", "Series"):
+        from robusttrend_cli.api.frames import columns_of
+
+        values, times, weights, codes, keys = columns_of(
+            values, column, time, group_by, times, weights
+        )
+        name, index = values.name, values.index
+    elif any(each is not None for each in (column, time, group_by)):
+        raise ValueError(
+            "column, time and group_by name the columns of a table, such as a pandas DataFrame"
+        )
+    numbers = as_numbers(values, "values")
+    timeline = None if times is None else as_timeline(times, zone, complete)
+    precisions = None if weights is None else as_numbers(weights, "weights")
+    for role, other in (("times", timeline.stated if timeline else None), ("weights", precisions)):
+        if other is not None and len(other) != len(numbers):
+            raise ValueError(f"there are {len(numbers)} values but {len(other)} {role}")
+    return GivenRows(numbers, timeline, precisions, codes, keys, name, index, times)
+
+
+def _from_arrow(data: Any) -> Any:
+    """A table or a column with the Arrow interface, as polars has, becomes one of pandas."""
+    has_interface = hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")
+    if not has_interface or is_pandas(data, "DataFrame", "Series", "Index"):
+        return data
+    from robusttrend_cli.api.frames import from_arrow
+
+    return from_arrow(data)
