@@ -45,6 +45,9 @@ def columns_of(
     """``times`` and ``weights`` are None, names or arrays. Of a Series, names are of its index."""
     series = frame if isinstance(frame, pd.Series) else None
     if series is not None:
+        is_unnamed = all(each is None for each in (column, time, group_by, times, weights))
+        if is_unnamed and isinstance(series.index, pd.DatetimeIndex):  # Spares making a frame.
+            return FrameColumns(series, series.index, None, None, [{}])
         frame = pd.DataFrame(index=series.index)
     groups = [] if group_by is None else group_by if isinstance(group_by, list) else [group_by]
     if isinstance(group_by, tuple) and group_by not in frame:

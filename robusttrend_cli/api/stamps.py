@@ -1,6 +1,8 @@
 """The time of each row, as a `Stream` takes it."""
 
 import math
+import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Any
 
@@ -15,6 +17,8 @@ from robusttrend_cli.tables.times.zones import offset_at
 Stamp = tuple[float | None, float, ClockKind, bool]
 """Seconds or a plain number, the offset of the wall clock, its kind, and whether it has dates."""
 
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:$|T| [\d:.]+(?:$|Z|\+))")
+"""Not ``10:00-11:00``, which may be an interval."""
 UNTIMED: Stamp = (None, 0.0, ClockKind.STEADY, False)
 
 
@@ -38,16 +42,27 @@ def stamp_of(time: Any, zone: tzinfo | None) -> Stamp:
             return time, 0.0, ClockKind.STEADY, False
         if EPOCH_SECONDS[0] <= time < EPOCH_SECONDS[1]:
             return time, offset_at(time, zone), ClockKind.STEADY, True
-    elif isinstance(time, datetime) and time == time:
+    elif isinstance(time := _as_plain(time), datetime) and time == time:
         if (offset := time.utcoffset()) is not None:
             seconds = time.timestamp()
             ahead = offset_at(seconds, zone) if zone else offset.total_seconds()
             return seconds, ahead, ClockKind.STEADY, True
         if not (zone and _is_at_a_change(time, zone)):
             return time.replace(tzinfo=UTC).timestamp(), 0.0, ClockKind.LOCAL, True
-    elif type(time) in (date, timedelta):
-        time = np.datetime64(time) if type(time) is date else np.timedelta64(time)
-    return stamps_of(as_timeline([as_python(time)], zone, complete=False))[0]
+    elif isinstance(time, timedelta):
+        return time.total_seconds(), 0.0, ClockKind.STEADY, True
+    return stamps_of(as_timeline([time], zone, complete=False))[0]
+
+
+def _as_plain(time: Any) -> Any:
+    """As a datetime, if it is plainly one."""
+    if isinstance(time, str) and _ISO_DATE.match(time):
+        with suppress(ValueError):
+            return datetime.fromisoformat(time)
+    if isinstance(time, np.datetime64 | date) and not isinstance(time, datetime):
+        plain = np.array(time, "datetime64[us]").item()
+        return plain if isinstance(plain, datetime) else time
+    return as_python(time)
 
 
 def _is_at_a_change(time: datetime, zone: tzinfo) -> bool:

@@ -160,10 +160,9 @@ def _steadied(
         is_elapsed = times.max() >= np.datetime64(ELAPSED_DAYS, "D")
         at = np.flatnonzero((steps < -12 * _HOUR) & ~is_elapsed)
         mends: NDArray[np.timedelta64] = np.full(len(at), _DAY)
-    elif abs(usual) > _HOUR:
+    elif abs(usual) > _HOUR or not len(at := np.flatnonzero(steps != abs(usual))):
         return times
     else:
-        at = np.flatnonzero(steps != abs(usual))
         earlier, later = (times[at], times[at + 1])[::direction]
         mends = _daylight_changes(earlier, later, abs(usual), zone) * ~np.isnat(steps[at])
         at, mends = at[mends != _NONE], mends[mends != _NONE]
