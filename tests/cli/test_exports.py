@@ -30,6 +30,12 @@ def test_durations_are_seconds(either, cells, seconds):
     assert run.stderr == "" and read(daily(cells)).values[0].seconds_per_unit == 1
 
 
+@pytest.mark.parametrize(("name", "first"), [("Date", 45_352), ("timestamp", 1_700_000_000)])
+def test_a_time_of_numbers_is_not_fitted_in_place_of_the_durations(name, first):
+    dataset = read(f"{name},Took\n" + "".join(f"{first + k},0:01:0{k}\n" for k in range(3)))
+    assert (values_of(dataset), dataset.dated) == ([60, 61, 62], True)
+
+
 def test_durations_in_two_parts_are_a_guess_and_a_bad_one_is_an_error():
     dataset = read(daily(["38:10", "39:00"]))
     assert values_of(dataset) == [2_290, 2_340] and "minutes and seconds" in warnings_of(dataset)
@@ -106,6 +112,12 @@ def test_a_year_beside_a_month_needs_no_names(either, top, row):
     assert dataset.values[0].name == ("Index" if top else "column3")
     run = either(stdin=text)
     assert (len(run.rows(";")), run.stderr) == (24, "")
+
+
+@pytest.mark.parametrize("first", ["2015;Jnauary", "about 2015;January"])
+def test_a_damaged_year_or_month_is_an_error(first):
+    rows = "".join(f"2015;{name};1.5\n" for name in calendar.month_name[2:])
+    assert refusal(f";;Index\n{first};1.5\n{rows}").startswith("line 2, ")
 
 
 def stacked(years, has_months=True):

@@ -74,7 +74,7 @@ def _find_all(sheet: Sheet, names: Sequence[str], flag: str) -> tuple[int, ...]:
 
 def _ends_in_durations(times: Sequence[Profile], columns: Sequence[Profile]) -> bool:
     """A clock time beside dates that do not need it is the values, if no other column can be."""
-    if [column.kind for column in times] != ["date", "clock"]:
+    if len(times) != 2 or times[1].kind != "clock":
         return False
     taken = [column.index for column in times]
     dates, others = (

@@ -12,7 +12,7 @@ from robusttrend_cli.tables.columns.profiles import Profile
 from robusttrend_cli.tables.times.counted import LIKELY_YEARS, counted_style
 from robusttrend_cli.tables.times.parts import DAY_FRACTION, part_text
 from robusttrend_cli.tables.times.styles import TimeStyle
-from robusttrend_cli.tables.times.words import COUNTER_NAMES, MONTH_NUMBERS, TIME_NAMES, part_named
+from robusttrend_cli.tables.times.words import COUNTER_NAMES, TIME_NAMES, is_period_name, part_named
 
 _FINER_PARTS = (
     ("month", "quarter", "week", "yearday"),
@@ -34,7 +34,8 @@ def detect_time(columns: Sequence[Profile], values_known: bool) -> list[Profile]
     dated = _date_and_clock(columns)
     if any(column.varies for column in dated) or (dated and dated[0].sheet.table.num_rows == 1):
         return dated
-    counted = _numeric(columns, values_known)
+    has_durations = not _clock(columns) and any(column.kind == "clock" for column in columns[1:])
+    counted = _numeric(columns, values_known or has_durations)
     clock = _clock(columns) if len(counted) < 2 else []
     other = _year_and_parts(columns) or clock or counted
     return other if not dated or any(column.varies for column in other) else dated
@@ -103,15 +104,14 @@ def _has_years(column: Profile) -> bool:
 
 
 def _has_periods(column: Profile) -> bool:
-    """The names of months or quarters; or, with no header, 1 to 12 over and over."""
+    """Mostly the names of months or quarters; or, with no header, 1 to 12 over and over."""
     if column.kind == "number" and not column.name:
         numbers = column.first_numbers
         return set(numbers) == set(range(1, 13)) and bool((np.diff(numbers) % 12 == 1).all())
     if column.kind != "text" or not pa.types.is_string(column.first_cells.type):
         return False
     cells = without_missing(column.first_cells, column.hints.na_values).drop_null().to_pylist()
-    words = {cell.lower().removesuffix(".") for cell in cells}
-    return words <= MONTH_NUMBERS.keys() or words <= {"q1", "q2", "q3", "q4"}
+    return sum(map(is_period_name, cells)) >= _MOSTLY * len(cells) > 0
 
 
 def _named_parts(columns: Sequence[Profile], levels: Sequence[Sequence[str]]) -> list[Profile]:

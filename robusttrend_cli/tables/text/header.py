@@ -10,7 +10,7 @@ from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.sheet import VALUE_NAMES
 from robusttrend_cli.tables.text.dialect import Line
 from robusttrend_cli.tables.text.rows import Shape, bare, is_blank
-from robusttrend_cli.tables.times.words import TIME_WORDS, words_of
+from robusttrend_cli.tables.times.words import TIME_WORDS, is_period_name, words_of
 
 _MOST_TITLES = 50
 _YEAR = re.compile(r"\s*(19|20)\d\d\s*")
@@ -39,6 +39,8 @@ def merit(cells: Sequence[str], shape: Shape) -> tuple[int, bool, int, int, bool
     """Of a row as the header. Cells that stand over no column only break a tie."""
     over = cells[: len(shape.kinds)]
     names = {cell.strip() for cell in over if kind_of(cell, shape.hints) == "text"}
+    texts = (cell.strip() for cell, kind in zip(over, shape.kinds, strict=False) if kind == "text")
+    names -= set(filter(is_period_name, texts))  # Those of a damaged row.
     speaks_of_time = any(TIME_WORDS.intersection(words_of(name)) for name in names)
     names_values = any(words_of(name) in VALUE_NAMES for name in names)
     labels_or_units = sum(name.endswith(":") or bool(_UNIT.fullmatch(name)) for name in names)

@@ -80,3 +80,9 @@ def words_of(name: str) -> list[str]:
 def part_named(name: str) -> str | None:
     """The part of a date that a column of this name holds."""
     return PART_NAMES.get(" ".join(words_of(name)))
+
+
+def is_period_name(cell: str) -> bool:
+    """Whether it names a month or a quarter."""
+    word = cell.strip().lower().removesuffix(".")
+    return word in MONTH_NUMBERS or word in ("q1", "q2", "q3", "q4")
