@@ -79,10 +79,11 @@ def test_an_error_in_place_of_the_first_answer_leaves_no_state(poll, written, tm
     assert poll(graphite(0, 5)).status == 0 and len(written()) == 5
 
 
-def test_an_error_in_place_of_a_later_answer_is_told_as_one(poll):
+@pytest.mark.parametrize("body", ['{"message":"no upstream"}', "no upstream"])
+def test_an_error_in_place_of_a_later_answer_is_told_as_one(poll, body):
     poll(graphite(0, 5))
-    run = poll('{"message":"Unauthorized"}')
-    assert run.status == 1 and "a server's error, not data: 'Unauthorized'" in run.stderr
+    run = poll(body)
+    assert run.status == 1 and "a server's error, not data: 'no upstream'" in run.stderr
 
 
 def test_an_error_is_known_though_its_pipe_closes_late(live, tmp_path):

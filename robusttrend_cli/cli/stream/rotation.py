@@ -23,7 +23,7 @@ class Inputs(NamedTuple):
     """To be read, the oldest first. None is standard input."""
     unread: list[Path]
     """Files that look like copies with new rows, but that no input asks for."""
-    modified: int
+    modified: int | None
     """When the log or any copy of it was last written, in nanoseconds since 1970."""
 
 
@@ -42,10 +42,10 @@ def find_inputs(named: Sequence[Path | None], read_until: int | None) -> Inputs:
     `read_until` is the `Inputs.modified` of the last run, if there was one.
     """
     if not (log := _log_among(named)):
-        return Inputs(_present(named), [], 0)
+        return Inputs(_present(named), [], read_until)
     asked = [path for path in named if path and _is_rotated_copy(path, log)]
     beside = _named_like(log, (asked[-1] if asked else log).parent)
-    modified = max(map(_modified, [log, *beside]))
+    modified = max(read_until or 0, *map(_modified, [log, *beside]))
     fresh = [path for path in beside if read_until is not None and _modified(path) > read_until]
     paths = list(named)
     if asked and (fresh or not all(map(Path.exists, asked))):

@@ -60,7 +60,7 @@ class Sheets:
                 return self._replay(read_sheet(piece.path, hints))
             head, format, due = gather(source), None, list[str]()
             if not (binary_format(head) or hints.wide):
-                head = self._refuse_server_error(head, source)
+                head = self._refuse_server_error(head, source, hints)
                 head, due, self._memory.unended = self._carry.into(head, piece)
                 head, format = self._text_format(head, source, hints)
             if format is None:
@@ -78,11 +78,9 @@ class Sheets:
         lines = Lines(source, head, hints.encoding, self._warn, is_final)
         return self._follow(lines, due, piece.may_grow)
 
-    def _refuse_server_error(self, head: bytes, source: Source) -> bytes:
+    def _refuse_server_error(self, head: bytes, source: Source, hints: Hints) -> bytes:
         """Returns the head, with any more that it took to tell. Among lines, it is a bad line."""
-        while self._memory.format in (None, Format.JSON) and (
-            error := server_error(head, self._hints)
-        ):
+        while self._memory.format in (None, Format.JSON) and (error := server_error(head, hints)):
             if source.ended:
                 raise error
             head += gather(source)
@@ -140,7 +138,7 @@ class Sheets:
             memory.layout = None
             memory.hold(lines[: len(lines) - len(body)])
         memory.unended = memory.unended or left
-        if memory.format in (None, Format.JSON) and left.could_be_document:
+        if memory.format is None and left.could_be_document:
             self._warn("the JSON document is cut short, so nothing of it is read")
 
     def _sheets_from(

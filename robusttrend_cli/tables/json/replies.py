@@ -26,7 +26,10 @@ def server_error(data: bytes, hints: Hints) -> InputError | None:
     if len(data) > _LONGEST_ERROR_BYTES:
         return None
     text = data.decode(errors="replace").strip()
-    message = _json_error(text, hints) if text.startswith("{") else _status_line(text)
+    if text.startswith(("{", "[")):
+        message = _json_error(text, hints)
+    else:  # Where a document is expected, any one line of text is an error.
+        message = text if hints.known_columns and "\n" not in text else _status_line(text)
     return InputError(f"this is a server's error, not data: {quote(message)}") if message else None
 
 
@@ -65,9 +68,9 @@ def could_be_row(item: dict[str, Any], hints: Hints) -> bool:
 def _json_error(text: str, hints: Hints) -> str | None:
     with suppress(ValueError, RecursionError):
         item = DECODER.decode(text)
-        cells = dict(flatten(item))
-        if is_answer(item) or could_be_row(item, hints):
+        if not isinstance(item, dict) or is_answer(item) or could_be_row(item, hints):
             return None
+        cells = dict(flatten(item))
         said = [cells.pop(name) for name in list(cells) if _ERROR_WORDS & {*words_of(name)}]
         if any(said) and not any(isinstance(cell, list) for cell in cells.values()):
             return next((each for each in said if each and isinstance(each, str)), text)

@@ -39,8 +39,9 @@ def merit(cells: Sequence[str], shape: Shape) -> tuple[int, bool, int, int, bool
     """Of a row as the header. Cells that stand over no column only break a tie."""
     over = cells[: len(shape.kinds)]
     names = {cell.strip() for cell in over if kind_of(cell, shape.hints) == "text"}
-    texts = (cell.strip() for cell, kind in zip(over, shape.kinds, strict=False) if kind == "text")
-    names -= set(filter(is_period_name, texts))  # Those of a damaged row.
+    # A month among months is a cell of a damaged row.
+    pairs = zip(over, shape.kinds, strict=False)
+    names -= {cell.strip() for cell, kind in pairs if kind == "text" and is_period_name(cell)}
     speaks_of_time = any(TIME_WORDS.intersection(words_of(name)) for name in names)
     names_values = any(words_of(name) in VALUE_NAMES for name in names)
     labels_or_units = sum(name.endswith(":") or bool(_UNIT.fullmatch(name)) for name in names)
