@@ -15,9 +15,11 @@ MAY_IMPORT = {
     "solver": set(),
     "tables": set(),
     "trend": {"solver"},
+    "prepare": {"solver", "tables", "trend"},
+    "findings": {"solver", "trend"},
     "compare": {"solver", "trend"},
     "show": {"solver", "trend"},
-    "api": {"solver", "tables", "trend", "show"},
+    "api": {"solver", "tables", "prepare", "trend", "findings", "show"},
 }
 NOT_FOR_NUMERICS = {"pathlib", "pyarrow", "pandas", "rich", "typer"}
 
@@ -28,7 +30,7 @@ def test_imports_go_one_way(package):
     source = "\n".join(path.read_text(encoding="utf-8") for path in folder.rglob("*.py"))
     ours = set(re.findall(r"(?:from|import) robusttrend_cli(?:\.| import )(\w+)", source))
     assert ours - {package} == MAY_IMPORT[package]
-    if package in ("solver", "trend", "compare"):
+    if package in ("solver", "prepare", "trend", "findings", "compare"):
         imported = set(re.findall(r"^\s*(?:from|import) (\w+)", source, re.MULTILINE))
         assert not imported & NOT_FOR_NUMERICS
 

@@ -1,12 +1,16 @@
 """From the keywords of `fit` and `Stream` to options, and warnings back to the caller."""
 
+import re
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from datetime import timedelta, tzinfo
 from typing import Any
 
 from robusttrend_cli.solver.settings import Settings
+from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.times.zones import zone_named
 from robusttrend_cli.trend.options import (
     Options,
@@ -31,6 +35,20 @@ def options_of(span: LengthLike | None, period: Any, **keywords: Any) -> Options
 def zone_of(timezone: str | tzinfo | None) -> tzinfo | None:
     """A zone must have a name, by which a stream is saved and restored."""
     return None if timezone is None else zone_named(str(timezone))
+
+
+@contextmanager
+def in_python_terms() -> Iterator[None]:
+    """What the shared code refuses is a ValueError here."""
+    try:
+        yield
+    except InputError as error:
+        raise ValueError(without_dashes(str(error))) from None
+
+
+def without_dashes(message: str) -> str:
+    """The flags that it names become keywords."""
+    return re.sub(r"--(\w+)", r"\1=", message)
 
 
 def warn(message: str) -> None:

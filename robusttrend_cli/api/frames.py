@@ -23,6 +23,7 @@ class FrameColumns(NamedTuple):
     codes: Integers | None
     keys: list[dict[Hashable, Any]]
     """For each code, the value of each group column."""
+    labels: Any = None
 
 
 def from_arrow(data: Any) -> pd.DataFrame | pd.Series:
@@ -40,12 +41,21 @@ def from_arrow(data: Any) -> pd.DataFrame | pd.Series:
 
 
 def columns_of(
-    frame: pd.DataFrame | pd.Series, column: Any, time: Any, group_by: Any, times: Any, weights: Any
+    frame: pd.DataFrame | pd.Series,
+    column: Any,
+    time: Any,
+    group_by: Any,
+    times: Any,
+    weights: Any,
+    label: Any,
+    counts: bool,
 ) -> FrameColumns:
-    """``times`` and ``weights`` are None, names or arrays. Of a Series, names are of its index."""
+    """``times``, ``weights`` and ``label`` are None, names or arrays. Of a Series, names are of its
+    index. Rows that are only counted need no column of values.
+    """
     series = frame if isinstance(frame, pd.Series) else None
     if series is not None:
-        is_unnamed = all(each is None for each in (column, time, group_by, times, weights))
+        is_unnamed = all(each is None for each in (column, time, group_by, times, weights, label))
         if is_unnamed and isinstance(series.index, pd.DatetimeIndex):  # Spares making a frame.
             return FrameColumns(series, series.index, None, None, [{}])
         frame = pd.DataFrame(index=series.index)
@@ -59,15 +69,20 @@ def columns_of(
     if isinstance(weights, str | int):
         taken.append(weights)
         weights = _named(frame, weights, "weights")
+    if isinstance(label, str | int):
+        taken.append(label)
+        label = _named(frame, label, "label")
     if time is not None:
         times = _named(frame, time, "time")
     elif times is None:
         times = _only_dates(frame, taken)
     if column is not None:
         values = _named(frame, column, "column")
+    elif series is None:
+        values = pd.Series(1.0, frame.index) if counts else _only_numbers(frame, taken)
     else:
-        values = _only_numbers(frame, taken) if series is None else series
-    return FrameColumns(values, times, weights, *_grouped(frame, groups))
+        values = series
+    return FrameColumns(values, times, weights, *_grouped(frame, groups), label)
 
 
 def _named(frame: pd.DataFrame, name: Any, keyword: str) -> pd.Series:

@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from datetime import timedelta, tzinfo
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ import numpy as np
 
 from robusttrend_cli.api.arguments import LengthLike, options_of, warn, zone_of
 from robusttrend_cli.api.columns import as_number
-from robusttrend_cli.api.rows import UNUSED_ZONE, read_rows
+from robusttrend_cli.api.online import OnlinePoint, Preparer
+from robusttrend_cli.api.rows import UNUSED_ZONE, as_label, read_rows
 from robusttrend_cli.api.stamps import UNTIMED, Stamp, stamp_of, stamps_of
+from robusttrend_cli.prepare.options import Preparation
 from robusttrend_cli.solver import kernels
 from robusttrend_cli.tables.feed.clock import Clock
 from robusttrend_cli.tables.times.clock_changes import ClockKind
@@ -31,6 +34,8 @@ class Stream:
     """The trend of one series, a row at a time. The keywords are those of `fit`.
 
     ``window`` is rows or a duration; by default 200 rows, which grow to suit a span or a season.
+    With ``every`` or ``label``, an answer is for a bucket or a label. ``label`` is the name of
+    their column, or True if they come with the rows.
 
     >>> stream = Stream(lag=1)
     >>> answers = stream.extend([5, 5, 5, 5, 50, 5]) + stream.flush()
@@ -43,6 +48,10 @@ class Stream:
         window: LengthLike | None = None,
         lag: int = 0,
         *,
+        every: str | timedelta | None = None,
+        agg: str | None = None,
+        rate: bool = False,
+        label: str | bool | None = None,
         span: LengthLike | None = None,
         period: LengthLike | Sequence[LengthLike] | None = None,
         scale: ScaleName | None = None,
@@ -67,10 +76,15 @@ class Stream:
             **others,
         )
         size = None if window is None else as_length(window, "window")
-        self._window = Window(options, size, lag, warm_start=warm_start, tick_seconds=1.0)
+        self._preparation = preparation = Preparation.of(every, agg, rate, bool(label))
+        self._window = Window(
+            options, size, lag, warm_start=warm_start, even=bool(label), tick_seconds=1.0
+        )
         self._window.is_dated = False
         self._zone = zone_of(timezone)
         self._clock = Clock(ClockKind.LOCAL, self._zone)
+        self._label = label if isinstance(label, str) else None
+        self._preparer = None if preparation.is_plain else Preparer(preparation, self._zone)
         lengths = [*options.lengths(), ("window", size)]
         self._durations = [name for name, length in lengths if isinstance(length, timedelta)]
         given = (
@@ -79,23 +93,40 @@ class Stream:
             | vars(options)
             | vars(options.settings)
         )
+        if self._preparer:
+            length = preparation.every and str(preparation.every)
+            given |= {"every": length, "agg": agg, "rate": rate, "label": label}
         self._arguments = {
             name: _spelled(value) for name, value in given.items() if name != "settings"
         }
         if not kernels.COMPILED:
             warn(kernels.INTERPRETED_WARNING)
 
-    def push(self, value: Any, time: Any = None, weight: Any = 1.0) -> Answer | None:
+    def push(
+        self, value: Any, time: Any = None, weight: Any = 1.0, label: Any = None
+    ) -> Answer | None:
         """Add a row, and return the answer for the row ``lag`` rows back, if there is one yet.
 
         ``time`` is a date or a number (of seconds, if a length is a duration), and may not go back.
         Seasons are looked for only with dates.
         """
-        if type(value) is not float:
+        if self._preparation.every:
+            raise ValueError("a row may close several buckets; use add, which returns a list")
+        answers = self.add(value, time, weight, label)
+        return answers[0] if answers else None
+
+    def add(
+        self, value: Any, time: Any = None, weight: Any = 1.0, label: Any = None
+    ) -> list[Answer]:
+        """Like `push`, but it returns all the answers that came due."""
+        if self._preparer and self._preparation.counts:
+            value = np.nan if as_label(value) is None else 1.0
+        elif type(value) is not float:
             value = as_number(value, "values")
         if type(weight) is not float:
             weight = as_number(weight, "weights")
-        return self._push(value, stamp_of(time, self._zone), weight)
+        label = None if label is None else as_label(label)
+        return self._add(value, stamp_of(time, self._zone), weight, label)
 
     def extend(
         self,
@@ -105,8 +136,9 @@ class Stream:
         *,
         column: Hashable | None = None,
         time: Hashable | None = None,
+        label: Any = None,
     ) -> list[Answer]:
-        """`push` each row, and return the answers that came due. It takes what `fit` does."""
+        """`add` each row, and return the answers that came due. It takes what `fit` does."""
         rows = read_rows(
             values,
             times,
@@ -114,17 +146,23 @@ class Stream:
             column=column,
             time=time,
             group_by=None,
+            label=self._label if label is None else label,
+            counts=self._preparation.counts,
             zone=self._zone,
             complete=False,
         )
         count = len(rows.values)
         stamps = stamps_of(rows.timeline) if rows.timeline else [UNTIMED] * count
         precisions = [1.0] * count if rows.weights is None else rows.weights.tolist()
-        return list(filter(None, map(self._push, rows.values.tolist(), stamps, precisions)))
+        labels = [None] * count if rows.labels is None else rows.labels.tolist()
+        due = map(self._add, rows.values.tolist(), stamps, precisions, labels)
+        return list(chain.from_iterable(due))
 
     def flush(self) -> list[Answer]:
-        """Answer the rows that are still waiting for their lag."""
-        return self._window.flush()
+        """Close any open bucket or label, and answer all that still wait for their lag."""
+        if not (preparer := self._preparer):
+            return self._window.flush()
+        return list(map(preparer.named, self._fit(preparer.flush()) + self._window.flush()))
 
     def snapshot(self) -> dict[str, Any]:
         """The stream's arguments and state as JSON values, for `restore` in any later release."""
@@ -133,6 +171,7 @@ class Stream:
             "arguments": dict(self._arguments),
             "window": self._window.snapshot(),
             "clock": self._clock.snapshot(),
+            **({"points": self._preparer.snapshot()} if self._preparer else {}),
         }
 
     @classmethod
@@ -145,6 +184,8 @@ class Stream:
         stream._window.restore(snapshot["window"])
         if "clock" in snapshot:
             stream._clock.restore(snapshot["clock"])
+        if stream._preparer:
+            stream._preparer.restore(snapshot["points"])
         return stream
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -167,20 +208,34 @@ class Stream:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).restore, (self.snapshot(),)
 
-    def _push(self, value: float, stamp: Stamp, weight: float) -> Answer | None:
-        window, (time, offset, clock, is_dated) = self._window, stamp
+    def _add(self, value: float, stamp: Stamp, weight: float, label: Any) -> list[Answer]:
+        window, preparer, (time, offset, clock, is_dated) = self._window, self._preparer, stamp
         if time is None and self._durations:
             name = self._durations[0]
             raise ValueError(f"a {name} that is a duration needs a time with every value")
+        if label is not None and not self._preparation.is_labelled:
+            raise ValueError("a Stream takes labels only if it was made with label=")
         if self._zone and not (is_dated or window.rows):
             warn(UNUSED_ZONE)
-        if time is not None and clock is not ClockKind.STEADY:
+        if time is not None and clock is not ClockKind.STEADY and not self._preparation.every:
             time, offset = self._steadied(time, offset, clock)
         window.is_dated = window.is_dated or is_dated
-        answer = window.push(value, time, weight, offset)
+        if preparer is None:
+            return self._fit([(value, time, weight, offset)])
+        # The window would refuse these only later, when the row is part of a point.
+        if weight < 0 or weight == np.inf:
+            raise ValueError("a weight must be finite, and 0 or more")
+        points = preparer.points(OnlinePoint(value, time, weight, offset), label, clock, is_dated)
+        return list(map(preparer.named, self._fit(points)))
+
+    def _fit(self, points: Iterable[tuple[float, float | None, float, float]]) -> list[Answer]:
+        window, answers = self._window, []
+        for point in points:
+            if answer := window.push(*point):
+                answers.append(answer)
         while window.warnings:
             warn(window.warnings.pop(0))
-        return answer
+        return answers
 
     def _steadied(self, seconds: float, offset: float, kind: ClockKind) -> tuple[float, float]:
         """With the changes of a local clock undone. The window refuses a late time."""

@@ -1,81 +1,65 @@
-"""Which events are reported, and whether they fail the run, in batch and stream alike."""
+"""Whether the reported events fail the run, in batch and stream alike."""
 
-import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
 
 from robusttrend_cli.cli.failures import ExitStatus
-from robusttrend_cli.cli.results import Event
-from robusttrend_cli.tables.problems import quote
-from robusttrend_cli.trend.columns import EVENT_KINDS, EventKind
+from robusttrend_cli.findings.events import Event
+from robusttrend_cli.findings.filters import EventFilter
 
-Direction = Literal["up", "down", "both"]
-
-
-class MinShift(NamedTuple):
-    amount: float = 0.0
-    is_percent: bool = False
-    """Of the level before the shift."""
-
-    @classmethod
-    def parse(cls, text: str) -> "MinShift":
-        number, percent, rest = text.strip().partition("%")
-        try:
-            amount = float(number)
-        except ValueError:
-            amount = math.nan
-        if rest or not 0 <= amount < math.inf:
-            raise ValueError(f"--min-shift takes a size such as 2.5 or 10%, not {quote(text)}")
-        return cls(amount, bool(percent))
-
-    def admits(self, shift: Event) -> bool:
-        unit = abs(shift.before) / 100 if self.is_percent else 1.0
-        return abs(shift.size) >= self.amount * unit
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
 class Alerts:
-    """The filters pick among the events. They leave the new columns as the fit has them."""
-
-    asked_kinds: tuple[str, ...] = ()
-    """Empty for the usual ones."""
-    min_shift: MinShift = field(default_factory=MinShift)
-    direction: Direction = "both"
+    filter: EventFilter = field(default_factory=EventFilter)
     fail_on: tuple[str, ...] = ()
 
-    def __post_init__(self) -> None:
-        known = [kind.name for kind in EVENT_KINDS]
-        for flag, names in (("--event-kinds", self.asked_kinds), ("--fail-on", self.fail_on)):
-            for name in names:
-                if name not in known:
-                    raise ValueError(f"{flag} has no {quote(name)}; choose from {', '.join(known)}")
-                if self.asked_kinds and name not in self.asked_kinds:
-                    raise ValueError(f"{flag} {name} would never match; add it to --event-kinds")
-
-    @property
-    def kinds(self) -> list[EventKind]:
-        usual = [kind.name for kind in EVENT_KINDS if kind.is_usual]
-        names = self.asked_kinds or (*usual, *self.fail_on)
-        return [kind for kind in EVENT_KINDS if kind.name in names]
-
-    def admits(self, event: Event) -> bool:
-        """Of an event of one of the `kinds`."""
-        is_wanted = self.direction in ("both", "up" if event.size > 0 else "down")
-        return is_wanted and (event.kind != "shift" or self.min_shift.admits(event))
+    def are_wanted(self, side_files: Mapping[str, object]) -> bool:
+        """Whether any flag needs the events."""
+        return bool(self.fail_on) or "events" in side_files
 
     def idle_warning(self, side_files: Mapping[str, object]) -> str | None:
         """For filters that were given with nothing to act on."""
-        if self == Alerts() or self.fail_on or "events" in side_files:
+        if self == Alerts() or self.are_wanted(side_files):
             return None
-        return "--event-kinds, --min-shift and --direction act only on --events and --fail-on"
+        return (
+            "--event-kinds, --min-shift, --direction and --since act only on --events and --fail-on"
+        )
 
-    def failure(self, reported: Counter[str]) -> str | None:
-        """What to say if a run that reported so many events of each kind must fail."""
-        counts = {name: reported[name] for name in self.fail_on if reported[name]}
+
+class Matches:
+    """The reported events that fail a run."""
+
+    def __init__(self, fail_on: tuple[str, ...]) -> None:
+        self._counts = Counter(dict.fromkeys(fail_on, 0))
+        self._labelled: deque[Event] = deque(maxlen=_MOST_NAMED)
+
+    def add(self, event: Event) -> None:
+        if event.kind in self._counts:
+            self._counts[event.kind] += 1
+            if event.place.label is not None:
+                self._labelled.append(event)
+
+    def failure(self) -> str | None:
+        """What to say, if the run must fail. It names the last few labels."""
+        counts = +self._counts
         found = [f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items()]
-        return f"--fail-on matched {' and '.join(found)}" if found else None
+        if not found:
+            return None
+        message = f"--fail-on matched {' and '.join(found)}"
+        if not self._labelled:
+            return message
+        which = ", among them" if len(self._labelled) < counts.total() else ""
+        return f"{message}{which}: {', '.join(map(_mention, self._labelled))}"
+
+
+def _mention(event: Event) -> str:
+    """With its size as a share of the level before a shift, or of what was expected."""
+    level = event.details.get("before", event.place.value - event.size)
+    size = f"{100 * event.size / level:+.3g}%" if level > 0 else f"{event.size:+.3g}"
+    return f"{event.series} {size} at {event.place.label}"
 
 
 def exit_status(has_converged: bool, has_matched: bool) -> ExitStatus:

@@ -4,14 +4,19 @@ import sys
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from robusttrend_cli.cli.failures import UsageError
 from robusttrend_cli.cli.results import output_path
+from robusttrend_cli.findings.since import Since
 from robusttrend_cli.tables.formats import Destination, Format
 from robusttrend_cli.tables.formats.parquet import files_below
 from robusttrend_cli.tables.outputs import identity, is_replaced, output_name, own_descriptor
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.trend.options import Length, Options
+
+if TYPE_CHECKING:
+    from robusttrend_cli.tables.dataset import Dataset
 
 OUTPUT_ROLE = "the output"
 REPORT = {"report": Path("-")}
@@ -26,6 +31,12 @@ def check_span(options: Options, dated: bool, window: Length | None = None) -> N
                 f"a --{name} that is a duration needs dates or clock times; "
                 "give it in rows, or see --time and --time-format"
             )
+
+
+def check_since(since: Since | None, dataset: "Dataset") -> None:
+    has_dates = dataset.timeline is not None and dataset.timeline.has_dates
+    if since and (refusal := since.refusal(dataset.dated, has_dates)):
+        raise InputError(f"--{refusal}")
 
 
 def check_run(

@@ -3,8 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from robusttrend_cli.cli.points import Prepared
+from robusttrend_cli.prepare.advice import advice_on
+from robusttrend_cli.prepare.options import Preparation
 from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.hints import WEIGHTS
+from robusttrend_cli.tables.outputs import printable
 from robusttrend_cli.tables.problems import listing, quote
 from robusttrend_cli.tables.text.rows import NonData
 from robusttrend_cli.tables.times.styles import TimeStyle
@@ -24,15 +28,22 @@ _STYLES = {
 }
 
 
-def detected(name: str, dataset: Dataset) -> list[str]:
-    sheet = dataset.sheet
+def detected(name: str, input: Prepared) -> list[str]:
+    dataset, sheet = input.dataset, input.dataset.sheet
     shape = [f"{sheet.table.num_rows:,} rows of {sheet.format.value.title}"]
     if sheet.delimiter:
         shape[0] += f" split by {_DELIMITERS.get(sheet.delimiter, quote(sheet.delimiter))}"
     if not sheet.headed:
         shape.append("no header")
     shape += [*sheet.remarks.notes, *left_out(sheet.remarks.left_out)]
-    return [f"{name}: {'; '.join(shape)}", "; ".join(column_roles(dataset))]
+    roles = "; ".join(column_roles(dataset, input.preparation))
+    return [f"{name}: {'; '.join(shape)}", roles, *input.points.notes]
+
+
+def advice(input: Prepared) -> list[str]:
+    """The flags for rows that look like raw events or a running total, unless some were given."""
+    names = [printable(quote(name)) for name in input.names]
+    return advice_on(input.points, names) if input.preparation.is_plain else []
 
 
 def left_out(counts: Counter[str]) -> list[str]:
@@ -41,8 +52,11 @@ def left_out(counts: Counter[str]) -> list[str]:
     return [f"lines left out: {counts.total():,} ({kinds})"] if kinds else []
 
 
-def column_roles(dataset: Dataset) -> Iterator[str]:
-    yield "values " + ", ".join(map(_values, dataset.values))
+def column_roles(dataset: Dataset, preparation: Preparation) -> Iterator[str]:
+    values = f"values {', '.join(map(_values, dataset.values))}"
+    if preparation.agg:
+        values = "rows counted" if preparation.counts else f"{preparation.agg} of the {values}"
+    yield values
     yield f"time {_time(dataset.timeline)}" if dataset.timeline else "rows in order, with no time"
     if weights := dataset.auxiliary.get(WEIGHTS):
         yield f"weights {quote(weights.name)}"

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from robusttrend_cli.findings.events import TABLE_FIELDS, event_fields
+from robusttrend_cli.prepare.options import RATE, Preparation
 from robusttrend_cli.tables.formats import Destination, Format, format_named
-from robusttrend_cli.trend.columns import NEW_COLUMNS, series_name
+from robusttrend_cli.trend.columns import NEW_COLUMNS
 
 ALWAYS_ADDED = ("trend", "residual")
 EXTRAS = tuple(name for name in NEW_COLUMNS if name not in ALWAYS_ADDED)
@@ -18,6 +20,8 @@ class NewColumns:
     extras: tuple[str, ...] = ()
     prefix: str = ""
     digits: int | None = None
+    has_rate: bool = False
+    """Whether each row gains the rate that is fitted in place of its value."""
 
     def __post_init__(self) -> None:
         for name in self.extras:
@@ -26,11 +30,20 @@ class NewColumns:
 
     @property
     def fields(self) -> tuple[str, ...]:
-        return (*ALWAYS_ADDED, *self.extras)
+        return (*[RATE] * self.has_rate, *ALWAYS_ADDED, *self.extras)
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """Of a fit, for each field."""
+        return tuple("value" if field == RATE else field for field in self.fields)
+
+    def given(self, preparation: Preparation) -> "NewColumns":
+        return replace(self, has_rate=preparation.rate and not preparation.every)
 
     def without_trend(self, value: float) -> list[float]:
         """The cells of a row that is not fitted. Its value has nothing to be cleaned by."""
-        cells = NEW_COLUMNS | {"cleaned": value if math.isfinite(value) else math.nan}
+        cleaned = value if math.isfinite(value) and not self.has_rate else math.nan
+        cells = NEW_COLUMNS | {"cleaned": cleaned, RATE: math.nan}
         return [cells[field] for field in self.fields]
 
     def rounded(self, cells: Any) -> Any:
@@ -46,31 +59,6 @@ class NewColumns:
 
     def names(self, value_names: Sequence[str]) -> list[str]:
         return column_names(value_names, self.fields, self.prefix)
-
-
-class Event(NamedTuple):
-    """The time, value and score are of its row, which for a shift is the first at the new level."""
-
-    column: str
-    group: dict[str, str] | None
-    row: int
-    time: str | float | None
-    kind: str
-    size: float
-    value: float
-    score: float
-    before: float
-    """The trend just before it, if it is a shift."""
-
-    def record(self, format: Format) -> dict[str, Any]:
-        """A table has the columns of `EVENTS`, and JSON has more."""
-        own = self._asdict() | {"series": series_name(self.column, self.group)}
-        record = {name: own[name] for name in EVENTS.fields}
-        if format is Format.JSONL:
-            before = self.before if self.kind == "shift" else None
-            after = None if before is None else before + self.size
-            record |= own | {"before": before, "after": after}
-        return record
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +79,12 @@ class SideTable:
         return Destination(output_path(path), self.format_at(path), spreadsheet)
 
 
-EVENTS = SideTable("events", Format.CSV, ("series", "row", "time", "kind", "size"))
+EVENTS = SideTable("events", Format.CSV, TABLE_FIELDS)
+
+
+def fields_of_events(side_files: Mapping[str, Path], preparation: Preparation) -> tuple[str, ...]:
+    is_json = EVENTS.format_at(side_files.get(EVENTS.flag)) is Format.JSONL
+    return event_fields(preparation.is_labelled, in_full=is_json)
 
 
 def side_destinations(

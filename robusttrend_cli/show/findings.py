@@ -51,10 +51,12 @@ class Findings:
 
     def extent(self) -> str:
         shown, report = self.shown, self.shown.report
-        rows = counted(report.rows, "row") + f" ({report.missing:,} missing)" * (report.missing > 0)
+        rows = counted(report.rows, "row" if shown.labels is None else "label")
+        rows += f" ({report.missing:,} missing)" * (report.missing > 0)
         if shown.times is None or report.rows < 2:
             return rows
-        every = f", every {duration(shown.step_seconds)}" if shown.step_seconds else ""
+        step = shown.step_seconds if shown.labels is None else None
+        every = f", every {duration(step)}" if step else ""
         first, last = map(self.moments.at, shown.rows[[0, -1]])
         return f"{rows}{every}, {first} to {last}"
 

@@ -37,6 +37,7 @@ _STYLE: dict[Any, Any] = {
 _MOST_SERIES = 8
 _MOST_POINTS = 20_000
 _MOST_MARKS = 2_000
+_MOST_LABELS = 12
 _WIDTH, _MARGIN, _LOW_PANEL = 11.0, 1.4, 0.8
 """In inches. The main panel is three low ones high."""
 
@@ -91,7 +92,17 @@ def _draw_trend(axes: "Axes", shown: Shown) -> None:
     if len(shifts := _thinned(shown.rows_with("shift"))):
         across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "lw": 0.9, "zorder": 0}
         axes.vlines(_times(shown, shifts), 0, 1, SHIFT_COLOUR, "dashed", label="shift", **across)
+    if shown.labels is not None:
+        _name_events(axes, shown)
     axes.set_title(shown.name)
+
+
+def _name_events(axes: "Axes", shown: Shown) -> None:
+    """The last shifts and outliers get their labels."""
+    rows = shown.rows[(shown.column("shift") != 0) | shown.column("outlier")][-_MOST_LABELS:]
+    beside: dict[str, Any] = {"xytext": (-4, 0), "textcoords": "offset points", "ha": "right"}
+    for row, time in zip(rows.tolist(), _times(shown, rows), strict=True):
+        axes.annotate(shown.label(row), (time, shown.result.value[row]), fontsize=7, **beside)
 
 
 def _draw_part(axes: "Axes", shown: Shown, name: str) -> None:

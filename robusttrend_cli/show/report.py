@@ -36,7 +36,7 @@ class Page:
         return None if self.is_whole else _MOST_LISTED[items]
 
 
-def report(series: Sequence[Shown], page: Page) -> list[Text]:
+def report(series: Sequence[Shown], page: Page, notes: Sequence[str] = ()) -> list[Text]:
     found, empty = _sorted_out(series)
     if len(found) > MOST_IN_FULL:
         parts = [list(_many(found, page))]
@@ -44,12 +44,15 @@ def report(series: Sequence[Shown], page: Page) -> list[Text]:
         parts = [list(_one(findings, page)) for findings in found]
     if empty:
         parts.append(list(_section("No values", [_some(empty, page.most("series"))], [], page)))
+    if notes:
+        parts.append(list(_section("Notes", list(notes), [], page)))
     return [line for part in parts for line in (Text(), *part)][1:]
 
 
-def summary(series: Sequence[Shown], width: int) -> list[str]:
+def summary(series: Sequence[Shown], width: int, advice: Sequence[str] = ()) -> list[str]:
     """A few lines: the same findings, but only the largest."""
-    return [line for sentence in _headlines(series) for line in _wrapped(sentence, width, "    ")]
+    sentences = [*_headlines(series), *advice]
+    return [line for sentence in sentences for line in _wrapped(sentence, width, "    ")]
 
 
 def _headlines(series: Sequence[Shown]) -> Iterator[str]:

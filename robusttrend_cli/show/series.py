@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from string import hexdigits
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend.result import Report, Result, Segment
+
+_LONGEST_LABEL, _HASH_DIGITS = 16, 10
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Shown:
     """False if the times are only times of day."""
     seconds_per_unit: float | None = None
     """None unless the values are durations."""
+    labels: NDArray[Any] | None = None
+    """Like the `times`. A row may have None."""
 
     @property
     def report(self) -> Report:
@@ -55,6 +60,17 @@ class Shown:
     @cached_property
     def segments(self) -> list[Segment]:
         return [piece for piece in self.result.pieces if piece.code == self.code]
+
+    def label(self, row: int) -> str:
+        """Empty if it has none. A long one is cut short; a hash needs no sign of that."""
+        label = "" if self.labels is None or self.labels[row] is None else str(self.labels[row])
+        if len(label) <= _LONGEST_LABEL:
+            return label
+        return (
+            label[:_HASH_DIGITS]
+            if set(label) <= set(hexdigits)
+            else f"{label[: _LONGEST_LABEL - 3]}..."
+        )
 
     def column(self, name: str) -> NDArray[Any]:
         """One of the new columns, or ``value``, on the `rows`."""

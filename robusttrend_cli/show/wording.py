@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -127,9 +128,13 @@ class Moments:
         return cls(shown, unit if shown.has_dates or unit not in "YMD" else "m")
 
     def at(self, row: int) -> str:
+        """Its time, and any label."""
+        label = self.shown.label(row)
         if self.shown.times is None:
-            return f"row {row:,}"
-        time = self.shown.times[row]
+            return label or f"row {row:,}"
+        return f"{self._spelled(self.shown.times[row])} {label}".rstrip()
+
+    def _spelled(self, time: Any) -> str:
         if self.unit:
             date, _, clock = str(np.datetime_as_string(time, self.unit)).partition("T")  # type: ignore[call-overload]
             return f"{date} {clock}".strip() if self.shown.has_dates else clock

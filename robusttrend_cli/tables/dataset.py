@@ -9,9 +9,19 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.arrays import as_text, decoded, from_numpy, holds_any, select
-from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, split_groups
-from robusttrend_cli.tables.columns.roles import find_auxiliary, settle_roles
+from robusttrend_cli.tables.arrays import (
+    as_text,
+    decoded,
+    from_numpy,
+    holds_any,
+    map_distinct,
+    present,
+    select,
+)
+from robusttrend_cli.tables.cells import without_missing
+from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, key_text, split_groups
+from robusttrend_cli.tables.columns.roles import find_auxiliary, find_label, settle_roles
+from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.hints import WEIGHTS, Hints
 from robusttrend_cli.tables.numbers import (
     NumberSpelling,
@@ -66,6 +76,8 @@ class Dataset:
     """The columns of `Hints.auxiliary`, by flag."""
     timeline: Timeline | None
     groups: Groups | None
+    labels: NDArray[Any] | None = None
+    """Of `Hints.label`: text, or None where the cell is empty."""
 
     @property
     def times(self) -> NDArray[Any] | None:
@@ -155,7 +167,10 @@ def dataset_of(sheet: Sheet, hints: Hints) -> Dataset:
         sheet.remarks.warnings.append(f"{sheet.faults[0].error}, and is left out{more}")
     dataset = read_columns(sheet, settle_roles(sheet, hints), hints, Spellings(), complete=True)
     _refuse_bad_cells(dataset)
-    if timeline := dataset.timeline:
+    if (timeline := dataset.timeline) and np.isnan(timeline.stated).all():
+        cause = "holds no times; choose with --time, or give --no-time"
+        raise InputError(cause, column=timeline.name)
+    if timeline and not hints.pools_rows:
         dataset = replace(dataset, timeline=_steadied(timeline, dataset))
     add_doubts(dataset, hints)
     return dataset
@@ -169,14 +184,33 @@ def read_columns(
     auxiliary = {flag: read_values(sheet, column, hints, known) for flag, column in columns}
     if WEIGHTS in auxiliary:
         auxiliary[WEIGHTS] = _as_weights(auxiliary[WEIGHTS])
-    values = [read_values(sheet, column, hints, known) for column in roles.values]
+    values = [
+        _counted(sheet, column, hints, column in roles.times)
+        if hints.counts
+        else read_values(sheet, column, hints, known)
+        for column in roles.values
+    ]
     timeline = read_timeline(sheet, roles.times, hints, known, complete) if roles.times else None
     groups = split_groups(sheet, roles.groups) if roles.groups else None
     if timeline and len(roles.times) == 1:
         cells = decoded(sheet.table[roles.times[0]])
         timeline = unstacked(timeline, cells, groups.codes if groups else None)
         sheet.remarks.doubt(timeline.name, STACKED if len(timeline.summaries) else None)
-    return Dataset(sheet, roles, values, auxiliary, timeline, groups)
+    labels = None if (label := find_label(sheet, hints)) is None else _labels(sheet, label)
+    return Dataset(sheet, roles, values, auxiliary, timeline, groups, labels)
+
+
+def _labels(sheet: Sheet, column: int) -> NDArray[Any]:
+    return map_distinct(key_text(as_text(sheet.table[column])), lambda cell: cell or None, object)
+
+
+def _counted(sheet: Sheet, column: int, hints: Hints, is_time: bool) -> Values:
+    """1 for each cell that is not missing, whatever it holds. Times are judged as times."""
+    ones = np.ones(sheet.table.num_rows)
+    if not is_time:
+        ones[~present(without_missing(as_text(sheet.table[column]), hints.na_values))] = np.nan
+    spelling = NumberSpelling(hints.decimal or sheet.decimal)
+    return Values(column, sheet.name(column), ones, spelling, np.empty(0, np.intp), None)
 
 
 def in_time_order(sheet: Sheet, roles: Roles, hints: Hints, known: Spellings) -> Sheet:
@@ -202,7 +236,9 @@ def add_doubts(dataset: Dataset, hints: Hints) -> None:
         sheet.remarks.warnings.append(
             f"{sheet.place(-1)} is the sum of the others; remove it if it is a total"
         )
-    if times is not None and (hint := group_hint(sheet, dataset.roles, times, dataset.codes)):
+    if times is None or hints.pools_rows or sheet.format is Format.ACCESS_LOG:
+        return
+    if hint := group_hint(sheet, dataset.roles, times, dataset.codes):
         sheet.remarks.warnings.append(hint)
 
 
@@ -225,9 +261,6 @@ def _refuse_bad_cells(dataset: Dataset) -> None:
 
 
 def _steadied(timeline: Timeline, dataset: Dataset) -> Timeline:
-    if np.isnan(timeline.stated).all():
-        cause = "holds no times; choose with --time, or give --no-time"
-        raise InputError(cause, column=timeline.name)
     steadied = timeline.steadied(dataset.codes)
     if steadied is not timeline:
         notes = dataset.sheet.remarks.notes

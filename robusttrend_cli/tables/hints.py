@@ -31,6 +31,14 @@ class Hints:
     wide: bool = False
     auxiliary: tuple[tuple[str, str], ...] = ()
     """Pairs of a flag and a column that is read as numbers beside the values, but not fitted."""
+    label: str | None = None
+    """The column that names the rows."""
+    counts: bool = False
+    """Whether the values are only counted. They are then read as ones, and need no column."""
+    pools_rows: bool = False
+    """Whether rows are to be aggregated, so that their times may repeat and come in any order."""
+    needs_line_ends: bool = False
+    """Of a feed in which a row that was taken half written could not be written again."""
     known_columns: tuple[str, ...] = ()
     """Of a feed of JSON documents: those that its earlier ones had."""
 
@@ -53,6 +61,10 @@ class Hints:
     def time_pattern(self) -> TimePattern | None:
         is_word = self.time_format is None or self.time_format in TIME_FORMAT_WORDS
         return None if is_word else TimePattern(str(self.time_format))
+
+    @property
+    def is_weighted(self) -> bool:
+        return WEIGHTS in dict(self.auxiliary)
 
     @property
     def day_order(self) -> str | None:

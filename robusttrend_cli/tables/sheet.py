@@ -90,7 +90,8 @@ def place_in(format: Format, line: int) -> str:
     """A feed counts the lines that an earlier run left to it back from 0."""
     if line < 1:
         return "the end of the last input"
-    return f"{'line' if format in (Format.CSV, Format.JSONL) else 'row'} {line}"
+    has_lines = format in (Format.CSV, Format.JSONL, Format.ACCESS_LOG)
+    return f"{'line' if has_lines else 'row'} {line}"
 
 
 def text_field(name: str, literal: bool) -> pa.Field:

@@ -81,12 +81,16 @@ def new_writer(format: Format, output: Output, style: CsvStyle) -> Writer:
 
 
 def write_extended(
-    output: Output, dataset: Dataset, added: Mapping[str, Cells], destination: Destination
+    output: Output,
+    dataset: Dataset,
+    added: Mapping[str, Cells],
+    destination: Destination,
+    like: Dataset | None = None,
 ) -> None:
-    """Write a whole table back, with new columns after its own."""
+    """Write a whole table, with new columns after its own, in its style or that of `like`."""
     sheet, new = dataset.sheet, pa.table(dict(added))
-    format, style = destination.format_for(sheet.format), CsvStyle.like(dataset, destination)
-    writer, start = new_writer(format, output, style), 0
+    style = CsvStyle.like(like or dataset, destination)
+    writer, start = new_writer(destination.format_for(sheet.format), output, style), 0
     for stems in writer.stems(dataset):
         writer.write_rows(sheet.table.column_names, stems, new.slice(start, len(stems)))
         start += len(stems)

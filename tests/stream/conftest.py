@@ -1,5 +1,8 @@
+from contextlib import suppress
+
 import pytest
 
+from robusttrend_cli.tables.outputs import Output
 from tests.stream.helpers import QUICK, Live
 
 
@@ -59,3 +62,40 @@ def in_pieces(stream, tmp_path):
         return output
 
     return run
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.fixture
+def run(in_process, tmp_path):
+    """Run on these bytes. With `dies`, end abruptly once so many bytes of any file are written.
+
+    The state then counts as a few bytes, and is saved after every few rows if it `saves_often`.
+    `copy` names a rotated copy of the log.
+    """
+
+    def job(data, *flags, dies=None, saves_often=False, copy=None):
+        def write(output, data, write=Output.write):
+            nonlocal dies
+            if dies is not None and hasattr(output._file, "name"):
+                if (size := 20 if output._name == "state" else len(data)) > dies:
+                    write(output, data[:dies])
+                    raise Killed
+                dies -= size
+            return write(output, data)
+
+        (tmp_path / "m").write_bytes(data.encode() if isinstance(data, str) else data)
+        with pytest.MonkeyPatch.context() as patch, suppress(Killed):
+            patch.setattr(Output, "write", write)
+            if saves_often:
+                patch.setattr("robusttrend_cli.cli.stream.intake._ROWS_AT_A_TIME", 4)
+                patch.setattr("robusttrend_cli.cli.stream.pacing._INTERVAL_SECONDS", 0)
+                patch.setattr("robusttrend_cli.cli.stream.pacing._WORK_PER_SAVING", 0)
+            done = in_process("stream", *filter(None, [copy]), "m", *QUICK, *flags)
+            assert done.status == 0, done.stderr
+            return done.stdout
+        return None
+
+    return job

@@ -4,14 +4,12 @@ import gzip
 import json
 import shutil
 import subprocess
-from contextlib import suppress
 
 import pyarrow as pa
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from robusttrend_cli.tables.outputs import Output
 from tests.stream.helpers import (
     FEED_FORMATS,
     HEADER,
@@ -23,42 +21,6 @@ from tests.stream.helpers import (
 )
 
 ROWS = rows_of(noisy(30))
-
-
-class Killed(BaseException):
-    pass
-
-
-@pytest.fixture
-def run(in_process, tmp_path):
-    """Run on these bytes. With `dies`, end abruptly once so many bytes of any file are written.
-
-    The state then counts as a few bytes, and is saved after every few rows if it `saves_often`.
-    """
-
-    def job(data, *flags, dies=None, saves_often=False):
-        def write(output, data, write=Output.write):
-            nonlocal dies
-            if dies is not None and hasattr(output._file, "name"):
-                if (size := 20 if output._name == "state" else len(data)) > dies:
-                    write(output, data[:dies])
-                    raise Killed
-                dies -= size
-            return write(output, data)
-
-        (tmp_path / "m").write_bytes(data.encode() if isinstance(data, str) else data)
-        with pytest.MonkeyPatch.context() as patch, suppress(Killed):
-            patch.setattr(Output, "write", write)
-            if saves_often:
-                patch.setattr("robusttrend_cli.cli.stream.intake._ROWS_AT_A_TIME", 4)
-                patch.setattr("robusttrend_cli.cli.stream.pacing._INTERVAL_SECONDS", 0)
-                patch.setattr("robusttrend_cli.cli.stream.pacing._WORK_PER_SAVING", 0)
-            done = in_process("stream", "m", *QUICK, *flags)
-            assert done.status == 0, done.stderr
-            return done.stdout
-        return None
-
-    return job
 
 
 def files(prefix, suffix):

@@ -29,6 +29,7 @@ from robusttrend_cli.cli.options.flags import (
 from robusttrend_cli.cli.options.groups import OptionGroup
 from robusttrend_cli.cli.options.output import NewColumnOptions, OutputOptions
 from robusttrend_cli.cli.options.reading import EvenSpacing, WeightedReadingOptions
+from robusttrend_cli.cli.options.series import SeriesOptions
 from robusttrend_cli.cli.terminal import Screen
 
 
@@ -53,6 +54,7 @@ def batch(
         typer.Argument(metavar="INPUT", help=INPUT_HELP, show_default=False, readable=False),
     ] = None,
     hints: WeightedReadingOptions,
+    series: SeriesOptions,
     even: EvenSpacing,
     options: FlaggingFitOptions,
     destination: OutputOptions,
@@ -78,16 +80,18 @@ def batch(
 
     Examples:
       robusttrend batch sales.csv --report
-      robusttrend batch cpu.parquet -c load -g host -o trend.parquet
+      robusttrend batch orders.csv --every 1d --agg sum -g region -o daily.parquet
       robusttrend batch log.csv --events events.csv --plot fit.png > trend.csv
     """
+    preparation, hints = series.applied(hints)
     job = BatchJob(
         source=None,
         destination=destination,
         hints=hints,
+        preparation=preparation,
         options=options,
         even=even,
-        new_columns=new_columns,
+        new_columns=new_columns.given(preparation),
         side_files=side_files,
         alerts=alerts,
         report=Screen.of_standard_output() if report else None,

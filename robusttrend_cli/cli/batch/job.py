@@ -6,6 +6,7 @@ from pathlib import Path
 from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.results import NewColumns
 from robusttrend_cli.cli.terminal import Display, Screen
+from robusttrend_cli.prepare.options import Preparation
 from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.trend.options import Options
@@ -19,6 +20,7 @@ class BatchJob:
     """None is standard input."""
     destination: Destination
     hints: Hints
+    preparation: Preparation
     options: Options
     even: bool
     new_columns: NewColumns

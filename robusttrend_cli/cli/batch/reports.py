@@ -1,6 +1,5 @@
 """What batch tells of its fits: warnings and the side tables."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, fields
@@ -9,25 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from robusttrend_cli.cli.alerts import exit_status
+from robusttrend_cli.cli.alerts import Matches, exit_status
 from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.failures import ExitStatus
+from robusttrend_cli.cli.points import Prepared
 from robusttrend_cli.cli.results import (
     EVENTS,
-    Event,
     SideTable,
+    fields_of_events,
     side_destinations,
 )
+from robusttrend_cli.findings.events import Event
+from robusttrend_cli.findings.filters import EventFilter
+from robusttrend_cli.findings.reported import reported_events
 from robusttrend_cli.solver.problem import Integers
 from robusttrend_cli.solver.status import Status
-from robusttrend_cli.tables.dataset import Dataset, Values
+from robusttrend_cli.tables.dataset import Values
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.json.values import strict_json
 from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import listing
 from robusttrend_cli.tables.times.iso import iso_times
 from robusttrend_cli.tables.writing import CsvStyle, Record, write_records
-from robusttrend_cli.trend.columns import SEGMENT_FIELDS, EventKind, series_name
+from robusttrend_cli.trend.columns import SEGMENT_FIELDS, series_name
 from robusttrend_cli.trend.result import Result
 
 
@@ -35,12 +38,26 @@ from robusttrend_cli.trend.result import Result
 class ColumnFit:
     """The fit of one column of values, which may hold several series."""
 
-    dataset: Dataset
-    values: Values
+    input: Prepared
+    column: int
+    """Counted among the columns of values."""
     fit: Result
 
+    @property
+    def name(self) -> str:
+        return self.input.names[self.column]
+
+    @property
+    def values(self) -> Values:
+        return self.input.dataset.values[self.column]
+
     def series_name(self, code: int) -> str:
-        return series_name(self.values.name, self.dataset.key(code))
+        return series_name(self.name, self.input.dataset.key(code))
+
+    def times_at(self, points: Integers) -> Sequence[str | float | None]:
+        if (timeline := self.input.points.timeline) is None:
+            return [None] * len(points)
+        return iso_times(timeline.stated[points], timeline.spelling)
 
     def series_with(self, status: Status) -> list[str]:
         reports = enumerate(self.fit.reports)
@@ -64,11 +81,11 @@ class Outcome:
 
 
 def _summary(fitted: ColumnFit) -> Iterator[Record]:
-    starts, ends = _time_ranges(fitted.dataset)
+    starts, ends = _time_ranges(fitted)
     for code, report in enumerate(fitted.fit.reports):
         yield {
-            "column": fitted.values.name,
-            "group": fitted.dataset.key(code),
+            "column": fitted.name,
+            "group": fitted.input.dataset.key(code),
             "rows": report.rows,
             "missing": report.missing,
             "time_start": starts[code],
@@ -78,38 +95,19 @@ def _summary(fitted: ColumnFit) -> Iterator[Record]:
         }
 
 
-def _events(fitted: ColumnFit, kinds: Sequence[EventKind]) -> Iterator[Event]:
-    """In the order of the rows. A row may have one of each kind."""
-    fit, dataset = fitted.fit, fitted.dataset
-    rows, which = fit.event_rows(kinds)
-    for row, k, time in zip(rows.tolist(), which.tolist(), _times_at(rows, dataset), strict=True):
-        group = dataset.key(0 if dataset.codes is None else dataset.codes[row])
-        numbers = (
-            getattr(fit, name).item(row) for name in (kinds[k].size, "value", "score", "before")
-        )
-        yield Event(fitted.values.name, group, row, time, kinds[k].name, *numbers)
-
-
 def _segments(fitted: ColumnFit) -> Iterator[Record]:
     pieces = fitted.fit.pieces
-    rows = np.array([(piece.start_row, piece.end_row) for piece in pieces], int).reshape(-1, 2)
-    starts, ends = (_times_at(each, fitted.dataset) for each in rows.T)
-    for (code, first, last, *figures), start, end in zip(pieces, starts, ends, strict=True):
-        cells = fitted.series_name(code), first, last, start, end, *figures
-        yield dict(zip(SEGMENT_FIELDS, cells, strict=True))
+    ends = np.array([(piece.start_row, piece.end_row) for piece in pieces], int).reshape(-1, 2).T
+    places = zip(
+        *fitted.input.points.rows_of(ends).tolist(), *map(fitted.times_at, ends), strict=True
+    )
+    for (code, _, _, *figures), place in zip(pieces, places, strict=True):
+        yield dict(zip(SEGMENT_FIELDS, (fitted.series_name(code), *place, *figures), strict=True))
 
 
-def _times_at(rows: Integers, dataset: Dataset) -> Sequence[str | float | None]:
-    timeline = dataset.timeline
-    return iso_times(timeline.stated[rows], timeline.spelling) if timeline else [None] * len(rows)
-
-
-def _reported_events(fits: Sequence[ColumnFit], job: BatchJob) -> list[Event]:
-    """None are looked for unless a flag needs them."""
-    alerts = job.alerts
-    if not (alerts.fail_on or EVENTS.flag in job.side_files):
-        return []
-    return [event for each in fits for event in _events(each, alerts.kinds) if alerts.admits(event)]
+def _events(fitted: ColumnFit, chosen: EventFilter) -> list[Event]:
+    dataset, _, points = fitted.input
+    return reported_events(fitted.fit, points, chosen, fitted.name, dataset.key, fitted.times_at)
 
 
 def _log(fitted: ColumnFit) -> Iterator[Record]:
@@ -137,19 +135,24 @@ def outcome_of(fits: Sequence[ColumnFit], job: BatchJob) -> Outcome:
         warnings.append(f"no trend for {listing(empty)}: every value is missing")
     if stopped := [name for each in fits for name in each.series_with(Status.MAX_ITER)]:
         warnings.append(f"the fit of {listing(stopped)} did not converge; see --max-iter")
-    events = _reported_events(fits, job)
-    if failure := job.alerts.failure(Counter(event.kind for event in events)):
+    wanted = fits if job.alerts.are_wanted(job.side_files) else ()
+    events = [event for each in wanted for event in _events(each, job.alerts.filter)]
+    matches = Matches(job.alerts.fail_on)
+    for event in events:
+        matches.add(event)
+    if failure := matches.failure():
         warnings.append(failure)
-    format = EVENTS.format_at(job.side_files.get(EVENTS.flag))
+    keys = fields_of_events(job.side_files, job.preparation)
     tables = {
         _SUMMARY: chain.from_iterable(map(_summary, fits)),
-        EVENTS: (event.record(format) for event in events),
+        EVENTS: (event.record(keys) for event in events),
         _SEGMENTS: chain.from_iterable(map(_segments, fits)),
         _LOG: chain.from_iterable(map(_log, fits)),
     }
     records = {table.flag: list(tables[table]) for table in tables if table.flag in job.side_files}
     status = exit_status(has_converged=not stopped, has_matched=bool(failure))
-    return Outcome(status, None, warnings, records, CsvStyle.like(fits[0].dataset, job.destination))
+    style = CsvStyle.like(fits[0].input.dataset, job.destination)
+    return Outcome(status, None, warnings, records, style)
 
 
 @contextmanager
@@ -164,6 +167,8 @@ def side_table_writer(job: BatchJob) -> Iterator[Callable[[Outcome], None]]:
                 output.write_lines(strict_json({"series": list(records)}, indent=2))
             else:
                 first = _log_fields(records) if table is _LOG else table.fields
+                if table is EVENTS:
+                    first = fields_of_events(job.side_files, job.preparation)
                 write_records(output, records, destination, outcome.style, first)
 
     with ExitStack() as stack:
@@ -171,15 +176,19 @@ def side_table_writer(job: BatchJob) -> Iterator[Callable[[Outcome], None]]:
         yield write
 
 
-def _time_ranges(dataset: Dataset) -> tuple[Sequence[Any], Sequence[Any]]:
+def _time_ranges(fitted: ColumnFit) -> tuple[Sequence[Any], Sequence[Any]]:
     """The earliest and the latest time of each series."""
-    count = int(dataset.codes.max()) + 1 if dataset.codes is not None else 1
-    if dataset.timeline is None:
+    points, count = fitted.input.points, len(fitted.fit.reports)
+    if (timeline := points.timeline) is None:
         return [None] * count, [None] * count
-    times, starts = dataset.timeline.stated, np.zeros(1, int)
-    if dataset.codes is not None:
-        order = np.argsort(dataset.codes, kind="stable")
-        times, starts = times[order], np.searchsorted(dataset.codes[order], np.arange(count))
-    spelling = dataset.timeline.spelling
-    earliest, latest = np.fmin.reduceat(times, starts), np.fmax.reduceat(times, starts)
-    return iso_times(earliest, spelling), iso_times(latest, spelling)
+    times, codes = timeline.stated, np.zeros(count, int)
+    if points.codes is not None:
+        codes = points.codes[order := np.argsort(points.codes, kind="stable")]
+        times = times[order]
+    present, starts = np.unique(codes, return_index=True)
+    ranges: list[list[Any]] = [[None] * count, [None] * count]
+    for own, extreme in zip(ranges, (np.fmin, np.fmax), strict=True):
+        found = iso_times(extreme.reduceat(times, starts), timeline.spelling)
+        for code, time in zip(present.tolist(), found, strict=True):
+            own[code] = time
+    return ranges[0], ranges[1]

@@ -12,17 +12,17 @@ from robusttrend_cli.cli.batch.reports import (
     outcome_of,
     side_table_writer,
 )
-from robusttrend_cli.cli.checks import REPORT, check_run, check_span
+from robusttrend_cli.cli.checks import REPORT, check_run, check_since, check_span
 from robusttrend_cli.cli.detected import left_out
 from robusttrend_cli.cli.failures import ExitStatus, explain, naming, source_name
+from robusttrend_cli.cli.points import Prepared
+from robusttrend_cli.prepare.labels import on_rows
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.tables.arrays import from_numpy
-from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.outputs import Output, open_output
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.reading import load_dataset
 from robusttrend_cli.tables.writing import refuse_taken, write_extended
-from robusttrend_cli.trend.fitting import fit_column
 
 
 def run_single(job: BatchJob) -> ExitStatus:
@@ -33,9 +33,9 @@ def run_single(job: BatchJob) -> ExitStatus:
     name, display = source_name(job.source), job.display
     with naming(job.source, display), open_output(job.destination.path) as output:
         with side_table_writer(job) as write_side_tables:
-            dataset = _load(job, lambda warning: display.warn(f"{name}: {warning}"))
-            with display.progress(name, dataset.sheet.table.num_rows * len(dataset.values)) as step:
-                fits = _fit_all(dataset, job, step)
+            input = _load(job, lambda warning: display.warn(f"{name}: {warning}"))
+            with display.progress(name, len(input.points) * len(input.names)) as step:
+                fits = _fit_all(input, job, step)
             outcome = outcome_of(fits, job)
             write_side_tables(outcome)
             warnings = [*outcome.warnings, *_draw_if_asked(fits, job)]
@@ -57,8 +57,8 @@ def run_one_of_many(job: BatchJob) -> Outcome:
     assert job.destination.path is not None
     of_reading: list[str] = []
     try:
-        dataset = _load(job, of_reading.append)
-        fits = _fit_all(dataset, job)
+        input = _load(job, of_reading.append)
+        fits = _fit_all(input, job)
         job.destination.path.parent.mkdir(parents=True, exist_ok=True)
         with open_output(job.destination.path) as output:
             _write_output(output, fits, job)
@@ -67,10 +67,10 @@ def run_one_of_many(job: BatchJob) -> Outcome:
     except Exception as error:
         return Outcome(ExitStatus.BAD_INPUT, explain(error, job.display.verbose), of_reading)
     warnings = [*of_reading, *outcome.warnings, *of_plot]
-    return replace(outcome, warnings=warnings, notes=left_out(dataset.sheet.remarks.left_out))
+    return replace(outcome, warnings=warnings, notes=left_out(input.dataset.sheet.remarks.left_out))
 
 
-def _load(job: BatchJob, warn: Callable[[str], None]) -> Dataset:
+def _load(job: BatchJob, warn: Callable[[str], None]) -> Prepared:
     """Read the file, and refuse it now if it could not be fitted or written.
 
     The reader's warnings come first, since they may say why.
@@ -78,49 +78,46 @@ def _load(job: BatchJob, warn: Callable[[str], None]) -> Dataset:
     dataset = load_dataset(job.source, job.hints)
     for warning in dataset.sheet.remarks.warnings:
         warn(warning)
-    refuse_taken(dataset.sheet.table.column_names, _new_names(dataset, job))
     is_observed = np.any([np.isfinite(values.numbers) for values in dataset.values], axis=0)
     if not is_observed.any():
         raise InputError("every value is missing", column=dataset.values[0].name)
     if dataset.weights is not None and not (dataset.weights[is_observed] > 0).any():
         raise InputError("the weight of every value is 0 or missing; see --weights")
     check_span(job.options, dataset.dated)
-    return dataset
+    check_since(job.alerts.filter.since, dataset)
+    input = Prepared.of(dataset, job.preparation)
+    for warning in input.points.warnings:
+        warn(warning)
+    refuse_taken(input.own_columns, job.new_columns.names(input.names))
+    return input
 
 
 def _fit_all(
-    dataset: Dataset, job: BatchJob, progress: Callable[[int], None] | None = None
+    input: Prepared, job: BatchJob, progress: Callable[[int], None] | None = None
 ) -> list[ColumnFit]:
     """The threads go to columns first, and any left over to their fits."""
+    columns = range(len(input.names))
+    jobs, log = max(1, job.threads // len(columns)), "log" in job.side_files
 
-    def fit(values: Values) -> ColumnFit:
-        fitted = fit_column(
-            values.numbers,
-            dataset.times,
-            dataset.codes,
-            job.options,
-            weights=dataset.weights,
-            offsets=dataset.offsets,
-            even=job.even,
-            jobs=max(1, job.threads // len(dataset.values)),
-            log="log" in job.side_files,
-            progress=progress,
+    def fit(column: int) -> ColumnFit:
+        fitted = input.points.fitted(
+            column, job.options, job.even, jobs=jobs, log=log, progress=progress
         )
-        return ColumnFit(dataset, values, fitted)
+        return ColumnFit(input, column, fitted)
 
-    return list(in_order(fit, dataset.values, job.threads))
+    return list(in_order(fit, columns, job.threads))
 
 
 def _write_output(output: Output, fits: Sequence[ColumnFit], job: BatchJob) -> None:
-    dataset = fits[0].dataset
-    arrays = (getattr(each.fit, field) for each in fits for field in job.new_columns.fields)
-    cells = (from_numpy(job.new_columns.rounded(array)) for array in arrays)
-    added = dict(zip(_new_names(dataset, job), cells, strict=True))
-    write_extended(output, dataset, added, job.destination)
-
-
-def _new_names(dataset: Dataset, job: BatchJob) -> list[str]:
-    return job.new_columns.names([values.name for values in dataset.values])
+    input, new = fits[0].input, job.new_columns
+    arrays = (
+        on_rows(name, each.fit, input.points, each.values.numbers)
+        for each in fits
+        for name in new.attributes
+    )
+    cells = (from_numpy(new.rounded(array)) for array in arrays)
+    added = dict(zip(new.names(input.names), cells, strict=True))
+    write_extended(output, input.output(new.rounded), added, job.destination, input.dataset)
 
 
 def _draw_if_asked(fits: list[ColumnFit], job: BatchJob) -> list[str]:

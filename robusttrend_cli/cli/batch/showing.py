@@ -9,7 +9,7 @@ import numpy as np
 from robusttrend_cli.cli import plots
 from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import ColumnFit
-from robusttrend_cli.cli.detected import detected
+from robusttrend_cli.cli.detected import advice, detected
 from robusttrend_cli.cli.terminal import Screen
 from robusttrend_cli.show import plot
 from robusttrend_cli.show.chart import ASCII, UNICODE
@@ -17,7 +17,6 @@ from robusttrend_cli.show.report import Page, report, summary
 from robusttrend_cli.show.series import Shown
 from robusttrend_cli.tables.outputs import printable
 from robusttrend_cli.tables.times.styles import TimeStyle
-from robusttrend_cli.trend.axis import wall_clock
 
 _PARAMETERS = ["series", "noise", "gamma", "lambda1", "lambda2", "iterations"]
 _MOST_SERIES = 10
@@ -25,14 +24,17 @@ _MOST_SERIES = 10
 
 def report_text(fits: Sequence[ColumnFit], screen: Screen, is_whole: bool) -> str:
     page = Page(screen.width, UNICODE if screen.has_unicode else ASCII, is_whole)
-    return screen.rendered(report(_series(fits), page))
+    input = fits[0].input
+    notes = [f"{note[0].upper()}{note[1:]}." for note in input.points.notes]
+    return screen.rendered(report(_series(fits), page, [*notes, *advice(input)]))
 
 
 def sum_up(name: str, fits: Sequence[ColumnFit], job: BatchJob) -> None:
     """The findings, unless the report has told them; how the file was read; and the parameters."""
-    findings = [] if job.report else summary(_series(fits), job.display.width)
+    input = fits[0].input
+    findings = [] if job.report else summary(_series(fits), job.display.width, advice(input))
     table = _parameter_table(fits) if job.display.verbose else []
-    job.display.summary(detected(name, fits[0].dataset), table, findings)
+    job.display.summary(detected(name, input), table, findings)
 
 
 def draw_fits(fits: Sequence[ColumnFit], path: Path) -> list[str]:
@@ -44,20 +46,24 @@ def draw_fits(fits: Sequence[ColumnFit], path: Path) -> list[str]:
 
 
 def _series(fits: Sequence[ColumnFit]) -> list[Shown]:
-    timeline = fits[0].dataset.timeline
-    times = wall_clock(timeline.steady, timeline.offsets) if timeline else None
+    _, preparation, points = fits[0].input
+    timeline, times = points.timeline, points.wall_times
     if timeline and timeline.is_elapsed:
         times = timeline.stated - np.datetime64(0, "s")
     has_dates = not timeline or timeline.spelling.style is not TimeStyle.CLOCK
+    labels = points.labels
+    if labels is not None:
+        labels = np.array([label and printable(label) for label in labels.tolist()], object)
     return [
         Shown(
-            printable(each.series_name(code)),
+            preparation.title(printable(each.series_name(code)), points.is_dated),
             each.fit,
             code,
             times,
             _unit(each),
             has_dates,
             each.values.seconds_per_unit,
+            labels,
         )
         for each in fits
         for code in range(len(each.fit.reports))

@@ -26,6 +26,7 @@ from robusttrend_cli.cli.options.flags import (
 from robusttrend_cli.cli.options.groups import OptionGroup
 from robusttrend_cli.cli.options.output import OutputOptions
 from robusttrend_cli.cli.options.reading import EvenSpacing, ReadingOptions
+from robusttrend_cli.cli.options.series import SeriesOptions
 from robusttrend_cli.cli.results import output_path
 from robusttrend_cli.compare.methods import (
     ABLATIONS,
@@ -92,6 +93,7 @@ def compare(
         option(_COMPARISON, f"Draws of the paper's series. Default: {SEEDS}.", metavar="N", min=1),
     ] = None,
     hints: ReadingOptions,
+    series: SeriesOptions,
     even: EvenSpacing,
     options: FitOptions,
     destination: OutputOptions,
@@ -108,7 +110,8 @@ def compare(
       robusttrend compare simulated.csv -c value --truth truth
       robusttrend compare --paper
     """
-    job = CompareJob(lineup, options, destination, files)
+    preparation, hints = series.applied(hints)
+    job = CompareJob(lineup, options, destination, files, preparation)
     from_statsmodels = [name for name in lineup.named if name in STATSMODELS_METHODS]
     if paper:
         if from_statsmodels:
@@ -129,6 +132,8 @@ def compare(
         raise UsageError("--seeds needs --paper")
     if truth is not None and len(hints.columns) > 1:
         raise UsageError(ONE_TRUTH)
+    if truth is not None and not preparation.is_plain:
+        raise UsageError("--truth is the trend of the rows, so not with --every, --rate or --label")
     source = source_path(input)
     if truth is not None:
         hints = replace(hints, auxiliary=(*hints.auxiliary, ("--truth", truth)))

@@ -1,6 +1,6 @@
 """What compare is asked to do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from robusttrend_cli.compare.methods import (
@@ -8,6 +8,7 @@ from robusttrend_cli.compare.methods import (
     DEFAULT_METHODS,
     ONLINE_METHODS,
 )
+from robusttrend_cli.prepare.options import Preparation
 from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.problems import quote
 from robusttrend_cli.trend.options import Options
@@ -46,3 +47,4 @@ class CompareJob:
     options: Options
     destination: Destination
     side_files: dict[str, Path]
+    preparation: Preparation = field(default_factory=Preparation)

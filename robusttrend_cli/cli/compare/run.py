@@ -14,8 +14,9 @@ from robusttrend_cli.cli.compare.job import CompareJob, Lineup
 from robusttrend_cli.cli.compare.plot import draw_evaluations
 from robusttrend_cli.cli.compare.scores import paper_board, publish, score_board
 from robusttrend_cli.cli.compare.subjects import Standing, Subject, subjects_of
-from robusttrend_cli.cli.detected import detected
+from robusttrend_cli.cli.detected import advice, detected
 from robusttrend_cli.cli.failures import ExitStatus, naming, source_name
+from robusttrend_cli.cli.points import Prepared
 from robusttrend_cli.cli.results import SideTable, column_names
 from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.compare.method import TrendFilter
@@ -29,8 +30,8 @@ from robusttrend_cli.compare.paper import (
     rerun,
 )
 from robusttrend_cli.compare.scoring import Evaluation, evaluate, ranked
+from robusttrend_cli.prepare.points import Points
 from robusttrend_cli.tables.arrays import Cells, from_numpy
-from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.formats import Destination, Format
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.outputs import open_output
@@ -53,16 +54,16 @@ def run_on_data(
     check_run(source, job.destination, job.side_files)
     name = source_name(source)
     with naming(source, display), open_output(job.destination.path) as output:
-        dataset = load_dataset(source, hints)
-        subjects, warnings = subjects_of(dataset, even, job.options)
+        input = Prepared.of(load_dataset(source, hints), job.preparation)
+        subjects, warnings = subjects_of(input, even, job.options)
         for warning in warnings:
             display.warn(f"{name}: {warning}")
-        with _side_file_writer(job, dataset, prefix, display) as write_side_files:
+        with _side_file_writer(job, input, prefix, display) as write_side_files:
             with display.progress(name, len(subjects) * len(job.lineup.chosen)) as step:
                 standings = [_standing(subject, job, step) for subject in subjects]
             write_side_files(standings)
-        display.summary(detected(name, dataset))
-        publish(output, score_board(standings), job.destination, dataset)
+        display.summary([*detected(name, input), *advice(input)])
+        publish(output, score_board(standings), job.destination, input.dataset)
     return _conclude((pair for each in standings for pair in each.evaluations.items()), display)
 
 
@@ -78,21 +79,20 @@ def _standing(subject: Subject, job: CompareJob, step: Callable[[int], None]) ->
 
 @contextmanager
 def _side_file_writer(
-    job: CompareJob, dataset: Dataset, prefix: str, display: Display
+    job: CompareJob, input: Prepared, prefix: str, display: Display
 ) -> Iterator[Callable[[Sequence[Standing]], None]]:
     """Opens the files before the work, so that one that cannot be written fails at once."""
     files, spreadsheet, methods = job.side_files, job.destination.spreadsheet, job.lineup.chosen
-    value_names = [values.name for values in dataset.values]
-    names = column_names(value_names, [f"trend_{method}" for method in methods], prefix)
+    names = column_names(input.names, [f"trend_{method}" for method in methods], prefix)
 
     def write(standings: Sequence[Standing]) -> None:
         if "trends" in files:
-            added = dict(zip(names, _trends(standings, dataset, methods), strict=True))
+            added = dict(zip(names, _trends(standings, input.points, methods), strict=True))
             destination = Destination(files["trends"], None, spreadsheet)
-            write_extended(outputs["trends"], dataset, added, destination)
+            write_extended(outputs["trends"], input.output(), added, destination, input.dataset)
         if "log" in files:
             destination = _LOG.destination(files["log"], spreadsheet)
-            style = CsvStyle.like(dataset, job.destination)
+            style = CsvStyle.like(input.dataset, job.destination)
             write_records(outputs["log"], list(_trials(standings)), destination, style)
         if "plot" in files:
             subject, evaluations = max(standings, key=lambda each: each.subject.scorer.evidence)
@@ -103,22 +103,23 @@ def _side_file_writer(
             )
 
     if "trends" in files:
-        refuse_taken(dataset.sheet.table.column_names, names)
+        refuse_taken(input.own_columns, names)
     with ExitStack() as stack:
         tables = (flag for flag in files if flag != "plot")
         outputs = {flag: stack.enter_context(open_output(files[flag])) for flag in tables}
         yield write
 
 
-def _trends(standings: Sequence[Standing], dataset: Dataset, methods: Sequence[str]) -> list[Cells]:
+def _trends(standings: Sequence[Standing], points: Points, methods: Sequence[str]) -> list[Cells]:
     """For each column of values, one for each method. One that did not run has empty cells."""
-    columns = product((values.column for values in dataset.values), methods)
-    trends = {key: np.full(dataset.sheet.table.num_rows, np.nan) for key in columns}
+    columns = product(range(len(points.values)), methods)
+    trends = {key: np.full(len(points), np.nan) for key in columns}
     for subject, evaluations in standings:
         for method, evaluation in evaluations.items():
             if evaluation.trend is not None:
                 trends[subject.column, method][subject.rows] = evaluation.trend
-    return list(map(from_numpy, trends.values()))
+    rows = slice(None) if points.of_row is None else points.of_row
+    return [from_numpy(trend[rows]) for trend in trends.values()]
 
 
 def _trials(standings: Sequence[Standing]) -> Iterator[Record]:

@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 from robusttrend_cli.cli.checks import check_span
 from robusttrend_cli.cli.compare.job import ONE_TRUTH
 from robusttrend_cli.cli.failures import UsageError
+from robusttrend_cli.cli.points import Prepared
 from robusttrend_cli.compare.holdout import Holdout
 from robusttrend_cli.compare.method import TimeSeries
 from robusttrend_cli.compare.scoring import FEWEST_VALUES, Evaluation, Scorer, Truth
 from robusttrend_cli.show.wording import season_names
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.problems import InputError
-from robusttrend_cli.trend.axis import Axis, make_axis, wall_clock
+from robusttrend_cli.trend.axis import Axis, make_axis
 from robusttrend_cli.trend.columns import series_name
-from robusttrend_cli.trend.fitting import column_warnings, fit_column
+from robusttrend_cli.trend.fitting import column_warnings
 from robusttrend_cli.trend.options import Options
 
 
@@ -29,8 +29,9 @@ class Subject:
 
     name: str
     column: int
+    """Counted among the columns of values."""
     rows: Integers
-    """Its rows of the input, in time order."""
+    """Its points, in time order."""
     times: NDArray[Any]
     scorer: Scorer
     options: Options
@@ -48,53 +49,50 @@ class Standing(NamedTuple):
     """By method, best first."""
 
 
-def subjects_of(dataset: Dataset, even: bool, options: Options) -> tuple[list[Subject], list[str]]:
+def subjects_of(input: Prepared, even: bool, options: Options) -> tuple[list[Subject], list[str]]:
     """With the reader's warnings, and what batch would say of these values and times."""
+    dataset, _, points = input
     check_span(options, dataset.dated)
     truth = dataset.auxiliary.get("--truth")
     if truth and len(dataset.values) > 1:
         raise UsageError(ONE_TRUTH)
     if truth and not np.isfinite(truth.numbers).any():
         raise InputError("every value is missing", column=truth.name)
-    axis = make_axis(dataset.sheet.table.num_rows, dataset.times, dataset.codes, even)
+    axis = make_axis(len(points), points.times, points.codes, even or points.is_even)
     subjects = [
         subject
-        for values in dataset.values
-        for subject in _subjects_in(values, dataset, axis, even, options)
+        for column in range(len(points.values))
+        for subject in _subjects_in(column, input, axis, even, options)
     ]
     if (most := max(subject.scorer.evidence for subject in subjects)) < FEWEST_VALUES:
         raise InputError(
             f"comparing needs a series with {FEWEST_VALUES} values to judge by; there are {most}"
         )
-    infinite = (int(np.isinf(values.numbers).sum()) for values in dataset.values)
+    infinite = (int(np.isinf(values).sum()) for values in points.values)
     of_fits = dict.fromkeys(each for count in infinite for each in column_warnings(axis, count))
-    return subjects, [*dataset.sheet.remarks.warnings, *of_fits]
+    return subjects, [*dataset.sheet.remarks.warnings, *points.warnings, *of_fits]
 
 
 def _subjects_in(
-    values: Values, dataset: Dataset, axis: Axis, even: bool, options: Options
+    column: int, input: Prepared, axis: Axis, even: bool, options: Options
 ) -> Iterator[Subject]:
     """The seasons are those that batch finds. They stay in the values if there is a truth."""
+    dataset, _, points = input
     truth, order = dataset.auxiliary.get("--truth"), axis.sort(np.arange(axis.rows))
     default = Options(span=options.span, period=options.period, scale=options.scale)
     with np.errstate(all="ignore"):
-        fit = fit_column(
-            values.numbers,
-            dataset.times,
-            dataset.codes,
-            default,
-            offsets=dataset.offsets,
-            even=even,
-        )
-    shown_times = None if dataset.times is None else wall_clock(dataset.times, dataset.offsets)
+        fit = points.fitted(column, default, even)
+    shown_times, values = points.wall_times, points.values[column]
+    if points.weights is not None:
+        values = np.where(points.weights > 0, values, np.nan)
     for code, typical in enumerate(axis.typical.tolist()):
         own, periods = slice(axis.edges[code], axis.edges[code + 1]), fit.reports[code].periods
         rows, removed = order[own], () if truth else periods
-        numbers = values.numbers[rows] - (fit.season[rows] if removed else 0.0)
+        numbers = values[rows] - (fit.season[rows] if removed else 0.0)
         series = TimeSeries(_finite(numbers), np.array(axis.steps[own]), periods)
         yield Subject(
-            series_name(values.name, dataset.key(code)),
-            values.column,
+            series_name(input.names[column], dataset.key(code)),
+            column,
             rows,
             rows if shown_times is None else shown_times[rows],
             Truth(series, truth.numbers[rows]) if truth else Holdout(series),

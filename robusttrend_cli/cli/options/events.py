@@ -1,10 +1,12 @@
 """The flags that choose among the events."""
 
+from dataclasses import replace
 from typing import Annotated
 
-from robusttrend_cli.cli.alerts import Alerts, Direction, MinShift
-from robusttrend_cli.cli.options.flags import ALERTS, listed_words, option
+from robusttrend_cli.cli.alerts import Alerts
+from robusttrend_cli.cli.options.flags import ALERTS, option
 from robusttrend_cli.cli.options.groups import OptionGroup
+from robusttrend_cli.findings.filters import Direction, EventFilter, kinds_named
 from robusttrend_cli.trend.columns import EVENT_KINDS
 
 
@@ -24,16 +26,26 @@ def _alert_options(
     direction: Annotated[
         Direction, option(ALERTS, "Report only events that go this way.")
     ] = "both",
+    since: Annotated[
+        str | None,
+        option(
+            ALERTS,
+            "Report only events from this time, in this last stretch, or among the last N points.",
+            metavar="TIME|DURATION|N",
+        ),
+    ] = None,
     fail_on: Annotated[
         list[str] | None,
         option(ALERTS, "Exit with 4 if such an event was reported.", metavar="KINDS"),
     ] = None,
 ) -> Alerts:
-    for flag, kinds in (("--event-kinds", event_kinds), ("--fail-on", fail_on)):
-        if kinds and not listed_words(kinds):
-            raise ValueError(f"{flag} needs a kind of event, such as shift")
-    least = MinShift.parse(min_shift)
-    return Alerts(listed_words(event_kinds), least, direction, listed_words(fail_on))
+    chosen = EventFilter.of(event_kinds or None, min_shift, direction, since)
+    failing = kinds_named(fail_on, "fail_on") if fail_on else ()
+    if not (unreported := [name for name in failing if name not in chosen.names]):
+        return Alerts(chosen, failing)
+    if event_kinds:
+        raise ValueError(f"--fail-on {unreported[0]} would never match; add it to --event-kinds")
+    return Alerts(replace(chosen, names=(*chosen.names, *unreported)), failing)
 
 
 AlertOptions = Annotated[Alerts, OptionGroup(_alert_options)]

@@ -5,6 +5,7 @@ from typing import Any
 import typer
 
 COLUMNS = "Columns"
+SERIES = "From raw rows to a series"
 READING = "Reading (detected unless given)"
 FIT = "Fit (chosen unless given)"
 PAPER = "The paper's parameters (chosen unless given)"
@@ -13,7 +14,7 @@ OUTPUT = "Output"
 ALERTS = "Events"
 STREAM = "Stream"
 MANY_FILES = "Many files"
-PANEL_ORDER = (STREAM, COLUMNS, OUTPUT, FIT, ALERTS, MANY_FILES, READING, PAPER, SOLVER)
+PANEL_ORDER = (STREAM, COLUMNS, SERIES, OUTPUT, FIT, ALERTS, MANY_FILES, READING, PAPER, SOLVER)
 """What most people need comes first, after any panel that is not named here."""
 
 

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -27,6 +28,7 @@ from robusttrend_cli.cli.options.flags import (
 from robusttrend_cli.cli.options.groups import OptionGroup
 from robusttrend_cli.cli.options.output import NewColumnOptions, OutputOptions
 from robusttrend_cli.cli.options.reading import EvenSpacing, WeightedReadingOptions
+from robusttrend_cli.cli.options.series import SeriesOptions
 from robusttrend_cli.cli.stream.job import Sliding, StreamJob
 from robusttrend_cli.trend.columns import BATCH_ONLY
 from robusttrend_cli.trend.options import parse_length
@@ -65,6 +67,7 @@ def stream(
     ] = None,
     *,
     hints: WeightedReadingOptions,
+    series: SeriesOptions,
     sliding: Annotated[Sliding, OptionGroup(_sliding_options)],
     state: Annotated[
         Path | None, file_option(STREAM, "Resume from this file, and save to it.")
@@ -86,24 +89,26 @@ def stream(
     """Add the trend to each row as it comes, from past rows only.
 
     Examples:
-      tail -n +1 -F metrics.csv | robusttrend stream -c cpu --extra outlier
+      tail -F access.log | robusttrend stream --every 1m --agg count
       robusttrend stream metrics.csv --state cpu.state --lag 5 -o trend.csv
       robusttrend stream m.csv --state s -o t.csv --min-shift 20% --fail-on shift
     """
     if not hasattr(signal, "SIGHUP"):
         raise UsageError("stream needs a POSIX system, such as Linux, macOS or WSL; batch does not")
-    if names := [kind.name for kind in alerts.kinds if kind.name in BATCH_ONLY]:
+    if names := [kind.name for kind in alerts.filter.kinds if kind.name in BATCH_ONLY]:
         raise UsageError(f"a stream finds no events of the kind {names[0]}; use batch")
     if names := [name for name in new_columns.extras if name in BATCH_ONLY]:
         raise UsageError(f"a stream has no --extra {names[0]}; use batch")
     if not inputs and flush and os.isatty(0):
         inputs = [Path(os.devnull)]
+    preparation, hints = series.applied(hints)
     job = StreamJob(
         sources=[source_path(path) for path in inputs] if inputs else [source_path(None)],
         destination=destination,
         hints=hints,
-        sliding=sliding,
-        new_columns=new_columns,
+        preparation=preparation,
+        sliding=replace(sliding, even=sliding.even or preparation.is_labelled),
+        new_columns=new_columns.given(preparation),
         state=state,
         flush=flush,
         stops_at_fault=on_error == "stop",

@@ -9,6 +9,7 @@ from statistics import median_low
 from typing import Any
 
 from robusttrend_cli.cli.stream.overlap import Bookmark
+from robusttrend_cli.prepare.rates import LastReadings
 from robusttrend_cli.tables.feed.batches import Key
 from robusttrend_cli.tables.feed.clock import DAY, Clock, Time
 from robusttrend_cli.trend.online.window import Window
@@ -39,14 +40,22 @@ class Row:
     offset: float = 0.0
     """The seconds by which the wall clock is ahead of its time."""
     line: int = 0
+    label: str | None = None
     number: int = 0
     """Counted from 0 over the whole feed."""
     cells: Sequence[float] | None = None
     """Its new cells; None until it is answered."""
+    others: Sequence["Row"] = ()
+    """With --label, the later rows of the point that it begins."""
 
     @property
     def has_value(self) -> bool:
         return not all(map(math.isnan, self.values))
+
+    def add_other(self, row: "Row") -> None:
+        if not isinstance(self.others, list):
+            self.others = []
+        self.others.append(row)
 
 
 Answered = tuple[Any, ...]
@@ -54,18 +63,30 @@ Answered = tuple[Any, ...]
 
 
 @dataclass(slots=True)
-class Group:
+class SeriesSoFar:
+    """How far the input of one key has come."""
+
     key: Key
-    windows: list[Window]
-    """One for each column of values."""
     clock: Clock
     bookmark: Bookmark = field(default_factory=Bookmark)
+    doubted: list[Row] = field(default_factory=list)
+    """Its last rows, if their time has leapt ahead. They wait for later ones to confirm it."""
+
+
+@dataclass(slots=True)
+class Group(SeriesSoFar):
+    windows: list[Window] = field(default_factory=list)
+    """One for each column of values."""
     answered: list[Answered] = field(default_factory=list)
     """The last rows answered, on which a shift may yet be found."""
     waiting: deque[Row] = field(default_factory=deque)
     """The rows after those, which are in the windows and wait for their lag."""
-    doubted: list[Row] = field(default_factory=list)
-    """The rows after those, whose time has leapt ahead. They are in no window yet."""
+    open_point: tuple[Time | None, float] | None = None
+    """With --label, the last of those is in no window until its label ends: its time and offset."""
+    labels: list[str | None] = field(default_factory=list)
+    """With --label, those of the rows in `answered`."""
+    readings: LastReadings = field(default_factory=LastReadings)
+    """With --rate."""
     room: int = 0
     """How many rows `answered` may hold before the oldest are forgotten."""
     _typical: tuple[int, Time] = (0, 0)
@@ -73,7 +94,7 @@ class Group:
 
     def forget_old_rows(self) -> None:
         kept = max(_STEP_ROWS, *(window.oldest_shift + 1 for window in self.windows))
-        del self.answered[:-kept]
+        del self.answered[:-kept], self.labels[:-kept]
         self.room = kept + _SPARE_ROWS
 
     def typical_step(self) -> Time:

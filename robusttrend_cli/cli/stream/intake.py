@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from robusttrend_cli.cli.stream.groups import Group, Row
+from robusttrend_cli.cli.stream.bucketing import Bucketing
+from robusttrend_cli.cli.stream.groups import Row
 from robusttrend_cli.cli.stream.job import StreamJob
-from robusttrend_cli.cli.stream.overlap import Arrival, Overlap, checksum
+from robusttrend_cli.cli.stream.overlap import Arrival, EventOverlap, Overlap, checksum
 from robusttrend_cli.cli.stream.pacing import FeedWarnings
 from robusttrend_cli.cli.stream.tracker import MAX_SERIES, Oddity, Tracker
 from robusttrend_cli.cli.stream.unfilled import trailing_unfilled
@@ -25,32 +26,46 @@ _GROWN = "the row was half written when an earlier run took it, so it is written
 
 class Intake:
     def __init__(
-        self, job: StreamJob, tracker: Tracker, format: Format, warnings: FeedWarnings
+        self, job: StreamJob, tracker: Tracker | Bucketing, format: Format, warnings: FeedWarnings
     ) -> None:
         self._job, self._tracker, self._format, self._warnings = job, tracker, format, warnings
         self._overlaps: dict[Key, Overlap] = {}
         self._strays = Counter[Arrival]()
         self._is_first_piece = True
+        self._are_events = bool(job.preparation.every and job.preparation.agg)
+        self._first_stem: str | None = None
+        self._after_copy: list[EventOverlap] | None = []
+        """Until a piece has shown its first row: its own overlaps, if it follows a rotated copy."""
         self.skipped = 0
 
-    def begin_piece(self, is_first: bool) -> None:
+    def begin_piece(self, is_first: bool, follows_copy: bool) -> None:
         """It may go back over the rows so far, or go on with a piece that did.
 
         After the first of a run, it must show that it goes back: it may just start with a late row.
         """
-        self._is_first_piece = is_first
+        self._is_first_piece, earlier = is_first, set(self._overlaps.values())
+        self._expect_overlaps()
+        own = (each for each in self._overlaps.values() if follows_copy and each not in earlier)
+        self._after_copy = [each for each in own if isinstance(each, EventOverlap)]
+
+    def _expect_overlaps(self) -> None:
         if self._job.state is None:
             return
         self._strays.clear()
         for key, group in self._tracker.groups.items():
             overlap = self._overlaps.get(key)
             if group.bookmark.tail_rows and (overlap is None or overlap.is_over):
-                self._overlaps[key] = Overlap(group.clock, group.bookmark, is_expected=is_first)
+                self._overlaps[key] = (
+                    EventOverlap(group.clock, group.bookmark)
+                    if self._are_events
+                    else Overlap(group.clock, group.bookmark, self._is_first_piece)
+                )
             self._strays.update(group.bookmark.strays)
             self._strays.update(Arrival(row.time, checksum(row.stem)) for row in group.doubted)
 
     def overlaps(self, batch: Batch, stems: Sequence[str]) -> bool:
         """Whether the first rows of a piece show that it goes back over those of any series."""
+        self._note_first_row(stems)
         return any(
             self._overlaps[key].shows_in(_arrivals(batch, stems, rows), batch.is_last)
             for key, rows in _by_key(batch, range(len(stems))).items()
@@ -59,31 +74,33 @@ class Intake:
 
     def take(self, batch: Batch, stems: Sequence[str]) -> Iterator[None]:
         """Yields every so many rows, for those that are due to be written."""
+        self._note_first_row(stems)
         tracker, sheet, faults = self._tracker, batch.sheet, _by_row(batch.faults)
         (new, grown), infinite = self._new_rows(batch, stems), _infinite_rows(batch)
         columns = stems, batch.times, batch.keys, batch.values, batch.weights, batch.offsets
         timeline = batch.dataset and batch.dataset.timeline
         summaries = set(timeline.summaries.tolist() if timeline else ())
-        rows = list(map(Row, *columns, np.asarray(sheet.lines).tolist())) if new else []
+        rows = (
+            list(map(Row, *columns, np.asarray(sheet.lines).tolist(), batch.labels)) if new else []
+        )
         may_be_filled = self._job.state and not (self._job.flush and batch.is_last)
         is_polled = may_be_filled and sheet.format is Format.JSON
         unfilled = trailing_unfilled(rows, new) if is_polled else set()
-        for start in range(0, len(new), _ROWS_AT_A_TIME):
-            if start:
+        for count, index in enumerate(new):
+            if (count and not count % _ROWS_AT_A_TIME) or tracker.due_count >= _ROWS_AT_A_TIME:
                 yield
-            for index in new[start : start + _ROWS_AT_A_TIME]:
-                row = rows[index]
-                if index in faults:
-                    report_faults(faults[index], self._job, self._warnings)
-                if index in infinite:
-                    self._warnings.once("infinite values count as missing", sheet.place(index))
-                if index in grown:
-                    tracker.groups[row.key].bookmark.forget_last()
-                    self._warnings.about_row(f"{sheet.place(index)}: {_GROWN}")
-                for earlier in tracker.unfilled.due_before(row):
-                    self._add(earlier)
-                if index not in unfilled:
-                    self._add(row, is_explained=index in faults or index in summaries)
+            row = rows[index]
+            if index in faults:
+                report_faults(faults[index], self._job, self._warnings)
+            if index in infinite:
+                self._warnings.once("infinite values count as missing", sheet.place(index))
+            if index in grown:
+                tracker.groups[row.key].bookmark.forget_last()
+                self._warnings.about_row(f"{sheet.place(index)}: {_GROWN}")
+            for earlier in tracker.unfilled.due_before(row):
+                self._add(earlier)
+            if index not in unfilled:
+                self._add(row, is_explained=index in faults or index in summaries)
         tracker.unfilled.hold([rows[index] for index in sorted(unfilled)])
         if sheet.is_unended:
             self._after_unended(rows[-1] if len(stems) - 1 in new[-1:] else None)
@@ -101,9 +118,18 @@ class Intake:
         for key in list(self._overlaps):
             self._end_overlap(key)
 
+    def _note_first_row(self, stems: Sequence[str]) -> None:
+        """A log that was copied but not yet emptied starts as its copy does."""
+        if self._after_copy is not None and stems:
+            for overlap in self._after_copy:
+                overlap.carries_on = stems[0] != self._first_stem
+            self._first_stem, self._after_copy = stems[0], None
+
     def _add(self, row: Row, is_explained: bool = False) -> None:
         tracker = self._tracker
-        tracker.add_row(tracker.groups.get(row.key) or self._new_group(row), row)
+        if row.key not in tracker.groups:
+            self._add_group(row)
+        tracker.add_row(row)
         if tracker.oddities or tracker.warnings:
             self._pass_on_warnings(is_explained)
 
@@ -111,7 +137,7 @@ class Intake:
         """A fuller form may yet come, and any rows that follow are those of another piece."""
         if row and not (group := self._tracker.groups[row.key]).doubted:
             group.bookmark.is_unended = group.bookmark.tail_rows > 0
-        self.begin_piece(self._is_first_piece)
+        self._expect_overlaps()
 
     def _new_rows(self, batch: Batch, stems: Sequence[str]) -> tuple[Sequence[int], set[int]]:
         """The new rows, and those among them that are fuller forms of rows with no line end."""
@@ -161,11 +187,11 @@ class Intake:
                 "though its last row was not among them"
             )
 
-    def _new_group(self, row: Row) -> Group:
+    def _add_group(self, row: Row) -> None:
         if self._tracker.is_full:
             cause = f"more series than the limit of {MAX_SERIES:,}; see --group-by, or use batch"
             raise InputError(cause, place_in(self._format, row.line))
-        return self._tracker.add_group(row.key)
+        self._tracker.add_group(row.key)
 
     def _pass_on_warnings(self, is_explained: bool) -> None:
         """A row with no time `is_explained` if the reader has warned of it."""
@@ -175,7 +201,7 @@ class Intake:
             if oddity is Oddity.TIED:
                 if not self._job.sliding.even:
                     self._warnings.once(oddity.value, place)
-            elif not (oddity is Oddity.UNTIMED and is_explained):
+            elif not (oddity in (Oddity.UNTIMED, Oddity.UNBUCKETED) and is_explained):
                 self._warnings.about_row(f"{place}: {oddity.value}")
         for warning in tracker.warnings:
             if self._job.sliding.is_window_stored and warning.startswith("the window"):

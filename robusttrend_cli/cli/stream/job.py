@@ -5,6 +5,7 @@ from pathlib import Path
 
 from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.results import EVENTS, NewColumns
+from robusttrend_cli.prepare.options import Preparation
 from robusttrend_cli.tables.formats import Destination, Format
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.trend.options import Length, Options
@@ -30,6 +31,7 @@ class StreamJob:
     """The oldest first. None is standard input."""
     destination: Destination
     hints: Hints
+    preparation: Preparation
     sliding: Sliding
     new_columns: NewColumns
     state: Path | None

@@ -1,6 +1,6 @@
 """Tell the rows that an earlier run has had from new ones, when an export is fed again."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
@@ -10,6 +10,8 @@ from zlib import crc32
 from robusttrend_cli.tables.feed.clock import Clock, Time, is_future
 
 MOST_TAIL_ROWS = 10_000
+_DISORDER = 60 * 10**9
+"""In nanoseconds. A web server writes a request when it ends, and may date it by its start."""
 
 
 class Arrival(NamedTuple):
@@ -30,6 +32,8 @@ class Bookmark:
     tail: deque[int] = field(default_factory=lambda: deque(maxlen=MOST_TAIL_ROWS))
     """The checksums of its rows since the time last moved on."""
     tail_rows: int = 0
+    tail_start: int | None = None
+    """The checksum of the first of those, which a long tail has dropped."""
     is_unended: bool = False
     """Whether the last of those had no line end."""
     empty_since: Time | None = None
@@ -42,6 +46,7 @@ class Bookmark:
             self.tail.clear()
             self.tail_rows = 0
         self.tail.append(checksum(stem))
+        self.tail_start = self.tail_start if self.tail_rows else self.tail[0]
         self.tail_rows += 1
         self.is_unended = False
         if self.first is None:
@@ -127,6 +132,8 @@ class Overlap:
     def _replayed(self, rows: Sequence[Arrival]) -> int:
         """With no earlier row to go by, rows are old only if they repeat the end of the tail."""
         tail = list(self._bookmark.tail)
+        if self._bookmark.tail_rows > len(tail) and rows[0].checksum == self._bookmark.tail_start:
+            return self._bookmark.tail_rows
         fed = [row.checksum for row in rows[: len(tail)]]
         for start, first in enumerate(tail):
             if first == fed[0] and all(a == b for a, b in zip(tail[start:], fed, strict=False)):
@@ -148,6 +155,41 @@ class Overlap:
         return row.time is not None and (
             not is_future(row.time) or is_future(self._clock.last or 0)
         )
+
+
+class EventOverlap(Overlap):
+    """Raw events may be a little out of order, and two may be alike in every cell. So a piece that
+    starts near the last time overlaps only if it has the tail.
+    """
+
+    def __init__(self, clock: Clock, bookmark: Bookmark) -> None:
+        super().__init__(clock, bookmark, is_expected=True)
+        self.carries_on = False
+        """Whether the piece is a log after its rotated copy, and so has none of its rows."""
+        self._has_begun = False
+
+    def shows_in(self, rows: Sequence[Arrival], are_last: bool) -> bool:
+        return (
+            super().shows_in(rows, are_last) if self._has_begun else self._old_at_start(rows) != 0
+        )
+
+    def covered(self, rows: Sequence[Arrival], are_last: bool) -> int:
+        if not self._has_begun:
+            self._tail_left, self._has_begun = self._old_at_start(rows), True
+        return super().covered(rows, are_last)
+
+    def _old_at_start(self, rows: Sequence[Arrival]) -> int | None:
+        """How many rows of the tail the piece starts with. None if it starts before the tail."""
+        ahead = self._ahead(rows[0])
+        if ahead < -_DISORDER or rows[0].time is None:
+            return None
+        if self.carries_on:
+            return 0
+        if (replayed := self._replayed(rows)) or not self._starts_earlier(rows):
+            return replayed
+        old = list(takewhile(lambda row: self._ahead(row) <= 0 or ahead > 0, rows))
+        has_tail = Counter(self._bookmark.tail) <= Counter(row.checksum for row in old)
+        return None if has_tail or len(old) == len(rows) else 0
 
 
 def _leading(truths: Iterable[bool]) -> int:

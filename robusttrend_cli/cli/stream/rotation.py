@@ -57,6 +57,12 @@ def find_inputs(named: Sequence[Path | None], read_until: int | None) -> Inputs:
     return Inputs(_present(paths), [path for path in fresh if path not in paths], modified)
 
 
+def follows_copy(paths: Sequence[Path | None], index: int) -> bool:
+    """Whether the input before this one is a rotated copy of the log."""
+    log, earlier = _log_among(paths), paths[index - 1] if index else None
+    return bool(log and earlier and _is_rotated_copy(earlier, log))
+
+
 def _log_among(named: Sequence[Path | None]) -> Path | None:
     """The last input. Standard input may be the log of the copy before it, as tail follows it."""
     if named[-1] or len(named) < 2 or not (copy := named[-2]):

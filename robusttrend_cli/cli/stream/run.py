@@ -1,8 +1,10 @@
 """Run stream: read, answer, write, and only then save."""
 
+import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from itertools import chain, cycle
 from pathlib import Path
 
@@ -10,31 +12,36 @@ import numpy as np
 import pyarrow as pa
 
 from robusttrend_cli.cli.alerts import exit_status
-from robusttrend_cli.cli.checks import check_run
-from robusttrend_cli.cli.detected import column_roles, left_out
+from robusttrend_cli.cli.checks import check_run, check_since
+from robusttrend_cli.cli.detected import advice, column_roles, left_out
 from robusttrend_cli.cli.failures import ExitStatus, UsageError, naming, source_name
+from robusttrend_cli.cli.points import Prepared
 from robusttrend_cli.cli.stream.groups import Row
 from robusttrend_cli.cli.stream.inputs import each_opened, opened
 from robusttrend_cli.cli.stream.intake import Intake, report_faults
 from robusttrend_cli.cli.stream.job import StreamJob
 from robusttrend_cli.cli.stream.pacing import Checkpoints, FeedWarnings, Interrupted, Interrupts
 from robusttrend_cli.cli.stream.reports import Reports
-from robusttrend_cli.cli.stream.rotation import Inputs, check_order, find_inputs
+from robusttrend_cli.cli.stream.rotation import Inputs, check_order, find_inputs, follows_copy
 from robusttrend_cli.cli.stream.state import State
 from robusttrend_cli.cli.stream.state_file import lock_file, locked
 from robusttrend_cli.cli.stream.tracker import new_window
 from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.solver import kernels
 from robusttrend_cli.tables.arrays import from_numpy, texts
+from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.feed.batches import Batch, Batches
 from robusttrend_cli.tables.feed.carry import Piece
 from robusttrend_cli.tables.feed.outlet import Outlet, open_outlet
-from robusttrend_cli.tables.formats import Format, format_named
+from robusttrend_cli.tables.formats import Destination, Format, format_named
 from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.source import Source
-from robusttrend_cli.tables.writing import CsvStyle, new_writer
+from robusttrend_cli.tables.writing import CsvStyle, Writer, new_writer
 from robusttrend_cli.trend.columns import NEW_COLUMNS, STREAM_EVENT_KINDS
+
+_HISTORY_SECONDS = 1.0
+"""A feed that has kept its stream waiting so long in all has no more history at hand."""
 
 
 def run_stream(job: StreamJob, display: Display) -> int:
@@ -86,6 +93,10 @@ def _writes_parquet(job: StreamJob) -> bool:
     return job.destination.format_for(Format.CSV) is Format.PARQUET
 
 
+def _stems_by(writer: Writer, table: Dataset) -> list[str]:
+    return [stem or "" for part in writer.stems(table) for stem in part.to_pylist()]
+
+
 class _StreamRun:
     """The output is opened at once, so that a bad path fails early, and begun at the first row."""
 
@@ -101,6 +112,8 @@ class _StreamRun:
         self._checkpoints = Checkpoints(state.save if append else lambda: None)
         self._interrupts = Interrupts()
         self._detected: list[str] = []
+        self._advice: list[str] = []
+        self._patience = _HISTORY_SECONDS
         self._left_out = Counter[str]()
         self._written = 0
         self._connect()
@@ -117,6 +130,8 @@ class _StreamRun:
             ending = stop
         if self._intake and (job.state is None or (job.flush and ending is None)):
             self._intake.flush()
+        if job.state is None or ending is None:
+            self._catch_up()
         self._write(header=False)
         self._writer.close()
         self._checkpoints.save_if_changed()
@@ -128,32 +143,41 @@ class _StreamRun:
         reports = self._reports
         if stopped := reports.unconverged:
             self._warnings.warn(f"the fit did not converge in {stopped:,} windows; see --max-iter")
-        if failure := self._job.alerts.failure(reports.reported):
+        if failure := reports.matches.failure():
             self._warnings.warn(failure)
         return exit_status(has_converged=not stopped, has_matched=bool(failure))
 
     def sum_up(self) -> None:
         tracker, found = self._state.tracker, self._reports.found
         if self._job.state is None and self._reports.has_trend is False:
-            self._warnings.warn("there is no trend: every value is missing")
+            every = self._job.preparation.every
+            cause = "no whole bucket has a value" if every else "every value is missing"
+            self._warnings.warn(f"there is no trend: {cause}")
+        bucketing = self._state.bucketing
         figures = {
             "rows written": self._written,
             "skipped as already seen": self._intake.skipped if self._intake else 0,
             "waiting in the state": (len([*tracker.queue, *tracker.unfilled]) if tracker else 0)
             + bool(self._state.memory.unended),
+            "open buckets": bucketing.buckets.open_count if bucketing else 0,
             **{f"{kind.name}s": found[kind.name] for kind in reversed(STREAM_EVENT_KINDS)},
         }
         tally = "; ".join(f"{name}: {count:,}" for name, count in figures.items() if count)
-        self._display.summary([*self._detected, *left_out(self._left_out), tally or "no rows"])
+        self._display.summary(
+            [*self._detected, *left_out(self._left_out), tally or "no rows"], lead=self._advice
+        )
 
     def _connect(self) -> None:
         """To the state as it stands, which knows its columns once the feed has had a row."""
         state, self._intake = self._state, None
         self._writer = new_writer(state.output_format, self._output, state.style or CsvStyle())
-        self._new_names = self._job.new_columns.names(state.memory.value_names)
-        if state.tracker and state.memory.format:
+        self._new_names = self._job.new_columns.names(state.value_names)
+        self._own_names = state.own_columns
+        if state.bucketing:
+            state.bucketing.stems = partial(_stems_by, self._writer)
+        if state.tracker and state.receiver and state.memory.format:
             state.tracker.listener = self._reports.note
-            self._intake = Intake(self._job, state.tracker, state.memory.format, self._warnings)
+            self._intake = Intake(self._job, state.receiver, state.memory.format, self._warnings)
 
     def _read(self, inputs: Inputs, last: Source) -> None:
         job, continued = self._job, self._job.state is not None
@@ -166,7 +190,7 @@ class _StreamRun:
                     self._state.read_until = inputs.modified
                 piece = Piece(path, source, is_last, continued and not (job.flush and is_last))
                 if self._intake:
-                    self._intake.begin_piece(is_first=not index)
+                    self._intake.begin_piece(not index, follows_copy(inputs.paths, index))
                 with naming(path, self._display):
                     for batch in batches.read(piece):
                         self._take(batch)
@@ -186,10 +210,8 @@ class _StreamRun:
         if not (batch.dataset and self._intake):
             report_faults(batch.faults, self._job, self._warnings)
             return
-        self._detected = self._detected or [
-            *batch.sheet.remarks.notes,
-            "; ".join(column_roles(batch.dataset)),
-        ]
+        if not self._detected:
+            self._look_at_first_rows(batch.dataset)
         self._mention_new_keys(batch)
         for _ in self._intake.take(batch, self._stems(batch)):
             self._write(header=True)
@@ -198,32 +220,46 @@ class _StreamRun:
                 self._checkpoints.save_if_due()
             self._checkpoints.note_change()
 
+    def _look_at_first_rows(self, dataset: Dataset) -> None:
+        """Of this run, whose --since may differ from the last one's."""
+        preparation = self._job.preparation
+        check_since(self._job.alerts.filter.since, dataset)
+        roles = "; ".join(column_roles(dataset, preparation))
+        self._detected = [*dataset.sheet.remarks.notes, roles]
+        if self._display.shows_summary and preparation.is_plain:
+            self._advice = advice(Prepared.of(dataset, preparation))
+
     @property
     def _can_skip_old_rows(self) -> bool:
         """Without times a run cannot pick up where it was killed, so it saves only when idle."""
         return self._state.tracker is not None and self._state.tracker.is_timed
 
     def _stems(self, batch: Batch) -> list[str]:
-        parts = self._writer.stems(batch.dataset) if batch.dataset else ()
-        return [stem or "" for part in parts for stem in part.to_pylist()]
+        """Rows that go into buckets are not written, and are spelled only to be known again."""
+        if not (batch.dataset and self._state.bucketing):
+            return _stems_by(self._writer, batch.dataset) if batch.dataset else []
+        if self._job.state is None:
+            return [""] * batch.sheet.table.num_rows
+        format = Destination().format_for(batch.sheet.format)
+        return _stems_by(new_writer(format, self._output, CsvStyle()), batch.dataset)
 
     def _mention_new_keys(self, batch: Batch) -> None:
         """They pass through to JSON Lines, but are worth a word if they displace the values."""
-        passed_on = self._state.output_format is Format.JSONL
+        passed_on = self._state.output_format is Format.JSONL or self._state.bucketing
         if batch.sheet.new_keys and (not passed_on or np.isnan(batch.values).all()):
             fate = "are not read" if passed_on else "have no column; --to jsonl keeps them"
             self._warnings.once(f"keys that the first rows lacked {fate}")
 
     def _write(self, header: bool) -> None:
         """All the rows that are due. With `header`, the output is begun even if none is."""
-        due = self._state.tracker.take_due() if self._state.tracker else []
+        due = self._state.receiver.take_due() if self._state.receiver else []
         self._written += len(due)
         if due or header:
             if self._job.state:
                 self._state.mark_outputs()
             due = due[self._count_written(due) :]
             stems = texts([row.stem for row in due])
-            self._writer.write_rows(self._state.memory.names, stems, self._new_cells(due))
+            self._writer.write_rows(self._own_names, stems, self._new_cells(due))
         self._reports.write()
 
     def _count_written(self, rows: Sequence[Row]) -> int:
@@ -234,13 +270,27 @@ class _StreamRun:
 
     def _new_cells(self, rows: Sequence[Row]) -> pa.Table:
         cells = np.fromiter(chain.from_iterable(row.cells or () for row in rows), float)
-        kinds = (type(NEW_COLUMNS[field]) for field in cycle(self._job.new_columns.fields))
+        kinds = (type(NEW_COLUMNS.get(field, 0.0)) for field in cycle(self._job.new_columns.fields))
         columns = zip(cells.reshape(-1, len(self._new_names)).T, kinds, strict=False)
         rounded = self._job.new_columns.rounded
         arrays = [from_numpy(rounded(column.astype(kind))) for column, kind in columns]
         return pa.Table.from_arrays(arrays, self._new_names)
 
+    def _catch_up(self) -> None:
+        """The buckets that have closed go first, since they may have events."""
+        self._write(header=False)
+        self._reports.release()
+
     def _wait(self, source: Source) -> None:
+        if self._reports.is_holding and self._detected:
+            started = time.monotonic()
+            with self._interrupts.allowed():
+                has_more = source.has_input(max(self._patience, 0))
+            self._patience -= time.monotonic() - started
+            if not has_more:
+                self._catch_up()
+                self._reports.write()
+                self._checkpoints.note_change()
         while True:
             if self._can_skip_old_rows or not source.has_input(0):
                 self._checkpoints.save_if_due()

@@ -7,22 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from robusttrend_cli.cli.stream.groups import Answered, Group, Row
+from robusttrend_cli.cli.stream.bucketing import Bucketing
+from robusttrend_cli.cli.stream.groups import Answered, Group, Row, SeriesSoFar
 from robusttrend_cli.cli.stream.overlap import Arrival
 from robusttrend_cli.cli.stream.tracker import Tracker
 from robusttrend_cli.tables.feed.memory import Saved
 
 _BOOKMARK_FIELDS = ("first", "tail_rows", "is_unended")
+_LATER_BOOKMARK_FIELDS = ("empty_since", "tail_start")
+"""Null in a state that lacks them."""
+_PARTS = ("doubted", "first", "other")
+"""A row whose time has leapt ahead, the first row of a label, and any other row of one."""
 
 
 def tracker_snapshot(tracker: Tracker, with_scores: bool) -> Saved:
     """The values and scores of past rows take room, and only events in JSON need them."""
-    doubted = {row.number for group in tracker.groups.values() for row in group.doubted}
+    groups = tracker.groups.values()
+    parts = {row.number: "doubted" for group in groups for row in group.doubted}
+    for first in (row for group in groups if tracker.label_agg for row in group.waiting):
+        parts |= {first.number: "first"} | {row.number: "other" for row in first.others}
     return {
         "rows": tracker.rows,
-        "groups": [_group_snapshot(group, with_scores) for group in tracker.groups.values()],
-        "queue": [_row_snapshot(row, row.number in doubted) for row in tracker.queue],
-        "unfilled": [_row_snapshot(row, is_doubted=True) for row in tracker.unfilled],
+        "groups": [_group_snapshot(group, with_scores) for group in groups],
+        "queue": [_row_snapshot(row, parts.get(row.number)) for row in tracker.queue],
+        "unfilled": [_row_snapshot(row, "doubted") for row in tracker.unfilled],
     }
 
 
@@ -32,13 +40,32 @@ def restore_tracker(tracker: Tracker, saved: Saved) -> None:
         _restore_group(tracker.add_group(tuple(group["key"])), group)
     for each in saved["queue"]:
         tracker.queue.append(row := _restored_row(each))
-        if row.cells is None:
+        if "other" in each:
+            tracker.groups[row.key].waiting[-1].add_other(row)
+        elif row.cells is None:
             group = tracker.groups[row.key]
             (group.doubted if "doubted" in each else group.waiting).append(row)
     tracker.unfilled.hold(list(map(_restored_row, saved.get("unfilled", ()))))
     for group in tracker.groups.values():
-        if any(window.waiting != len(group.waiting) for window in group.windows):
+        in_windows = len(group.waiting) - bool(group.open_point)
+        if any(window.waiting != in_windows for window in group.windows):
             raise ValueError("its waiting rows do not add up")
+
+
+def bucketing_snapshot(bucketing: Bucketing) -> Saved:
+    zone = bucketing.buckets.grid.zone
+    inputs = [
+        _input_snapshot(each) | {"doubted": [_row_snapshot(row, "doubted") for row in each.doubted]}
+        for each in bucketing.groups.values()
+    ]
+    return {"zone": zone and str(zone), "inputs": inputs, **bucketing.buckets.snapshot()}
+
+
+def restore_bucketing(bucketing: Bucketing, saved: Saved) -> None:
+    bucketing.buckets.restore(saved)
+    for each in saved["inputs"]:
+        _restore_input(series := bucketing.add_group(tuple(each["key"])), each)
+        series.doubted += map(_restored_row, each["doubted"])
 
 
 def answered_snapshot(answered: Sequence[Answered], with_scores: bool) -> Saved:
@@ -77,52 +104,66 @@ def _item(first: Any, step: Any, index: int) -> Any:
     return first + step * index if step and index else first
 
 
-def _group_snapshot(group: Group, with_scores: bool) -> Saved:
-    clock, bookmark = group.clock, group.bookmark
-    group.forget_old_rows()
+def _input_snapshot(series: SeriesSoFar) -> Saved:
+    clock, bookmark = series.clock, series.bookmark
     return {
-        "key": group.key,
-        "windows": [window.snapshot() for window in group.windows],
+        "key": series.key,
         "clock": clock.snapshot(),
-        **{name: getattr(bookmark, name) for name in _BOOKMARK_FIELDS},
-        "empty_since": bookmark.empty_since,
+        **{name: getattr(bookmark, name) for name in (*_BOOKMARK_FIELDS, *_LATER_BOOKMARK_FIELDS)},
         "tail": list(bookmark.tail),
         "strays": [row for row in bookmark.strays if clock.ahead(row.time or 0) >= 0],
+    }
+
+
+def _restore_input(series: SeriesSoFar, saved: Saved) -> None:
+    series.clock.restore(saved["clock"])
+    for name in _BOOKMARK_FIELDS:
+        setattr(series.bookmark, name, saved[name])
+    for name in _LATER_BOOKMARK_FIELDS:
+        setattr(series.bookmark, name, saved.get(name))
+    series.bookmark.tail.extend(saved["tail"])
+    series.bookmark.strays = [Arrival(*row) for row in saved["strays"]]
+
+
+def _group_snapshot(group: Group, with_scores: bool) -> Saved:
+    group.forget_old_rows()
+    readings = [[column, *last] for column, last in group.readings.last.items()]
+    of_flags = {"labels": group.labels, "open_point": group.open_point, "readings": readings}
+    return _input_snapshot(group) | {
+        "windows": [window.snapshot() for window in group.windows],
         "answered": answered_snapshot(group.answered, with_scores),
+        **{name: saved for name, saved in of_flags.items() if saved},
     }
 
 
 def _restore_group(group: Group, saved: Saved) -> None:
+    _restore_input(group, saved)
     for window, snapshot in zip(group.windows, saved["windows"], strict=True):
         window.restore(snapshot)
-    group.clock.restore(saved["clock"])
-    for name in _BOOKMARK_FIELDS:
-        setattr(group.bookmark, name, saved[name])
-    group.bookmark.empty_since = saved.get("empty_since")
-    group.bookmark.tail.extend(saved["tail"])
-    group.bookmark.strays = [Arrival(*row) for row in saved["strays"]]
     group.answered.extend(_restored_answered(saved["answered"], len(group.windows)))
+    group.labels, group.open_point = saved.get("labels", []), saved.get("open_point")
+    group.readings.last = {
+        column: (time, total) for column, time, total in saved.get("readings", ())
+    }
 
 
-def _row_snapshot(row: Row, is_doubted: bool) -> Saved:
+def _row_snapshot(row: Row, part: str | None) -> Saved:
+    """A row with one of the `_PARTS` still needs its values, which are saved under that name."""
     cells = None if row.cells is None else _spelled(row.cells)
     saved = {"row": row.number, "text": row.stem, "time": row.time, "key": row.key, "cells": cells}
-    if not is_doubted:
+    if part is None:
         return saved
     weight, *values = _spelled([row.weight, *row.values])
-    doubted = {"values": values, "weight": weight, "offset": row.offset, "line": row.line}
-    return saved | {"doubted": doubted}
+    read = {"values": values, "weight": weight, "offset": row.offset, "line": row.line}
+    return saved | {part: read | {"label": row.label}}
 
 
 def _restored_row(saved: Saved) -> Row:
     row = Row(saved["text"], saved["time"], tuple(saved["key"]), number=saved["row"])
     row.cells = saved["cells"] and [float(cell) for cell in saved["cells"]]
-    if doubted := saved.get("doubted"):
-        row.values, row.weight = (
-            [float(each) for each in doubted["values"]],
-            float(doubted["weight"]),
-        )
-        row.offset, row.line = doubted["offset"], doubted["line"]
+    if read := next((saved[part] for part in _PARTS if part in saved), None):
+        row.values, row.weight = [float(each) for each in read["values"]], float(read["weight"])
+        row.offset, row.line, row.label = read["offset"], read["line"], read.get("label")
     return row
 
 

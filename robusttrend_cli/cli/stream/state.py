@@ -9,10 +9,18 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from robusttrend_cli.cli.checks import check_span
+from robusttrend_cli.cli.checks import check_since, check_span
+from robusttrend_cli.cli.points import output_columns
+from robusttrend_cli.cli.stream.bucketing import Bucketing, check_first_rows
 from robusttrend_cli.cli.stream.job import StreamJob
 from robusttrend_cli.cli.stream.migration import migrated
-from robusttrend_cli.cli.stream.snapshots import restore_tracker, tracker_snapshot
+from robusttrend_cli.cli.stream.recent import HeldEvents
+from robusttrend_cli.cli.stream.snapshots import (
+    bucketing_snapshot,
+    restore_bucketing,
+    restore_tracker,
+    tracker_snapshot,
+)
 from robusttrend_cli.cli.stream.state_file import (
     blaming_damage,
     read_state,
@@ -26,6 +34,7 @@ from robusttrend_cli.tables.feed.memory import FeedMemory, Saved
 from robusttrend_cli.tables.feed.outlet import Outlet
 from robusttrend_cli.tables.feed.surplus import Coverage, Mark
 from robusttrend_cli.tables.formats import Format
+from robusttrend_cli.tables.times.zones import known_zone
 from robusttrend_cli.tables.writing import CsvStyle, refuse_taken
 from robusttrend_cli.trend.online.constants import DEFAULT_WINDOW
 from robusttrend_cli.trend.options import Options, parse_length
@@ -48,6 +57,9 @@ class State:
         self.has_plain_records = False
         """Whether its events and log keep to commas and points, as in version 1."""
         self.tracker: Tracker | None = None
+        self.bucketing: Bucketing | None = None
+        """With --every, it takes the rows before the tracker."""
+        self.held = HeldEvents()
         self.read_until: int | None = None
         """Rotated copies of the log that were last written by this time have been read."""
         self._outlets: Mapping[str, Outlet] = {}
@@ -62,13 +74,34 @@ class State:
     def output_format(self) -> Format:
         return self.job.destination.format_for(self.memory.format or Format.CSV)
 
+    @property
+    def receiver(self) -> Tracker | Bucketing | None:
+        """What the rows of the input go to."""
+        return self.bucketing or self.tracker
+
+    @property
+    def value_names(self) -> list[str]:
+        """Of the columns that are fitted."""
+        return self.job.preparation.series_names(self.memory.value_names)
+
+    @property
+    def own_columns(self) -> list[str]:
+        """Those of the output that come before the new ones."""
+        roles = self.memory.roles
+        return output_columns(self.memory.names, roles, self.job.preparation) if roles else []
+
     def begin(self, dataset: Dataset) -> None:
         """With the feed's first rows."""
         job = self.job
-        refuse_taken(self.memory.names, job.new_columns.names(self.memory.value_names))
+        if job.preparation.every:
+            check_first_rows(dataset, job)
+        refuse_taken(self.own_columns, job.new_columns.names(self.value_names))
         check_span(job.sliding.options, dataset.dated, job.sliding.window)
+        check_since(job.alerts.filter.since, dataset)
         self.style = CsvStyle.like(dataset, job.destination)
         self.tracker = Tracker(job, self.memory)
+        if job.preparation.every:
+            self.bucketing = Bucketing(job, self.memory, self.tracker, dataset.zone)
 
     def cover(self, outlets: Mapping[str, Outlet]) -> None:
         """Take charge of the outputs, by flag, before anything is read."""
@@ -107,6 +140,8 @@ class State:
             "read_until": self.read_until,
             "output": output,
             "series": self.tracker and tracker_snapshot(self.tracker, with_scores),
+            "buckets": self.bucketing and bucketing_snapshot(self.bucketing),
+            "held_events": self.held.snapshot(),
         }
 
     def _restore(self, path: Path, saved: Saved) -> None:
@@ -126,7 +161,13 @@ class State:
             )
         self.tracker = Tracker(job, memory)
         restore_tracker(self.tracker, saved["series"])
-        times = [g.clock.last for g in self.tracker.groups.values() if g.clock.last is not None]
+        self.held.restore(saved.get("held_events", []))
+        if buckets := saved.get("buckets"):
+            zone = buckets["zone"] and known_zone(buckets["zone"])
+            self.bucketing = Bucketing(job, memory, self.tracker, zone)
+            restore_bucketing(self.bucketing, buckets)
+        groups = (self.bucketing or self.tracker).groups.values()
+        times = [group.clock.last for group in groups if group.clock.last is not None]
         if times and is_dated(memory.spellings.time):
             memory.spellings = replace(memory.spellings, last_date=as_date(max(times)))
 
@@ -145,6 +186,10 @@ def _flags_of(job: StreamJob) -> Flags:
     """Flags that mend how rows are read, or how long the solver tries, are free to change."""
     sliding, options, hints = job.sliding, job.sliding.options, job.hints
     flags: dict[str, Any] = {
+        "every": job.preparation.every and str(job.preparation.every),
+        "rate": job.preparation.rate,
+        "label": hints.label,
+        "agg": job.preparation.agg,
         "window": sliding.window,
         "lag": sliding.lag,
         **_fit_flags(options),

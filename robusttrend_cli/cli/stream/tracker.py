@@ -6,9 +6,13 @@ from enum import Enum
 from functools import partial
 from operator import attrgetter
 
+import numpy as np
+
 from robusttrend_cli.cli.stream.groups import LEAP_STEPS, Group, Row
 from robusttrend_cli.cli.stream.job import Sliding, StreamJob
 from robusttrend_cli.cli.stream.unfilled import Unfilled
+from robusttrend_cli.prepare.labels import pooled, row_cells
+from robusttrend_cli.prepare.open_buckets import CLOSED
 from robusttrend_cli.tables.feed.batches import Key
 from robusttrend_cli.tables.feed.clock import TICK_SECONDS, Clock, Time, is_dated, is_future
 from robusttrend_cli.tables.feed.memory import FeedMemory
@@ -39,7 +43,7 @@ def new_window(sliding: Sliding, dated: bool) -> Window:
     )
 
 
-Listener = Callable[[Group, Sequence[Answer], bool], None]
+Listener = Callable[[Group, Row, Sequence[Answer], bool], None]
 """Told of each row's answers, one for each column, and of whether a new solve gave them."""
 
 
@@ -51,6 +55,9 @@ class Oddity(Enum):
     TIED = "rows that repeat a time are kept in order"
     STRAY = "the row's time is far ahead of the others, so it is set aside and gets no trend"
     RETURNED = "the rows before this one were dated in the future, so its series starts afresh"
+    CLOSED = CLOSED
+    UNBUCKETED = "the row has no time, and is in no bucket"
+    FAR_AHEAD = "the row's time is far ahead of the others, so it is in no bucket"
 
 
 class Tracker:
@@ -61,7 +68,7 @@ class Tracker:
         self.queue: deque[Row] = deque()
         """The rows that are not yet due, from the first that has no answer."""
         self.unfilled = Unfilled()
-        self.listener: Listener = lambda group, answers, solved: None
+        self.listener: Listener = lambda group, row, answers, solved: None
         self.oddities: list[tuple[Row, Oddity]] = []
         self.warnings: list[str] = []
         """Of the windows. Both lists are for the caller to show and to clear."""
@@ -69,22 +76,29 @@ class Tracker:
         self._sliding, self._columns = job.sliding, len(memory.value_names)
         self.is_timed, self._is_dated = spelling is not None, is_dated(spelling)
         kind = clock_kind(spelling, job.hints)
-        self._new_clock = partial(
+        self.new_clock = partial(
             Clock, kind, job.hints.timezone if kind is ClockKind.LOCAL else None
         )
-        self._cells_of = attrgetter(*job.new_columns.fields)
-        self._is_resumable = job.state is not None
+        self._cells_of = attrgetter(*job.new_columns.attributes)
+        self._is_resumable = job.state is not None and not job.preparation.every
+        self._has_rate, self._is_weighted = job.new_columns.has_rate, job.hints.is_weighted
+        self.label_agg = job.preparation.agg if job.preparation.is_labelled else None
+        """With --label, how the rows of one are aggregated."""
 
     @property
     def is_full(self) -> bool:
         return (len(self.groups) + 1) * self._columns > MAX_SERIES
 
+    @property
+    def due_count(self) -> int:
+        return len(self._due)
+
     def add_group(self, key: Key) -> Group:
-        group = self.groups[key] = Group(key, self._new_windows(), self._new_clock())
+        group = self.groups[key] = Group(key, self.new_clock(), windows=self._new_windows())
         return group
 
-    def add_row(self, group: Group, row: Row) -> None:
-        row.number = self.rows
+    def add_row(self, row: Row) -> None:
+        group, row.number = self.groups[row.key], self.rows
         self.rows += 1
         if not self.is_timed:
             self._fit(group, row, None, 0.0)
@@ -159,8 +173,9 @@ class Tracker:
     def _restart(self, group: Group) -> None:
         """A window cannot go back in time."""
         self._flush(group)
-        group.windows, group.clock = self._new_windows(), self._new_clock()
-        group.answered.clear()
+        group.windows, group.clock = self._new_windows(), self.new_clock()
+        del group.answered[:], group.labels[:]
+        group.readings.last.clear()
 
     def _accept(self, group: Group, row: Row, time: Time, step: Time) -> None:
         clock = group.clock
@@ -185,10 +200,38 @@ class Tracker:
         self.oddities.append((row, oddity))
 
     def _fit(self, group: Group, row: Row, time: Time | None, offset: float) -> None:
-        group.waiting.append(row)
+        if self._has_rate:
+            per = (
+                (time or 0, round(1 / TICK_SECONDS))
+                if self._is_dated
+                else (group.windows[0].rows, 1)
+            )
+            rates, has_restarted = group.readings.rates(row.values, *per)
+            group.waiting.append(row)
+            self._push(group, rates, time, 0.0 if has_restarted else row.weight, offset)
+        elif not self.label_agg:
+            group.waiting.append(row)
+            self._push(group, row.values, time, row.weight, offset)
+        elif group.open_point and row.label is not None and row.label == group.waiting[-1].label:
+            group.waiting[-1].add_other(row)
+        else:
+            self._close_point(group)
+            group.waiting.append(row)
+            group.open_point = time, offset
+
+    def _close_point(self, group: Group) -> None:
+        if group.open_point and self.label_agg:
+            (time, offset), group.open_point, first = group.open_point, None, group.waiting[-1]
+            rows = [(row.values, row.weight) for row in (first, *first.others)]
+            values, weight = pooled(rows, self.label_agg, self._is_weighted)
+            self._push(group, values, time, weight, offset)
+
+    def _push(
+        self, group: Group, values: Sequence[float], time: Time | None, weight: float, offset: float
+    ) -> None:
         answers = []
         for column, window in enumerate(group.windows):
-            if answer := window.push(row.values[column], time, row.weight, offset):
+            if answer := window.push(values[column], time, weight, offset):
                 answers.append(answer)
             if window.warnings:
                 self.warnings += window.warnings
@@ -205,15 +248,30 @@ class Tracker:
             answered += answer.value, answer.score
         row.cells = cells
         group.answered.append(answered)
-        self.listener(group, answers, solved)
+        if self.label_agg:
+            group.labels.append(row.label)
+            self._share_among_rows(row, answers)
+        self.listener(group, row, answers, solved)
         if len(group.answered) > group.room:
             group.forget_old_rows()
+
+    def _share_among_rows(self, first: Row, answers: Sequence[Answer]) -> None:
+        rows = first, *first.others
+        values, is_first = np.array([row.values for row in rows]).T, np.arange(len(rows)) == 0
+        columns = [
+            np.broadcast_to(row_cells(name, partial(getattr, answer), own, is_first), len(rows))
+            for answer, own in zip(answers, values, strict=True)
+            for name in self._new_columns.attributes
+        ]
+        for row, cells in zip(rows, np.transpose(columns).tolist(), strict=True):
+            row.cells = cells
 
     def _flush(self, group: Group) -> None:
         """With no row to tell, a leap is taken as real, unless it is one row into the future."""
         while doubted := group.doubted:
             is_stray = len(doubted) == 1 and is_future(doubted[0].time or 0)
             self._settle_doubt(group, is_real=not is_stray)
+        self._close_point(group)
         flushed = zip(*(window.flush() for window in group.windows), strict=True)
         for index, answers in enumerate(flushed):
             self._answer(group, answers, solved=index == 0)

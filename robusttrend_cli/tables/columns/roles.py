@@ -36,24 +36,37 @@ def settle_roles(sheet: Sheet, hints: Hints) -> Roles:
         chosen("--group-by", sheet.roles.groups),
     )
     times = () if hints.no_time else chosen("--time", sheet.roles.times)
-    if not values:
+    if not (values_known := bool(values) or hints.counts):
         refuse_sideways(sheet, hints)
-    used = {*taken, *values, *times, *sheet.roles.times, *sheet.roles.groups}
+    used = {
+        *taken,
+        *values,
+        *times,
+        *sheet.roles.times,
+        *sheet.roles.groups,
+        find_label(sheet, hints),
+    }
     free = [Profile(sheet, i, hints) for i in range(sheet.table.num_columns) if i not in used]
-    if not times and not hints.no_time and (values or len(free) > 1):
-        unvalued = [column for column in free if values or column.words not in VALUE_NAMES]
-        found = detect_time(unvalued, values_known=bool(values) or len(unvalued) < len(free))
-        if not values and _ends_in_durations(found, free):
+    if not times and not hints.no_time and (values_known or len(free) > 1):
+        unvalued = [column for column in free if values_known or column.words not in VALUE_NAMES]
+        found = detect_time(unvalued, values_known or len(unvalued) < len(free))
+        if not values_known and _ends_in_durations(found, free):
             found = found[:1]
         times = tuple(column.index for column in found)
         if not found and (doubt := _unread_time(free)):
             sheet.remarks.warnings.append(doubt)
-    values = values or (_detect_value([c for c in free if c.index not in times], sheet),)
+    if hints.counts and not values:  # To count the rows is to count their times.
+        values = times[:1] or (0,)
+    values = values or (_detect_value([c for c in free if c.index not in times], sheet, hints),)
     return Roles(values, times, groups)
 
 
 def find_auxiliary(sheet: Sheet, hints: Hints) -> dict[str, int]:
     return {flag: find_column(sheet, name, flag) for flag, name in hints.auxiliary}
+
+
+def find_label(sheet: Sheet, hints: Hints) -> int | None:
+    return None if hints.label is None else find_column(sheet, hints.label, "--label")
 
 
 def find_column(sheet: Sheet, name: str, flag: str) -> int:
@@ -84,7 +97,7 @@ def _ends_in_durations(times: Sequence[Profile], columns: Sequence[Profile]) -> 
     return len(dates.unique()) == len(dates) and all(c.kind in ("text", "date") for c in others)
 
 
-def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
+def _detect_value(columns: Sequence[Profile], sheet: Sheet, hints: Hints) -> int:
     """A leftover index is no candidate, and a column of bad values is the last one."""
     if sheet.table.num_columns == 1 and columns and _lists_years(columns[0]):
         raise InputError(
@@ -110,9 +123,10 @@ def _detect_value(columns: Sequence[Profile], sheet: Sheet) -> int:
     if candidates:
         cause = f"several columns hold numbers; {_other_remedy(sheet)}choose with --column from"
         raise InputError(cause, choices=[sheet.name(column.index) for column in candidates])
-    raise InputError(
-        "no column of values (see --column and --delimiter) among", choices=sheet.names
-    )
+    remedy = "see --column and --delimiter"
+    if any(Profile(sheet, i, hints).kind == "date" for i in range(sheet.table.num_columns)):
+        remedy += "; --every 1d --agg count counts the rows"
+    raise InputError(f"no column of values ({remedy}) among", choices=sheet.names)
 
 
 def _other_remedy(sheet: Sheet) -> str:

@@ -74,8 +74,12 @@ class Batch:
         """The seconds by which the wall clock is ahead of each time."""
         return self._listed(self.dataset.offsets if self.dataset else None, 0.0)
 
-    def _listed(self, numbers: NDArray[Any] | None, usual: float) -> list[float]:
-        return [usual] * self.sheet.table.num_rows if numbers is None else numbers.tolist()
+    @property
+    def labels(self) -> list[str | None]:
+        return self._listed(self.dataset.labels if self.dataset else None, None)
+
+    def _listed(self, cells: NDArray[Any] | None, usual: Any) -> list[Any]:
+        return [usual] * self.sheet.table.num_rows if cells is None else cells.tolist()
 
 
 class Batches:
@@ -136,7 +140,13 @@ class Batches:
 
 def _first_rows(sheet: Sheet, hints: Hints, complete: bool) -> Dataset:
     roles = settle_roles(sheet, hints)
-    if not (complete or hints.columns or roles.times or sheet.table.num_rows >= _FEW_ROWS):
+    if not (
+        complete
+        or hints.columns
+        or hints.counts
+        or roles.times
+        or sheet.table.num_rows >= _FEW_ROWS
+    ):
         _refuse_open_choice(sheet, roles, hints)
     dataset = read_columns(sheet, roles, hints, Spellings(), complete)
     warnings, timeline = sheet.remarks.warnings, dataset.timeline

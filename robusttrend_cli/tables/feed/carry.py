@@ -10,6 +10,7 @@ from robusttrend_cli.tables.feed.memory import FeedMemory
 from robusttrend_cli.tables.feed.opening import shows_data
 from robusttrend_cli.tables.feed.unended import Unended
 from robusttrend_cli.tables.formats import Format
+from robusttrend_cli.tables.formats.access_log import is_request
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.source import Source
 from robusttrend_cli.tables.text.dialect import split_lines
@@ -56,6 +57,10 @@ class Carry:
             return Carried(head, [], waiting)
         text = text_of_head(head, hints.encoding)
         goes_on = bool(waiting.undecoded and _REST_OF_CHARACTER.match(head))
+        if head and self._memory.format is Format.ACCESS_LOG:
+            # Its lines start alike, so to find the same start again shows little.
+            first = "".join(split_lines(text)[:1])
+            goes_on = goes_on or (is_request(waiting.text + first) and not is_request(first))
         if not goes_on and head and self.rows_may_recur and waiting.is_in(text):
             return Carried(head, [], Unended())
         if goes_on or waiting.goes_on_in(text, self._memory.layout, hints):
@@ -84,4 +89,6 @@ class Carry:
         return bool(text.strip()) or (is_left_alone and self._inherits_whole_row())
 
     def _inherits_whole_row(self) -> bool:
+        if self._hints.needs_line_ends or self._memory.format is Format.ACCESS_LOG:
+            return False
         return self.inherited.looks_whole(self._memory.layout, self._memory.held)

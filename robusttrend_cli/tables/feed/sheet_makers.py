@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from robusttrend_cli.tables.formats import Format
+from robusttrend_cli.tables.formats.access_log import sheet_of_lines
 from robusttrend_cli.tables.formats.delimited import regular_sheet, sheet_of_rows, unended
 from robusttrend_cli.tables.formats.jsonlines import JsonObject, ObjectScanner, sheet_of_objects
 from robusttrend_cli.tables.hints import Hints
@@ -112,4 +113,18 @@ class JsonSheets:
         )
 
 
-SheetMaker = DelimitedSheets | JsonSheets
+class AccessLogSheets:
+    """Each line stands alone."""
+
+    blank_end: Sequence[str] = ()
+    unfinished = ""
+
+    def __init__(self, first_line: int) -> None:
+        self._first_line = first_line
+
+    def take(self, lines: list[str], ended: bool) -> Sheet:
+        self._first_line += len(lines)
+        return sheet_of_lines(lines, self._first_line - len(lines))
+
+
+SheetMaker = DelimitedSheets | JsonSheets | AccessLogSheets

@@ -18,9 +18,15 @@ from robusttrend_cli.tables.feed.opening import (
     other_columns,
     shows_data,
 )
-from robusttrend_cli.tables.feed.sheet_makers import DelimitedSheets, JsonSheets, SheetMaker
+from robusttrend_cli.tables.feed.sheet_makers import (
+    AccessLogSheets,
+    DelimitedSheets,
+    JsonSheets,
+    SheetMaker,
+)
 from robusttrend_cli.tables.feed.unended import Unended
 from robusttrend_cli.tables.formats import Format, binary_format
+from robusttrend_cli.tables.formats.access_log import is_access_log
 from robusttrend_cli.tables.formats.documents import is_document
 from robusttrend_cli.tables.formats.parquet import is_parquet
 from robusttrend_cli.tables.hints import Hints
@@ -32,7 +38,7 @@ from robusttrend_cli.tables.reading import parse_sheet, read_sheet
 from robusttrend_cli.tables.sheet import Sheet
 from robusttrend_cli.tables.source import Source
 from robusttrend_cli.tables.text.blocks import awaits_table, settle_blocks
-from robusttrend_cli.tables.text.layout import Layout, head_of
+from robusttrend_cli.tables.text.layout import head_of
 
 _REPLAYED_ROWS = 1 << 14
 
@@ -90,6 +96,8 @@ class Sheets:
         self, head: bytes, source: Source, hints: Hints
     ) -> tuple[bytes, Format | None]:
         """With enough bytes to tell it. It is None for a document, which must be read whole."""
+        if self._memory.format is Format.ACCESS_LOG:
+            return head, Format.ACCESS_LOG
         while self._memory.format is not Format.JSONL:
             data = text_of_head(head, hints.encoding).encode(errors="ignore")
             text = after_skipped(data, hints).decode()
@@ -160,7 +168,8 @@ class Sheets:
         memory = self._memory
         lines = memory.held + due
         memory.hold([])
-        return self._maker(memory.layout, 1 - len(lines), may_grow=False).take(lines, ended=True)
+        maker = self._maker(memory.format, 1 - len(lines), may_grow=False)
+        return maker.take(lines, ended=True)
 
     def _opening(self, source: Lines, due: list[str]) -> tuple[list[str], int]:
         """The lines at hand once they hold data, and the number of the first.
@@ -188,7 +197,7 @@ class Sheets:
         return blocks.rewrite(lines, self._hints) if blocks else lines
 
     def _suffice(self, lines: Sequence[str]) -> bool:
-        if self._overfill_head(lines) or self._is_json(lines):
+        if self._overfill_head(lines) or self._format_of(lines) is not Format.CSV:
             return True
         if not shows_data(lines, self._hints_for(lines)):
             return False
@@ -204,12 +213,16 @@ class Sheets:
         is_bare = known and known.headed and lines and shows_data(lines[:1], Hints())
         return replace(self._hints, header=None, skip_rows=0) if is_bare else self._hints
 
-    def _is_json(self, lines: Sequence[str]) -> bool:
-        """A later piece of JSON Lines may start with a bad line."""
-        head = head_of(lines, self._hints)
-        if self._memory.format is Format.JSONL:
-            return any("{" in line for line in head) or not shows_data(head, self._hints)
-        return is_json("".join(head).encode(errors="replace"), self._hints)
+    def _format_of(self, lines: Sequence[str]) -> Format:
+        """A later piece of JSON Lines or of an access log may start with a bad line."""
+        known, hints, head = self._memory.format, self._hints, head_of(lines, self._hints)
+        if known is Format.ACCESS_LOG or (known is None and is_access_log(head, hints)):
+            return Format.ACCESS_LOG
+        if known is Format.JSONL:
+            has_objects = any("{" in line for line in head) or not shows_data(head, hints)
+        else:
+            has_objects = is_json("".join(head).encode(errors="replace"), hints)
+        return Format.JSONL if has_objects else Format.CSV
 
     def _open(
         self, lines: list[str], first_line: int, may_grow: bool
@@ -220,23 +233,23 @@ class Sheets:
             memory.layout or self._overfill_head(lines) or any(map(str.strip, lines))
         ):
             return None, []
-        if self._is_json(lines):
-            self._expect(Format.JSONL)
+        self._expect(format := self._format_of(lines))
+        if format is not Format.CSV:
             start = hints.skip_rows
-            return self._maker(None, first_line + start, may_grow), lines[start:]
-        self._expect(Format.CSV)
+            return self._maker(format, first_line + start, may_grow), lines[start:]
         known = memory.layout
         if not (known or self._overfill_head(lines) or has_rows(lines, hints, may_grow)):
             return None, []
         layout = later_layout(lines, known, hints) if known else first_layout(lines, hints)
         held = memory.held if known and not layout.start else []
         memory.layout = layout
-        maker = self._maker(layout, first_line + layout.start - len(held), may_grow)
+        maker = self._maker(format, first_line + layout.start - len(held), may_grow)
         return maker, held + lines[layout.start :]
 
-    def _maker(self, layout: Layout | None, first_line: int, may_grow: bool) -> SheetMaker:
-        """JSON has no layout."""
-        if layout is None:
+    def _maker(self, format: Format | None, first_line: int, may_grow: bool) -> SheetMaker:
+        if format is Format.ACCESS_LOG:
+            return AccessLogSheets(first_line)
+        if format is not Format.CSV or (layout := self._memory.layout) is None:
             return JsonSheets(self._memory.names, first_line, may_grow)
         return DelimitedSheets(layout, self._hints, first_line, may_grow)
 

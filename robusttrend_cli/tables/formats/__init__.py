@@ -48,6 +48,7 @@ class Format(Enum):
     )
     JSON = _Entry("a JSON document", "documents", "")
     JSONL = _Entry("JSON Lines", "jsonlines", ".jsonl .ndjson .json", "JsonLinesWriter")
+    ACCESS_LOG = _Entry("an access log", "access_log", "")
     CSV = _Entry("text", "delimited", ".csv .tsv", "CsvWriter")
 
     def __str__(self) -> str:

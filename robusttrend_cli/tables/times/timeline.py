@@ -41,6 +41,18 @@ class Timeline:
             return False
         return bool((self.stated >= np.datetime64(ELAPSED_DAYS, "D")).any())
 
+    @property
+    def has_dates(self) -> bool:
+        """Whether the times are those of the calendar, with their years."""
+        is_partial = self.clock in (ClockKind.DAILY, ClockKind.YEARLESS)
+        return self.stated.dtype.kind == "M" and not is_partial
+
+    def at(self, rows: NDArray[Any]) -> "Timeline":
+        """Of some of the rows, by their positions or a mask."""
+        offsets = None if self.offsets is None else self.offsets[rows]
+        times = self.stated[rows], self.steady[rows]
+        return Timeline(self.name, *times, self.spelling, self.clock, offsets, self.zone)
+
     def in_zone(self, zone: tzinfo | None) -> "Timeline":
         """Zoned times get its offsets, and dates with no zone are taken for its wall clock.
 

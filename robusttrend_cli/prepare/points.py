@@ -1,0 +1,86 @@
+"""What goes into a fit: the rows as they stand, or the buckets, rates or labels made of them."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any
+
+from numpy.typing import NDArray
+
+from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.tables.times.timeline import Timeline
+from robusttrend_cli.trend.axis import wall_clock
+from robusttrend_cli.trend.fitting import fit_column
+from robusttrend_cli.trend.options import Options
+from robusttrend_cli.trend.result import Result
+
+
+@dataclass(frozen=True)
+class Points:
+    """The arrays have an entry for each point."""
+
+    values: list[Floats]
+    """One array for each column of values."""
+    timeline: Timeline | None = None
+    codes: Integers | None = None
+    """Of the groups."""
+    weights: Floats | None = None
+    """A point of weight 0 keeps its value, but is left out of the fit."""
+    labels: NDArray[Any] | None = None
+    """Objects. An empty label is None."""
+    first_rows: Integers | None = None
+    """If several rows of the output share a point: the first row of each point."""
+    of_row: Integers | None = None
+    """And the point of each row."""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """For the summary."""
+
+    def __len__(self) -> int:
+        return len(self.values[0])
+
+    @property
+    def times(self) -> NDArray[Any] | None:
+        return self.timeline.steady if self.timeline else None
+
+    @property
+    def offsets(self) -> NDArray[Any] | None:
+        return self.timeline.offsets if self.timeline else None
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether there are times, and they are no plain numbers."""
+        return self.timeline is not None and self.timeline.stated.dtype.kind in "Mm"
+
+    @property
+    def is_zoned(self) -> bool:
+        return self.timeline is not None and self.timeline.spelling.zoned
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return self.timeline.zone if self.timeline else None
+
+    @property
+    def wall_times(self) -> NDArray[Any] | None:
+        return wall_clock(self.timeline.steady, self.timeline.offsets) if self.timeline else None
+
+    @property
+    def is_even(self) -> bool:
+        """Labels are a step apart whatever their times, so those that share one stay apart."""
+        return self.labels is not None
+
+    def fitted(self, column: int, options: Options, even: bool = False, **how: Any) -> Result:
+        """The fit of one column of values. `how` is passed on to `fit_column`."""
+        return fit_column(
+            self.values[column],
+            self.times,
+            self.codes,
+            options,
+            weights=self.weights,
+            offsets=self.offsets,
+            even=even or self.is_even,
+            **how,
+        )
+
+    def rows_of(self, points: Integers) -> Integers:
+        """The row of the output that each of these points stands for."""
+        return points if self.first_rows is None else self.first_rows[points]
