@@ -79,7 +79,9 @@ def read_rows(
 def as_label(item: Any) -> Any:
     """None for one that is missing or empty."""
     item = item.item() if isinstance(item, np.generic) else as_python(item)
-    return (item or None) if isinstance(item, str | None) else _as_labels([item])[0]
+    if isinstance(item, str | int | float | None):
+        return item if item == item and item != "" else None
+    return _as_labels([item])[0]
 
 
 def _as_labels(column: Any) -> NDArray[Any]:

@@ -49,7 +49,11 @@ class _Runs(NamedTuple):
         return np.arange(self.edges[-1]) + (self.firsts - self.edges[:-1])[self.codes]
 
     def slots(self, numbers: Integers, codes: Integers | None) -> Integers:
-        return numbers + (self.edges[:-1] - self.firsts)[0 if codes is None else codes]
+        if codes is None:
+            return numbers - self.firsts
+        slots = (self.edges[:-1] - self.firsts).take(codes)
+        slots += numbers
+        return slots
 
 
 def in_buckets(rows: Points, preparation: Preparation) -> Points:
@@ -198,19 +202,27 @@ def _whole_buckets(
     own = runs.numbers
     is_whole = np.ones(len(own), bool)
     is_whole[runs.edges[:-1][np.diff(runs.edges) > 0]] = False
-    is_whole[own == own.min()] = _starts_whole(instants, numbers, own, starts, ends)
-    is_whole[own == own.max()] &= _starts_whole(-instants, -numbers, -own, -ends, -starts)
+    first, last = own.min(), own.max()
+    rows, slots = numbers <= first + COMPARED_BUCKETS, own <= first + COMPARED_BUCKETS
+    is_whole[own == first] = _starts_whole(
+        instants[rows], numbers[rows] - first, own[slots] - first, starts[slots], ends[slots]
+    )
+    rows, slots = numbers >= last - COMPARED_BUCKETS, own >= last - COMPARED_BUCKETS
+    is_whole[own == last] &= _starts_whole(
+        -instants[rows], last - numbers[rows], last - own[slots], -ends[slots], -starts[slots]
+    )
     return is_whole
 
 
 def _starts_whole(
     instants: Integers, numbers: Integers, own: Integers, starts: Integers, ends: Integers
 ) -> bool:
-    """Whether the first bucket is covered. With every time negated, whether the last is."""
-    first, count = own.min(), COMPARED_BUCKETS + 1
-    rows, slots = np.flatnonzero(numbers < first + count), np.flatnonzero(own < first + count)
-    earliest = _extremes(np.minimum, instants[rows], numbers[rows] - first, count)
-    begun = _extremes(np.minimum, starts[slots], own[slots] - first, count)
+    """Whether bucket 0 is covered, from the rows and the slots of the first few buckets.
+
+    With the time reversed, it tells the same of the last.
+    """
+    earliest = _extremes(np.minimum, instants, numbers, COMPARED_BUCKETS + 1)
+    begun = _extremes(np.minimum, starts, own, COMPARED_BUCKETS + 1)
     idle, *usual = (earliest - begun)[earliest < _LATEST].tolist()
     return is_covered(idle, (ends - starts).item(own.argmin()), usual)
 

@@ -51,7 +51,8 @@ class Grid:
         """Of the bucket that holds each instant. It takes integers, or arrays of them."""
         shown = instants + (self._phase(offsets) - self._origin)
         if not self.every.months:
-            return shown // self.every.microseconds
+            shown //= self.every.microseconds
+            return shown
         months = np.asarray(shown).view("datetime64[us]").astype("datetime64[M]")
         return months.view(np.int64) // self.every.months
 

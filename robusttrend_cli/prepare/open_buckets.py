@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import tzinfo
 from functools import lru_cache
@@ -33,8 +33,10 @@ MAX_GAP = 1_000_000
 """The most buckets that one row may close. They are all in memory, and no signal stops them."""
 CLOSED = "the row's bucket is closed, so the row is left out"
 
+_LAG_MARGIN = 10
+"""A silent series is given so many times the longest lag so far. Closing too soon loses rows."""
 _KEPT_OFFSETS = 100
-_SAVED_FIELDS = ("first_offset", "first", "newest", "latest", "offsets", "is_in_order")
+_SAVED_FIELDS = ("first_offset", "first", "newest", "latest", "offsets", "lag")
 
 Key = tuple[str, ...]
 
@@ -74,8 +76,8 @@ class OpenBuckets:
     """A bucket is closed by a later row of its own series.
 
     So that a series which falls silent shows its zeros, a row also closes the buckets of all others
-    that ended a whole bucket before its own began. That stops for good once a series lags by so
-    much, as in an export that has one series after another.
+    that ended a whole bucket before its own began. They get longer if any series has been seen to
+    lag, as in an export that has one series after another.
     """
 
     def __init__(
@@ -94,7 +96,8 @@ class OpenBuckets:
         """The last instant of any series."""
         self.offsets: list[Sequence[int]] = []
         """The rows' own offsets, each after the number of the bucket from which it holds."""
-        self.is_in_order = True
+        self.lag = 0
+        """The furthest that a row has been behind other series, though not behind its own."""
         self._idle_ends: deque[int] = deque(maxlen=COMPARED_BUCKETS)
         self._start = lru_cache(maxsize=COMPARED_BUCKETS)(self._start_with)
         self.warnings: list[str] = []
@@ -125,17 +128,17 @@ class OpenBuckets:
         series, closed = self._series.get(key), list[Bucket]()
         if self._preparation.rate and not any(map(math.isfinite, values)):
             return closed
+        is_in_order = series is None or instant >= series.latest
+        if is_in_order and self.newest is not None:
+            self.lag = max(self.lag, self.latest - instant)
         if series and number < series.number:
-            if not (series.has_rows and instant >= series.latest):
-                self.is_in_order = self.is_in_order and not self._lags(key, placed)
+            if not (series.has_rows and is_in_order):
                 return None
             number = series.number  # The clock was put back across the start of its bucket.
         if series and number > series.number:
             check_count(number - series.number, MAX_GAP, self.grid.every, series.latest, instant)
         if self.newest is None or number > self.newest:
             closed += self._advance(key, placed)
-        elif number < self.newest - 1:
-            self.is_in_order = False
         series = series or self._new_series(key, number, len(values))
         for rise, total in zip(series.rises, values, strict=False):
             rise.add(instant, total, self._edge(number))
@@ -153,7 +156,7 @@ class OpenBuckets:
             return []
         start, end = self._edge(newest), self._edge(newest + 1)
         is_cut = not is_covered(end - self.latest, end - start, self._idle_ends)
-        closed = list(self._close_all(newest + 1, self._series))
+        closed = self._close_all(newest + 1)
         if is_cut and not self._preparation.rate:
             return [each._replace(weight=0.0) if each.start == start else each for each in closed]
         return closed
@@ -179,11 +182,7 @@ class OpenBuckets:
                 [OpenRise(list(r["instants"]), list(r["totals"])) for r in each["rises"]],
             )
 
-    def _lags(self, key: Key, placed: Placed) -> bool:
-        """Whether a row is in order in its series, but those of others have closed its bucket."""
-        return placed.number > self.grid.numbers(self._series[key].latest, placed.offset)
-
-    def _advance(self, key: Key, placed: Placed) -> Iterator[Bucket]:
+    def _advance(self, key: Key, placed: Placed) -> list[Bucket]:
         """To a bucket that no series has reached. Gives those of the silent ones that it closes."""
         instant, offset, number = placed
         if self.newest is not None:
@@ -199,8 +198,10 @@ class OpenBuckets:
             )
             self.first_offset = None if self.grid.zone else offset
         self.newest = number
-        if self.is_in_order and not self._preparation.rate:
-            yield from self._close_all(number - 1, self._series.keys() - {key})
+        if self._preparation.rate:
+            return []
+        reached = int(self.grid.numbers(instant - _LAG_MARGIN * self.lag, offset))
+        return self._close_all(reached - 1, but_for=key)
 
     def _new_series(self, key: Key, number: int, columns: int) -> _OpenSeries:
         assert self.first
@@ -212,12 +213,12 @@ class OpenBuckets:
             series.tallies = [Tally(str(self._preparation.agg)) for _ in range(columns)]
         return series
 
-    def _close_all(self, stop: int, keys: Any) -> list[Bucket]:
+    def _close_all(self, stop: int, but_for: Key | None = None) -> list[Bucket]:
         """Up to that number, in time order. Only totals go on past the last row of their series."""
         closed = []
         for key, series in self._series.items():
             end = stop if self._preparation.is_total else min(stop, series.number + series.has_rows)
-            if key in keys and end > series.number:
+            if key != but_for and end > series.number:
                 closed += self._close(key, series, end)
         return sorted(closed, key=itemgetter(1))
 

@@ -6,7 +6,7 @@ import pandas, which takes longer than most runs. Use these instead.
 
 import json
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC
 from functools import lru_cache
@@ -24,6 +24,8 @@ Cells: TypeAlias = pa.Array | pa.ChunkedArray
 Mask = NDArray[np.bool_]
 
 NO_TEXT = pa.nulls(1, pa.string())[0]
+WORTH_THREADS = 1 << 20
+"""Rows. Fewer are read in a few tenths of a second, and threads would only take memory."""
 _TRIAL_CELLS = 64
 _ROWS_A_PIECE = 1 << 16
 
@@ -149,6 +151,39 @@ def try_cast(cells: Cells, target: pa.DataType) -> Cells | None:
         return None
 
 
+def try_reading(cells: Cells, read: Callable[[Cells], NDArray[Any]]) -> NDArray[Any] | None:
+    """As `try_cast`, where `read` casts, but by pieces, which spares a copy of the whole."""
+    pieces = chunks(cells)
+    try:
+        trial = read(cells[:_TRIAL_CELLS])
+        is_all = len(cells) <= _TRIAL_CELLS
+        return trial if is_all else gathered(lambda k: read(pieces[k]), pieces, trial.dtype)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
+
+
+def gathered(work: Callable[[int], Any], pieces: Sequence[pa.Array], dtype: Any) -> NDArray[Any]:
+    """The arrays that the work gives for each piece, by its position, end to end."""
+    edges = np.cumsum([0, *map(len, pieces)])
+    result = np.empty(edges[-1], dtype)
+
+    def fill(k: int) -> None:
+        result[edges[k] : edges[k + 1]] = work(k)
+
+    on_threads(fill, range(len(pieces)), len(result))
+    return result
+
+
+def on_threads(work: Callable[[Any], Any], items: Iterable[Any], rows: int) -> list[Any]:
+    """Like ``map``. Work on many rows gets as many threads as Arrow has."""
+    if rows < WORTH_THREADS or pa.cpu_count() == 1:
+        return list(map(work, items))
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        return list(pool.map(work, items))
+
+
 def matches(cells: Cells, pattern: str) -> Mask:
     return to_numpy(pc.match_substring_regex(cells, pattern))
 
@@ -176,7 +211,7 @@ def map_distinct(cells: Cells, read: Callable[[str], Any], dtype: Any) -> NDArra
 
 def first_rows(codes: NDArray[Any]) -> NDArray[np.intp]:
     """Where each code first stands, of codes that count from 0 in order of first appearance."""
-    highest = np.maximum.accumulate(codes)
+    highest = np.maximum.accumulate(codes[: codes.argmax() + 1] if len(codes) else codes)
     return np.flatnonzero(np.r_[len(codes) > 0, highest[1:] > highest[:-1]])
 
 
@@ -241,8 +276,23 @@ def text_bytes(cells: Cells) -> pa.Buffer:
 
 def holds_any(cells: Cells, characters: str) -> bool:
     """A look at the bytes, which spares clean columns the patterns that quote and escape."""
-    data = text_bytes(cells).to_pybytes()
-    return any(character.encode() in data for character in characters)
+    pieces = (text_bytes(piece).to_pybytes() for piece in chunks(cells))
+    return any(character.encode() in data for data in pieces for character in characters)
+
+
+def share_their_start(cells: Cells, size: int) -> bool:
+    """Whether all the cells of a text with no nulls start with the same so many bytes."""
+    starts = set()
+    for piece in chunks(cells):
+        _, offsets, data = piece.buffers()
+        bounds = np.frombuffer(offsets, np.int32, len(piece) + 1, 4 * piece.offset)
+        if np.diff(bounds).min() < size:
+            return False
+        characters, firsts = np.frombuffer(data, np.uint8), bounds[:-1].astype(np.intp)
+        starts.add(bytes(characters[firsts[0] : firsts[0] + size]))
+        if len(starts) > 1 or any(np.ptp(characters[k:].take(firsts)) for k in range(size)):
+            return False
+    return True
 
 
 def distinct_names(names: Sequence[str]) -> list[str]:

@@ -27,6 +27,7 @@ from robusttrend_cli.tables.numbers import (
     NumberSpelling,
     censoring_doubt,
     parse_numbers,
+    plain_numbers,
     sentinel_doubt,
     settle_numbers,
     why_not_a_number,
@@ -272,6 +273,9 @@ def read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Va
     """A column may have limits such as ``<1`` from the first cell that is one."""
     name, cells = sheet.name(column), sheet.table[column]
     with in_column(name):
+        is_open = column not in known.numbers and sheet.delimiter == "," and sheet.decimal != ","
+        if is_open and (plain := plain_numbers(cells, hints)) is not None:
+            return Values(column, name, plain, NumberSpelling("."), np.empty(0, np.intp), None)
         spelling = _number_spelling(sheet, column, hints, known.numbers.get(column))
         parsed = parse_numbers(cells, spelling, hints)
     could_be_limits = parsed.failed.any() and not spelling.censored

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import (
+    NO_TEXT,
     Cells,
     Parsed,
     decoded,
@@ -19,8 +20,10 @@ from robusttrend_cli.tables.arrays import (
     matches,
     present,
     select,
+    text,
     to_numpy,
     try_cast,
+    try_reading,
 )
 from robusttrend_cli.tables.cells import (
     CENSORED,
@@ -84,6 +87,22 @@ def settle_numbers(
         decimal, doubt = _decimal_by_context(cells, delimiter, table_decimal)
     unit, currency = ("", "") if plain else _unit_and_currency(cells)
     return NumberSpelling(decimal, unit, currency, doubt)
+
+
+def plain_numbers(cells: Cells, hints: Hints) -> NDArray[np.float64] | None:
+    """The quick way to settle and to read at once, for text in which a mark could only be a point.
+
+    None unless every cell is a plain number, or empty.
+    """
+    if hints.decimal == "," or hints.na_values or not pa.types.is_string(cells.type):
+        return None
+    return try_reading(cells, _plain_doubles)
+
+
+def _plain_doubles(cells: Cells) -> NDArray[np.float64]:
+    if pc.any(is_empty := pc.equal(cells, text(""))).as_py():
+        cells = pc.if_else(is_empty, NO_TEXT, cells)
+    return to_numpy(cells.cast(pa.float64()), np.nan)
 
 
 def shown_decimal(cells: Cells) -> str | None:

@@ -28,6 +28,7 @@ class Source:
         self.wait: Callable[[Source], None] = lambda source: None
         self._file, self._chunks = file, self._unpacked()
         self._codec: Codec | None = None
+        self._has_begun = False
 
     def has_input(self, seconds: float | None) -> bool:
         """Whether there is something to read, or the end, within that time."""
@@ -36,12 +37,14 @@ class Source:
 
     def read(self) -> bytes:
         """What has come, which may be nothing though the input has not ended."""
-        data = next(self._chunks, None)
+        data, self._has_begun = next(self._chunks, None), True
         self.ended = data is None
         return data or b""
 
     def read_rest(self, head: bytes = b"") -> bytes:
         """`head`, and all that follows it."""
+        if not head and (whole := self._as_plain_file()) is not None:
+            return whole
         data = io.BytesIO()
         data.write(head)
         while not self.ended:
@@ -50,6 +53,16 @@ class Source:
                 limit = limits.MAX_UNPACKED_BYTES
                 limits.check_size("the unpacked data", data.tell(), limit, "unpack it first")
         return data.getvalue()
+
+    def _as_plain_file(self) -> bytes | None:
+        """In one read, which spares a copy; None unless it is such a file, and still unread."""
+        if self._has_begun or not self._file.seekable():
+            return None
+        start = self._file.tell()
+        is_packed = codec_of(self._file.read(_MAGIC_BYTES)) is not None
+        self._file.seek(start)
+        self.ended = not is_packed
+        return None if is_packed else self._file.read()
 
     def _unpacked(self) -> Chunks:
         received, head = iter(self._receive, b""), b""

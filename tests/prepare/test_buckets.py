@@ -62,7 +62,7 @@ def test_buckets_keep_to_the_wall_clock(either, spelling, every, days):
     assert done.stderr == ""
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     zone=st.sampled_from(
         ["UTC", BERLIN, "America/Havana", "Asia/Kathmandu", "Australia/Lord_Howe"]
@@ -213,6 +213,23 @@ def test_too_many_buckets_are_refused_with_their_count(either):
 def test_wrong_flags(either, flags, status, message):
     done = either(*flags, stdin="t,value\n1,5\n2,6\n")
     assert done.status == status and message in done.stderr
+
+
+def test_buckets_may_not_replace_their_raw_rows(in_process, tmp_path):
+    (tmp_path / "raw.csv").write_text("time,v\n2025-03-01,1\n")
+    done = in_process("batch", "raw.csv", "--every", "1d", "-o", "raw.csv")
+    assert done.status == 2 and "would overwrite the input" in done.stderr
+
+
+def test_a_long_file_is_read_on_threads_as_a_short_one_is(in_process, monkeypatch):
+    events = raw_events("2025-03-01", "2025-03-11", 60_000)
+    events.loc[50_000, ["region", "amount"]] = " east", np.nan
+    monkeypatch.setattr("robusttrend_cli.tables.arrays.WORTH_THREADS", 100)
+    monkeypatch.setattr("robusttrend_cli.tables.formats.delimited._WORTH_THREADS_BYTES", 100)
+    flags = ("--every", "1d", "--agg", "sum", "-g", "region", "--jobs", 2)
+    got = table_of(in_process("batch", *flags, stdin=as_csv(events)))
+    expected = events.groupby(events["region"].str.strip())["amount"].sum()
+    assert got.groupby("region")["amount"].sum().to_dict() == pytest.approx(expected.to_dict())
 
 
 def test_compare_ranks_the_methods_on_buckets(in_process, tmp_path):

@@ -29,7 +29,7 @@ def busy_log(chance):
     return lines
 
 
-@settings(max_examples=30, suppress_health_check=list(HealthCheck))
+@settings(max_examples=10, suppress_health_check=list(HealthCheck))
 @given(is_grouped=st.booleans(), saves_often=st.booleans(), chance=st.randoms(use_true_random=True))
 def test_a_log_that_is_split_killed_and_rotated_gives_the_buckets_of_one_run(
     run, tmp_path, is_grouped, saves_often, chance

@@ -6,6 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import pyarrow as pa
+
 from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import Outcome, side_table_writer
 from robusttrend_cli.cli.batch.run import run_one_of_many
@@ -124,6 +126,7 @@ def _outcomes(jobs: list[BatchJob], scheduler: str | None) -> Generator[Outcome,
         return
     threads = jobs[0].threads
     shared = [replace(job, threads=max(1, threads // len(jobs))) for job in jobs]
+    pa.set_cpu_count(shared[0].threads)
     yield from in_order(run_one_of_many, shared, threads)
 
 

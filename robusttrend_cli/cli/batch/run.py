@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import (
@@ -29,8 +30,10 @@ def run_single(job: BatchJob) -> ExitStatus:
     """The side files are finished before the output, so a reader that leaves early costs none."""
     has_rows = not job.report or job.destination.path is not None
     others = job.side_files | (REPORT if job.report else {})
-    check_run(job.source, job.destination if has_rows else None, others, in_place=True)
+    keeps_rows = not job.preparation.every
+    check_run(job.source, job.destination if has_rows else None, others, in_place=keeps_rows)
     name, display = source_name(job.source), job.display
+    pa.set_cpu_count(job.threads)
     with naming(job.source, display), open_output(job.destination.path) as output:
         with side_table_writer(job) as write_side_tables:
             input = _load(job, lambda warning: display.warn(f"{name}: {warning}"))

@@ -13,9 +13,12 @@ from numpy.typing import NDArray
 from robusttrend_cli.tables.arrays import (
     Cells,
     as_text,
+    chunks,
     decoded,
     first_rows,
     from_numpy,
+    gathered,
+    on_threads,
     text,
     to_numpy,
     whole,
@@ -39,9 +42,10 @@ class Groups:
     @cached_property
     def keys(self) -> list[dict[str, str]]:
         """For each code, the column names with their cells."""
-        firsts = from_numpy(first_rows(self.codes))
+        firsts = first_rows(self.codes)
+        top, firsts = self.sheet.table[: firsts.max(initial=0) + 1], from_numpy(firsts)
         names = [self.sheet.name(column) for column in self.columns]
-        cells = [_comparable(self.sheet.table[i]).take(firsts) for i in self.columns]
+        cells = [_comparable(top[i]).take(firsts) for i in self.columns]
         keys = zip(*(key_text(as_text(column)).to_pylist() for column in cells), strict=True)
         return [dict(zip(names, key, strict=True)) for key in keys]
 
@@ -63,9 +67,11 @@ def key_codes(cells: Cells) -> Codes:
     cells = _comparable(cells)
     if not pa.types.is_string(cells.type):
         return to_numpy(whole(cells).dictionary_encode("encode").indices).astype(np.int64)
-    coded = whole(pc.dictionary_encode(pc.coalesce(cells, text(""))))
-    codes = to_numpy(key_text(coded.dictionary).dictionary_encode().indices)
-    return codes.astype(np.int64)[to_numpy(coded.indices)]
+    cells = pc.coalesce(cells, text("")) if cells.null_count else cells
+    pieces = on_threads(pc.dictionary_encode, chunks(cells), len(cells))
+    own_keys = pa.chunked_array([key_text(piece.dictionary) for piece in pieces], pa.string())
+    shared = [piece.indices for piece in chunks(own_keys.dictionary_encode())]
+    return gathered(lambda k: to_numpy(shared[k].take(pieces[k].indices)), pieces, np.int64)
 
 
 def _comparable(cells: Cells) -> Cells:

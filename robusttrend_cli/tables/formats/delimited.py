@@ -13,6 +13,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from robusttrend_cli.tables.arrays import (
+    WORTH_THREADS,
     Cells,
     as_text,
     from_numpy,
@@ -39,6 +40,8 @@ from robusttrend_cli.tables.writing import Writer, slices
 
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _HARMLESS = r"^\s*([-+]?[\d.,' ]*\d\.?([eE][-+]?\d+)?( ?%)?|-)\s*$"
+_WORTH_THREADS_BYTES = 32 * WORTH_THREADS
+"""At the length of a usual row."""
 
 
 def read(data: bytes, hints: Hints) -> Sheet:
@@ -151,10 +154,11 @@ def _read_regular(data: bytes, start: int, end: int, layout: Layout) -> pa.Table
         return None
     keys = [str(column) for column in range(len(layout.names))]
     quoted = data.find(b'"', start) >= 0
+    is_long = end - start > _WORTH_THREADS_BYTES and pa.cpu_count() > 1
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:end]),
-            pyarrow.csv.ReadOptions(column_names=keys, use_threads=False),
+            pyarrow.csv.ReadOptions(column_names=keys, use_threads=is_long),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quoted
             ),
@@ -163,12 +167,18 @@ def _read_regular(data: bytes, start: int, end: int, layout: Layout) -> pa.Table
     except pa.ArrowInvalid:
         return None
     if quoted:  # Arrow lets a stray quote swallow the lines after it without a word.
-        feeds, returns, pairs, quotes = (
-            data.count(mark, start, end) for mark in (b"\n", b"\r", b"\r\n", b'"')
-        )
+        feeds, returns, quotes = (_count(mark, data, start, end) for mark in b'\n\r"')
+        pairs = returns and data.count(b"\r\n", start, end)
         if feeds + returns - pairs + 1 != table.num_rows or quotes % 2:
             return None
     return table.rename_columns(list(layout.names))
+
+
+def _count(byte: int, data: bytes, start: int, end: int) -> int:
+    """Several times as fast as ``bytes.count``."""
+    part = np.frombuffer(data, np.uint8)[start:end]
+    blocks = (part[at : at + MIB] for at in range(0, len(part), MIB))
+    return sum(int(np.count_nonzero(block == byte)) for block in blocks)
 
 
 def _data_rows(

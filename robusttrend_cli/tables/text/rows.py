@@ -15,10 +15,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robusttrend_cli.tables.arrays import (
+    Cells,
     Mask,
     first_rows,
     from_numpy,
     matches,
+    share_their_start,
     text,
     to_numpy,
     whole,
@@ -154,7 +156,8 @@ class Shape:
         if table.num_rows > _LAST_ROWS:
             suspect[:-_LAST_ROWS] = ~self._start_like_rows(table)[:-_LAST_ROWS]
             suspect[list(ragged)] = True
-            table = table.filter(from_numpy(suspect))
+            first = int(suspect.argmax())
+            table = table[first:].filter(from_numpy(suspect[first:]))
         lines = zip(*(column.to_pylist() for column in table.columns), strict=True)
         verdicts: dict[tuple[str, ...], NonData | None] = {}
         found = {}
@@ -192,6 +195,8 @@ class Shape:
         if column is None:
             return np.zeros(table.num_rows, bool)
         cells, kind = table[column], self.kinds[column]
+        if not self.aligned and self._all_start_as_numbers(cells, column):
+            return np.ones(table.num_rows, bool)
         starts = pc.binary_slice(cells.cast(pa.binary()), 0, _START_BYTES)
         coded = whole(starts.dictionary_encode())
         codes = to_numpy(coded.indices)
@@ -206,6 +211,13 @@ class Shape:
         if self.aligned and not self.times:  # A date on a line of its own may start with digits.
             like_rows &= ~matches(table[-1], ":")
         return like_rows
+
+    def _all_start_as_numbers(self, cells: Cells, column: int) -> bool:
+        """The quick way, for the dates of one decade. None of them can then repeat the header."""
+        start = cells[0].as_py().encode()[:_START_BYTES]
+        is_as_header = bool(self.names) and self.names[column].encode().startswith(start)
+        is_numeric = bool(_NUMERIC_START.fullmatch(start)) and not is_as_header
+        return is_numeric and share_their_start(cells, _START_BYTES)
 
     def _suits(self, cell: str, kind: Kind) -> bool:
         shown = kind_of(cell, self.hints)

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from robusttrend_cli.tables.arrays import Cells, matches, select, to_numpy
+from robusttrend_cli.tables.arrays import Cells, chunks, matches, select, to_numpy
 from robusttrend_cli.tables.times.counted import read_counted
 from robusttrend_cli.tables.times.shapes import BARE_YEAR, QUARTERS, normalised
 from robusttrend_cli.tables.times.styles import TimeStyle
@@ -50,8 +50,12 @@ def _may_hold_periods(cells: Cells) -> bool:
     """Only short cells are looked at, which spares a column of timestamps."""
     if not pa.types.is_string(cells.type):
         return False
-    short = select(cells, to_numpy(pc.binary_length(cells)) <= _LONGEST_QUARTER)
-    return bool(matches(short, f"{BARE_YEAR}|[qQ]").any())
+    shorts = (
+        select(piece, is_short)
+        for piece in chunks(cells)
+        if (is_short := to_numpy(pc.binary_length(piece)) <= _LONGEST_QUARTER).any()
+    )
+    return any(matches(short, f"{BARE_YEAR}|[qQ]").any() for short in shorts)
 
 
 def _are_summaries(

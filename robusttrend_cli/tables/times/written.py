@@ -1,6 +1,7 @@
 """Read written dates and clock times, a whole column at once."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from robusttrend_cli.tables.arrays import (
     present,
     select,
     stored_times,
-    try_cast,
+    try_reading,
     whole,
 )
 from robusttrend_cli.tables.times.shapes import DAY_OR_MONTH_FIRST
@@ -40,9 +41,14 @@ class Reading(NamedTuple):
 def read_iso(cells: Cells, zoned: bool) -> Times | None:
     """The quick way; None unless every cell is ISO 8601."""
     for unit in ("us", "ns"):
-        if (stamps := try_cast(cells, pa.timestamp(unit, "UTC" if zoned else None))) is not None:
-            return stored_times(stamps)
+        read = partial(_as_times, pa.timestamp(unit, "UTC" if zoned else None))
+        if (times := try_reading(cells, read)) is not None:
+            return times
     return None
+
+
+def _as_times(kind: pa.DataType, cells: Cells) -> Times:
+    return stored_times(cells.cast(kind))
 
 
 def read_written(cells: Cells, shapes: tuple[str, ...], order: str | None) -> Reading:
