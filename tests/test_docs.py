@@ -1,12 +1,16 @@
 """The manual's examples run, its links lead somewhere, and its reference is current."""
 
+import csv
 import os
 import re
 import signal
 import subprocess
 import sys
+from collections import Counter
+from io import StringIO
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from docs.generate import readme, reference
@@ -109,6 +113,76 @@ class TestRecipesOfStream:
             self.write(tmp_path / "metrics.csv", 0, stop)
             mails.append(run_beside_samples("sh", "-c", script))
         assert mails[0] == mails[2] == "" and f"cpu[host=b],121,{stamp(60)},shift" in mails[1]
+
+
+@pytest.mark.parametrize(
+    ("page", "flag"), [("batch.md", "--since"), ("input.md", "access.log")], ids=["since", "logs"]
+)
+def test_a_command_of_the_manual_runs(run_beside_samples, page, flag):
+    examples = blocks("sh", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+    (example,) = (each for each in examples if flag in each)
+    assert run_beside_samples("sh", "-c", f"{example}echo $?").endswith("0\n")
+
+
+class TestRecipesOfSeries:
+    """On the samples, whole and with their ends cut off."""
+
+    revenue, cron, alert, gate = blocks("sh", (ROOT / "docs/series.md").read_text(encoding="utf-8"))
+
+    @pytest.fixture
+    def run(self, tmp_path, sample_data, environment):
+        (tmp_path / "sample_data").mkdir()
+
+        def recipe(command, sample, lines=None):
+            kept = (sample_data / sample).read_text().splitlines(keepends=True)[:lines]
+            (tmp_path / "sample_data" / sample).write_text("".join(kept))
+            settings = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
+            return subprocess.run(["sh", "-c", command], **settings)
+
+        return recipe
+
+    def test_revenue(self, run, sample_data):
+        done = run(self.revenue, "raw_orders.csv")
+        got, orders = (
+            pd.read_csv(StringIO(done.stdout)),
+            pd.read_csv(sample_data / "raw_orders.csv"),
+        )
+        for table in (got, orders):
+            table["time"] = pd.to_datetime(table["time"], utc=True).dt.tz_convert("Europe/Berlin")
+        expected = orders.set_index("time").groupby("region")["amount"].resample("D").sum()
+        sums = got.set_index(["region", "time"])["amount"].to_dict()
+        assert sums == pytest.approx(expected.to_dict(), rel=1e-12) and 0 in sums.values()
+        assert (done.returncode, done.stderr) == (0, "")
+
+    def test_cron(self, run, sample_data, tmp_path):
+        """The second run is as good as killed: its rows are written, and its state is lost."""
+        log, state = (sample_data / "access.log").read_text(), tmp_path / "hits.state"
+        rotation, saved = log.index("\n", 40_000) + 1, []
+        for start, stop in [(0, 10_001), (0, 30_030), (rotation, 60_060), (rotation, None)]:
+            if start:
+                (tmp_path / "access.log.1").write_text(log[:start])
+            (tmp_path / "access.log").write_text(log[start:stop])
+            done = run(self.cron, "access.log")
+            assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+            saved.append(state.read_bytes())
+            state.write_bytes(saved[0] if len(saved) == 2 else saved[-1])
+        whole = "robusttrend stream sample_data/access.log --every 1m --agg count --digits 1"
+        rows = (tmp_path / "hits.csv").read_text().splitlines()
+        assert rows == run(whole, "access.log").stdout.splitlines()[:-1]
+        by_minute = Counter(re.findall(r"2025:(\d\d:\d\d)", log))
+        assert [int(row.split(",")[1]) for row in rows[1:]] == list(by_minute.values())[:-1]
+
+    def test_alert(self, run):
+        runs = [run(self.alert, "requests.csv", lines) for lines in (100, 230, None, None)]
+        assert [done.returncode for done in runs] == [0, 0, 4, 0]
+        assert ",2025-03-03T04:00:00+00:00,shift,-2" in runs[2].stdout
+
+    def test_gate(self, run, sample_data):
+        head = pd.read_csv(sample_data / "benchmarks.csv")["commit"].iloc[-1]
+        slow, old = (run(self.gate, "benchmarks.csv", lines) for lines in (None, -5))
+        assert slow.returncode == 4 and slow.stderr.endswith(f" at {head}\n")
+        assert [row["label"] for row in csv.DictReader(StringIO(slow.stdout))] == [head]
+        assert (old.returncode, old.stderr, old.stdout.count("\n")) == (0, "", 1)
 
 
 def test_the_reference_is_what_help_prints():

@@ -86,6 +86,11 @@ def test_a_log_has_no_row_of_its_rotated_copy_unless_it_starts_alike(
     assert counts(done.stdout) == [count]
 
 
+def test_a_log_whose_last_line_is_like_its_first_is_still_known_again(in_pieces):
+    log = "".join(map(log_line, [0, 0, 1, 0]))
+    assert counts(in_pieces([log, log + log_line(2)], *COUNT)) == [5]
+
+
 def test_a_day_of_more_rows_than_the_state_remembers_counts_once(in_pieces, monkeypatch):
     monkeypatch.setattr("robusttrend_cli.cli.stream.overlap.MOST_TAIL_ROWS", 4)
     rows = ["date,id\n", *(f"2025-03-03,a{index}\n" for index in range(12))]

@@ -180,16 +180,16 @@ class EventOverlap(Overlap):
 
     def _old_at_start(self, rows: Sequence[Arrival]) -> int | None:
         """How many rows of the tail the piece starts with. None if it starts before the tail."""
-        ahead = self._ahead(rows[0])
-        if ahead < -_DISORDER or rows[0].time is None:
+        if rows[0].time is None or self._ahead(rows[0]) < -_DISORDER:
             return None
         if self.carries_on:
             return 0
-        if (replayed := self._replayed(rows)) or not self._starts_earlier(rows):
-            return replayed
-        old = list(takewhile(lambda row: self._ahead(row) <= 0 or ahead > 0, rows))
-        has_tail = Counter(self._bookmark.tail) <= Counter(row.checksum for row in old)
-        return None if has_tail or len(old) == len(rows) else 0
+        if not self._starts_earlier(rows):
+            return self._replayed(rows)
+        old = list(takewhile(lambda row: self._ahead(row) <= 0, rows))
+        if Counter(self._bookmark.tail) <= Counter(row.checksum for row in old):
+            return None
+        return self._replayed(rows) or (None if len(old) == len(rows) else 0)
 
 
 def _leading(truths: Iterable[bool]) -> int:
