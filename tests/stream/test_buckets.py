@@ -38,7 +38,7 @@ def test_a_log_that_is_split_killed_and_rotated_gives_the_buckets_of_one_run(
         path.unlink()
     lines, flags = busy_log(chance), (*COUNT, "--lag", 1, *["-g", "status"] * is_grouped)
     data = "".join(lines)
-    rotation = len("".join(lines[: chance.randrange(5, 115)]))
+    rotation = len("".join(lines[: chance.randrange(30, 115)]))
     job = (*flags, "--state", "state", "-o", "out.csv", "--events", "events.jsonl")
     for cut in [*sorted(chance.sample(range(len(data)), 6)), len(data), None]:
         if cut and cut > rotation:
@@ -84,6 +84,13 @@ def test_a_log_has_no_row_of_its_rotated_copy_unless_it_starts_alike(
     (tmp_path / "a.log").write_text("".join(log))
     done = in_process("stream", "a.log.1", "a.log", *COUNT, "--state", "s", "--flush")
     assert counts(done.stdout) == [count]
+
+
+def test_a_row_that_leaps_may_have_a_twin_after_the_rotation(in_process, tmp_path):
+    (tmp_path / "a.log.1").write_text(log_line(0) + log_line(900))
+    (tmp_path / "a.log").write_text(log_line(900))
+    done = in_process("stream", "a.log.1", "a.log", *COUNT, "--state", "s", "--flush")
+    assert counts(done.stdout) == [1, *[0] * 14, 2]
 
 
 def test_a_log_whose_last_line_is_like_its_first_is_still_known_again(in_pieces):

@@ -34,8 +34,10 @@ class Intake:
         self._is_first_piece = True
         self._are_events = bool(job.preparation.every and job.preparation.agg)
         self._first_stem: str | None = None
-        self._after_copy: list[EventOverlap] | None = []
-        """Until a piece has shown its first row: its own overlaps, if it follows a rotated copy."""
+        """Of the last piece that has had a row."""
+        self._is_first_row_due = True
+        self._before_piece: tuple[set[Overlap], Counter[Arrival]] | None = None
+        """If the piece follows its rotated copy: the overlaps and the strays that were left."""
         self.skipped = 0
 
     def begin_piece(self, is_first: bool, follows_copy: bool) -> None:
@@ -43,10 +45,10 @@ class Intake:
 
         After the first of a run, it must show that it goes back: it may just start with a late row.
         """
-        self._is_first_piece, earlier = is_first, set(self._overlaps.values())
+        self._is_first_piece, self._is_first_row_due = is_first, True
+        left = set(self._overlaps.values()), self._strays.copy()
+        self._before_piece = left if follows_copy and self._are_events else None
         self._expect_overlaps()
-        own = (each for each in self._overlaps.values() if follows_copy and each not in earlier)
-        self._after_copy = [each for each in own if isinstance(each, EventOverlap)]
 
     def _expect_overlaps(self) -> None:
         if self._job.state is None:
@@ -119,11 +121,18 @@ class Intake:
             self._end_overlap(key)
 
     def _note_first_row(self, stems: Sequence[str]) -> None:
-        """A log that was copied but not yet emptied starts as its copy does."""
-        if self._after_copy is not None and stems:
-            for overlap in self._after_copy:
-                overlap.carries_on = stems[0] != self._first_stem
-            self._first_stem, self._after_copy = stems[0], None
+        """A log has none of the rows of its rotated copy, unless it was copied but not yet emptied.
+
+        It then starts as the copy does.
+        """
+        if not (self._is_first_row_due and stems):
+            return
+        if self._before_piece and stems[0] != self._first_stem:
+            left, self._strays = self._before_piece
+            for overlap in self._overlaps.values():
+                if isinstance(overlap, EventOverlap) and overlap not in left:
+                    overlap.carries_on = True
+        self._first_stem, self._is_first_row_due = stems[0], False
 
     def _add(self, row: Row, is_explained: bool = False) -> None:
         tracker = self._tracker
