@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta, tzinfo
+from datetime import timedelta, timezone, tzinfo
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +29,7 @@ from robusttrend_cli.show.series import Shown
 from robusttrend_cli.show.wording import counted, season_names
 from robusttrend_cli.solver.problem import Integers
 from robusttrend_cli.solver.settings import Solver
+from robusttrend_cli.tables.times.timeline import Timeline
 from robusttrend_cli.trend.columns import NEW_COLUMNS, SEGMENT_FIELDS, series_name
 from robusttrend_cli.trend.options import OUTLIER_SCORE, ScaleName
 from robusttrend_cli.trend.result import Result, Segment
@@ -135,6 +136,17 @@ def _check_since(chosen: EventFilter, points: Points) -> None:
         raise ValueError(refusal)
 
 
+def _by_the_wall_clock(timeline: Timeline) -> Any:
+    """Zoned times in their zone. With none, each has its own offset, so a day keeps its date."""
+    import pandas as pd
+
+    times = pd.DatetimeIndex(timeline.stated, tz="UTC")
+    if timeline.zone or timeline.offsets is None:
+        return times.tz_convert(timeline.zone or "UTC")
+    zones = (timezone(timedelta(seconds=offset)) for offset in timeline.offsets.tolist())
+    return pd.Index([time.tz_convert(zone) for time, zone in zip(times, zones, strict=True)])
+
+
 @dataclass(frozen=True)
 class _Input:
     """What the caller knows the series, the rows and the points by."""
@@ -167,7 +179,7 @@ class _Input:
             return [None] * len(points)
         stated, rows = timeline.stated[points], self.rows
         if self.points.is_zoned and (self.asked_zone or self.preparation.every):
-            return pd.DatetimeIndex(stated, tz="UTC").tz_convert(timeline.zone or "UTC")
+            return _by_the_wall_clock(timeline.at(points))
         if self.preparation.every or rows.timeline is None:
             return stated
         given = pd.Index(rows.given_times)

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 
 from robusttrend_cli.cli.points import Prepared
-from robusttrend_cli.prepare.advice import advice_on
 from robusttrend_cli.prepare.options import Preparation
 from robusttrend_cli.tables.dataset import Dataset, Values
 from robusttrend_cli.tables.hints import WEIGHTS
@@ -42,6 +41,8 @@ def detected(name: str, input: Prepared) -> list[str]:
 
 def advice(input: Prepared) -> list[str]:
     """The flags for rows that look like raw events or a running total, unless some were given."""
+    from robusttrend_cli.prepare.advice import advice_on
+
     names = [printable(quote(name)) for name in input.names]
     return advice_on(input.points, names) if input.preparation.is_plain else []
 

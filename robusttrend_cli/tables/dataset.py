@@ -20,7 +20,7 @@ from robusttrend_cli.tables.arrays import (
 )
 from robusttrend_cli.tables.cells import without_missing
 from robusttrend_cli.tables.columns.groups import Codes, Groups, group_hint, key_text, split_groups
-from robusttrend_cli.tables.columns.roles import find_auxiliary, find_label, settle_roles
+from robusttrend_cli.tables.columns.roles import COUNTING, find_auxiliary, find_label, settle_roles
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.hints import WEIGHTS, Hints
 from robusttrend_cli.tables.numbers import (
@@ -258,6 +258,8 @@ def _refuse_bad_cells(dataset: Dataset) -> None:
             len(c.failed) for c in (*dataset.numeric, dataset.timeline) if c and len(c.failed)
         )
         fault.error.cause += f" ({count:,} cells fail)" if count > 1 else ""
+        if dataset.dated and len(dataset.values[0].failed) == dataset.sheet.table.num_rows:
+            fault.error.cause += f"; {COUNTING}"
         raise fault.error
 
 

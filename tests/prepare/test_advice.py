@@ -45,3 +45,10 @@ def test_orders_that_have_only_a_date_are_events_too(either):
 def test_other_series_get_no_such_advice(either, sample_data, arguments):
     said = words(either(sample_data / arguments[0], *arguments[1:], "-v").stderr)
     assert "raw events" not in said and "keep rising" not in said
+
+
+@pytest.mark.parametrize("cells", ["", ",a", ",a,b"])
+def test_events_with_no_numbers_are_refused_with_the_flags_that_count_them(in_process, cells):
+    feed = "".join(f"{time}{cells}\n" for time in ("time", "2025-03-01", "2025-03-02"))
+    done = in_process("batch", stdin=feed.replace(",a", ",who", 1).replace(",b", ",what", 1))
+    assert done.status == 1 and "--agg count" in done.stderr

@@ -247,6 +247,8 @@ def test_python_counts_by_group_and_names_the_buckets():
     expected = events.set_index("time").groupby("region").resample("D").size()
     assert result.to_frame()["value"].loc[expected.index].tolist() == expected.tolist()
     assert fit(None, events["time"], every="1w", agg="count").value.sum() == len(events)
+    written = fit(events.astype({"time": str}), every="1d", **QUICK).to_frame()
+    assert written.index[0].isoformat() == "2025-03-01T00:00:00+01:00"
     with pytest.raises(ValueError, match="past the limit"):
         fit(events, every="10ms")
 

@@ -86,6 +86,14 @@ def test_a_log_has_no_row_of_its_rotated_copy_unless_it_starts_alike(
     assert counts(done.stdout) == [count]
 
 
+def test_a_slow_request_at_the_start_of_a_new_log_costs_no_other_row(stream):
+    job = ("--every", "1h", "--agg", "count", "--state", "s")
+    stream(log_line(0) + log_line(300), *job)
+    assert counts(
+        stream(log_line(100) + log_line(300, 2) + log_line(301), *job, "--flush").stdout
+    ) == [5]
+
+
 def test_a_row_that_leaps_may_have_a_twin_after_the_rotation(in_process, tmp_path):
     (tmp_path / "a.log.1").write_text(log_line(0) + log_line(900))
     (tmp_path / "a.log").write_text(log_line(900))

@@ -180,7 +180,8 @@ class EventOverlap(Overlap):
 
     def _old_at_start(self, rows: Sequence[Arrival]) -> int | None:
         """How many rows of the tail the piece starts with. None if it starts before the tail."""
-        if rows[0].time is None or self._ahead(rows[0]) < -_DISORDER:
+        # One row far back may be a slow request.
+        if rows[0].time is None or all(self._ahead(row) < -_DISORDER for row in rows[:2]):
             return None
         if self.carries_on:
             return 0

@@ -12,6 +12,8 @@ from robusttrend_cli.tables.problems import InputError, quote
 from robusttrend_cli.tables.sheet import VALUE_NAMES, Roles, Sheet, listed_names, positions_of
 from robusttrend_cli.tables.times.words import part_named
 
+COUNTING = "--every 1d --agg count counts the rows"
+
 
 def settle_roles(sheet: Sheet, hints: Hints) -> Roles:
     """As the flags say, else as the source does, else as the cells show."""
@@ -125,7 +127,7 @@ def _detect_value(columns: Sequence[Profile], sheet: Sheet, hints: Hints) -> int
         raise InputError(cause, choices=[sheet.name(column.index) for column in candidates])
     remedy = "see --column and --delimiter"
     if any(Profile(sheet, i, hints).kind == "date" for i in range(sheet.table.num_columns)):
-        remedy += "; --every 1d --agg count counts the rows"
+        remedy += f"; {COUNTING}"
     raise InputError(f"no column of values ({remedy}) among", choices=sheet.names)
 
 
