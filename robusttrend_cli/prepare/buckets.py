@@ -29,6 +29,7 @@ MAX_BUCKETS = 10_000_000
 """Of all the series together. Fitting so many takes a few gigabytes."""
 NEEDS_DATES = "--every needs rows that have dates or clock times"
 
+_BLOCK_ROWS = 1 << 16
 _EARLIEST, _LATEST = np.iinfo(np.int64).min, np.iinfo(np.int64).max
 
 
@@ -48,12 +49,13 @@ class _Runs(NamedTuple):
     def numbers(self) -> Integers:
         return np.arange(self.edges[-1]) + (self.firsts - self.edges[:-1])[self.codes]
 
-    def slots(self, numbers: Integers, codes: Integers | None) -> Integers:
-        if codes is None:
-            return numbers - self.firsts
-        slots = (self.edges[:-1] - self.firsts).take(codes)
-        slots += numbers
-        return slots
+    def into_slots(self, numbers: Integers, codes: Integers | None) -> Integers:
+        """In place and by blocks, as fresh memory for every row would take longer than the sums."""
+        shifts = self.edges[:-1] - self.firsts
+        for start in range(0, len(numbers), _BLOCK_ROWS):
+            block = slice(start, start + _BLOCK_ROWS)
+            numbers[block] += shifts if codes is None else shifts.take(codes[block])
+        return numbers
 
 
 def in_buckets(rows: Points, preparation: Preparation) -> Points:
@@ -79,10 +81,10 @@ def in_buckets(rows: Points, preparation: Preparation) -> Points:
     if preparation.rate:
         values, is_whole, restarts = _rises(rows, instants, runs, starts, ends)
     else:
-        slots, agg = runs.slots(numbers, rows.codes), str(preparation.agg)
+        is_whole = _whole_buckets(instants, numbers, runs, starts, ends)
+        slots, agg = runs.into_slots(numbers, rows.codes), str(preparation.agg)
         values = [aggregate(each, slots, len(own), agg, rows.weights) for each in rows.values]
         weights = summed_weights(rows.values, slots, len(own), rows.weights)
-        is_whole = _whole_buckets(instants, numbers, runs, starts, ends)
     # A series with no whole bucket is fitted as it is.
     is_whole |= np.bincount(runs.codes, is_whole)[runs.codes] == 0
     note = f"{len(own):,} buckets of {grid.every}"

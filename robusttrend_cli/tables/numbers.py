@@ -100,8 +100,8 @@ def plain_numbers(cells: Cells, hints: Hints) -> NDArray[np.float64] | None:
 
 
 def _plain_doubles(cells: Cells) -> NDArray[np.float64]:
-    if pc.any(is_empty := pc.equal(cells, text(""))).as_py():
-        cells = pc.if_else(is_empty, NO_TEXT, cells)
+    if pc.min(pc.binary_length(cells)).as_py() == 0:
+        cells = pc.if_else(pc.equal(cells, text("")), NO_TEXT, cells)
     return to_numpy(cells.cast(pa.float64()), np.nan)
 
 

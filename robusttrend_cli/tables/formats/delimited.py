@@ -149,6 +149,7 @@ def _head_lines(data: bytes, end: int, hints: Hints) -> Sequence[str]:
 
 
 def _read_regular(data: bytes, start: int, end: int, layout: Layout) -> pa.Table | None:
+    """The data is known to be UTF-8."""
     delimiter = layout.dialect.delimiter or "\x1f"
     if layout.dialect.aligned or layout.dialect.padded or not "\x00" < delimiter < "\x7f":
         return None
@@ -162,7 +163,9 @@ def _read_regular(data: bytes, start: int, end: int, layout: Layout) -> pa.Table
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quoted
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(keys, pa.string()), check_utf8=False
+            ),
         )
     except pa.ArrowInvalid:
         return None
