@@ -289,18 +289,22 @@ class Fit:
         return figure
 
     def _events(self, chosen: EventFilter) -> "DataFrame":
-        """An event's time is its point until they are all known, so the column keeps its type."""
+        """The columns keep their types even if there is no event, or one is on no row."""
         import pandas as pd
 
         input, points = self._input, self._input.points
-        events = reported_events(self._result, points, chosen, input.column, input.key, list)
+        events = reported_events(
+            self._result, points, chosen, input.column, input.key, input.times_at
+        )
         fields = event_fields(points.labels is not None, in_full=True)
         own = [name for name in fields if name not in ("series", "column", "group")]
         table = pd.DataFrame([event.record(own) for event in events], columns=own)
-        at = table["time"].to_numpy(int)
-        numbers = {name: float for name in own if table[name].isna().all()} | {"row": int}
-        columns = dict(table.astype(numbers | {"kind": str}).items()) | {"time": input.times_at(at)}
-        return self._table(np.zeros(len(at)) if points.codes is None else points.codes[at], columns)
+        types: dict[str, Any] = {name: float for name in own if table[name].isna().all()}
+        types |= {"row": "Int64" if table["row"].hasnans else int, "kind": str}
+        types["time"] = pd.Index(input.times_at(np.empty(0, int))).dtype
+        return self._table(
+            [event.place.code for event in events], dict(table.astype(types).items())
+        )
 
     def _shown(self, code: int) -> Shown:
         input = self._input

@@ -24,6 +24,8 @@ class Place(NamedTuple):
     label: Any = None
     value: float = math.nan
     score: float = math.nan
+    code: int = 0
+    """Of its group, in a whole fit."""
 
 
 class Event(NamedTuple):

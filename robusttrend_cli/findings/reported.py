@@ -51,9 +51,9 @@ def reported_events(
     own = found.tolist(), which[kept].tolist(), points.rows_of(found).tolist(), times_at(found)
     for point, k, row, time in zip(*own, strict=True):
         cell = partial(_cell, fit, point)
-        group = key(0 if points.codes is None else points.codes.item(point))
+        code = 0 if points.codes is None else points.codes.item(point)
         label = None if points.labels is None else points.labels[point]
-        place = Place(column, group, row, time, label, cell("value"), cell("score"))
+        place = Place(column, key(code), row, time, label, cell("value"), cell("score"), code)
         events.append(Event.of(kinds[k], cell, place))
     return list(filter(chosen.admits, events))
 
