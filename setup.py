@@ -42,6 +42,7 @@ extensions = cythonize(
         "wraparound": False,
         "initializedcheck": False,
         "cdivision": True,
+        "auto_pickle": False,
         "infer_types": True,
         "annotation_typing": False,
     },

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from robusttrend_cli.api.batch import Fit, fit
     from robusttrend_cli.api.stream import Stream
     from robusttrend_cli.trend.answer import Answer
-    from robusttrend_cli.trend.result import Report
+    from robusttrend_cli.trend.report import Report
 
 __all__ = ["Answer", "Fit", "Report", "Stream", "fit"]
 __version__ = "0.1.0"
@@ -23,7 +23,7 @@ _HOMES = {
     "Stream": "api.stream",
     "Answer": "trend.answer",
     "Fit": "api.batch",
-    "Report": "trend.result",
+    "Report": "trend.report",
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend.axis import clock_of
-from robusttrend_cli.trend.noise import Survey, survey
+from robusttrend_cli.trend.model.noise import Survey, survey
 
 Parameters = Mapping[str, float | str]
 

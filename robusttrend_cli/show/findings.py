@@ -16,7 +16,7 @@ from robusttrend_cli.show.wording import (
     season_name,
 )
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.bands import BAND_Z
+from robusttrend_cli.trend.model.bands import BAND_Z
 from robusttrend_cli.trend.result import Segment
 
 Cells = list[str]

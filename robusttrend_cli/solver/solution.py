@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats
 
-LogRecord = dict[str, str | int | float]
+LogRecord = dict[str, str | int | float | None]
 
 OUTCOME = np.dtype(
     [("iterations", float), ("converged", float), ("objective", float), ("by_ipm", float)]

@@ -4,6 +4,8 @@ import math
 from typing import NamedTuple
 
 from robusttrend_cli.solver.status import Status
+from robusttrend_cli.trend.constants import BAND_Z
+from robusttrend_cli.trend.incident import Incident
 
 OLDEST_SHIFT = 128
 """The greatest `Answer.shift_age`, unless a span asks for longer levels."""
@@ -43,6 +45,36 @@ class Answer(_AnswerFields):
     upper: float = math.nan
     before: float = math.nan
     """With a shift, the trend just before it."""
+    shift_error: float = math.nan
+    expected: float = math.nan
+    """From earlier rows alone, as is its 95% interval."""
+    expected_lower: float = math.nan
+    expected_upper: float = math.nan
+    holiday: float = 0.0
+    """The part of the season that is a holiday's."""
+    incident: Incident | None = None
+
+    @property
+    def anomaly(self) -> bool:
+        return self.incident is not None
+
+    @property
+    def anomaly_size(self) -> float:
+        return self.incident.size if self.incident else 0.0
+
+    @property
+    def reason(self) -> str | None:
+        """With an anomaly, what is new about it."""
+        return self.incident and self.incident.reason
+
+    @property
+    def size_lower(self) -> float:
+        """With `size_upper`, a 95% interval for the size of a shift."""
+        return self.shift - BAND_Z * self.shift_error
+
+    @property
+    def size_upper(self) -> float:
+        return self.shift + BAND_Z * self.shift_error
 
     @property
     def after(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.trend.model.seasons import DAY, Moments
 
 JITTER = 0.15
 """Steps all this close to the median, such as months or cron's, count as even."""
@@ -90,14 +91,31 @@ class Series:
     weights: Floats | None = None
     """Relative precisions, with a mean of 1."""
     times: NDArray[Any] | None = None
-    """Only if they are dates or durations."""
+    """Dates, durations or seconds."""
     offsets: NDArray[Any] | None = None
     """How many seconds the wall clock is ahead of the times."""
     step_seconds: float = 1.0
     span: float | None = None
     """The user's span, in typical steps."""
-    stride: int = 1
-    """If this is a sample: how many rows of the whole series each row stands for."""
+    numbers: range | None = None
+    """Of the rows, unless they count from 0."""
+    shifts: tuple[int, ...] = ()
+    """The rows on which the user knows that a new level begins."""
+    is_dated: bool = False
+    """Whether the times are real ones, so that the seasons of the calendar are looked for."""
+    is_calendar: bool = False
+    """Whether they are dates too."""
+
+    @property
+    def has_days(self) -> bool:
+        """Whether a holiday can be told from the days around it."""
+        return self.is_calendar and self.step_seconds < 2 * DAY
+
+    def moments(self) -> Moments:
+        seconds = clock_of(self.steps) if self.times is None else seconds_of(self.times)
+        numbers = self.numbers or range(len(self.values))
+        rows = np.arange(numbers.start, numbers.stop, numbers.step)
+        return Moments(seconds, 0.0 if self.offsets is None else self.offsets, rows)
 
     def precisions(self) -> Floats:
         """The weights, and 0 where the value is missing."""
@@ -118,9 +136,24 @@ class Series:
             steps = np.add.reduceat(steps, np.arange(0, len(steps), stride))
         columns = self.weights, self.times, self.offsets
         weights, times, offsets = (None if each is None else each[which] for each in columns)
-        return Series(
-            self.values[which], steps, weights, times, offsets, self.step_seconds, stride=stride
+        numbers = (self.numbers or range(len(self.values)))[which]
+        return replace(
+            self,
+            values=self.values[which],
+            steps=steps,
+            weights=weights,
+            times=times,
+            offsets=offsets,
+            numbers=numbers,
         )
+
+
+def seconds_of(times: NDArray[Any]) -> Floats:
+    """Of durations, or of dates since 1970."""
+    if times.dtype.kind == "f":
+        return times
+    elapsed = times - np.datetime64(0, "s") if times.dtype.kind == "M" else times
+    return elapsed / np.timedelta64(1, "s")
 
 
 def step_seconds(times: NDArray[Any]) -> float:
@@ -150,9 +183,8 @@ def make_axis(rows: int, times: NDArray[Any] | None, groups: Integers | None, ev
     return replace(axis, steps=steps, typical=typical, ties=0 if even else ties)
 
 
-def pool_ties(axis: Axis, times: NDArray[Any]) -> Axis:
-    """The axis with one row for each distinct time of a series. ``times`` are in its order."""
-    is_first = np.append(True, times[1:] != times[:-1])
+def pool(axis: Axis, times: NDArray[Any], is_first: NDArray[np.bool_]) -> Axis:
+    """The axis with one row for each run that ``is_first`` begins. ``times`` are in its order."""
     is_first[axis.edges[:-1][np.diff(axis.edges) > 0]] = True
     firsts = np.flatnonzero(is_first)
     edges = np.searchsorted(firsts, axis.edges)

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-cdef double LEAST_SHIFT, LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT
+cdef double LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT
 
 cdef class _Reader:
     cdef const double[:] trend, steps, noise

@@ -6,10 +6,9 @@ import cython
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.auto.constants import (
+from robusttrend_cli.trend.constants import (
     LEAST_CONVEX_RISE,
     LEAST_CONVEX_SHIFT,
-    LEAST_SHIFT,
     STAIR_ROWS,
 )
 
@@ -19,7 +18,7 @@ def slopes_and_shifts(
 ) -> Floats:
     """The slope into each row; and on the first row of a new level, its shift and the trend before.
 
-    ``jumps`` marks the rows that a jump follows. If it is None they are told by eye, as rises that
+    ``jumps`` marks the first row after each jump. If it is None they are told by eye, as rises that
     the slopes a few rows to either side do not explain.
     """
     found = np.zeros((3, len(trend)))
@@ -61,10 +60,7 @@ class _Reader:
                 size += self.shift[i]
                 end = i if self.shift[i] else end
                 tallest = i if abs(self.shift[i]) > abs(self.shift[tallest]) else tallest
-            if (
-                abs(size)
-                < (LEAST_SHIFT if self.known else LEAST_CONVEX_SHIFT) * self.noise[tallest]
-            ):
+            if not self.known and abs(size) < LEAST_CONVEX_SHIFT * self.noise[tallest]:
                 size = 0.0
             for i in range(start, end + 1):
                 self.slope[i] -= self.shift[i] / self.steps[i - 1] if size else 0.0
@@ -76,7 +72,7 @@ class _Reader:
 
     def excess(self, i: int, first: int, stop: int) -> float:
         """The jump into row i: its rise, less what the gentler of the slopes around explains."""
-        if self.known and not self.jumps[i - 1]:
+        if self.known and not self.jumps[i]:
             return 0.0
         before = self.slope[max(i - self.stair_rows, first + 1)]
         after = self.slope[min(i + self.stair_rows, stop - 1)]

@@ -9,14 +9,13 @@ from numbers import Real
 from typing import Any, Literal, get_args
 
 from robusttrend_cli.solver.settings import Settings
+from robusttrend_cli.trend.calendars import Calendar
+from robusttrend_cli.trend.constants import OUTLIER_SCORE
 
 Length = float | timedelta
 """A number of rows (typical steps), or a duration."""
 Periods = Literal["auto"] | tuple[Length, ...]
 ScaleName = Literal["auto", "linear", "log"]
-
-OUTLIER_SCORE = 4.0
-"""Gaussian noise goes beyond this once in 16,000 rows."""
 
 _DAY = 86_400
 MONTH_SECONDS = 365.25 / 12 * _DAY
@@ -114,6 +113,7 @@ class Options:
     scale: ScaleName | None = None
     threshold: float = OUTLIER_SCORE
     """The score past which a row is flagged as an outlier. It does not change the fit."""
+    holidays: tuple[Calendar, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("lambda1", "lambda2"):
@@ -158,7 +158,7 @@ class Options:
     @property
     def fixed(self) -> bool:
         """Whether this is exactly the paper's model, with nothing left to choose."""
-        is_plain = not self.periods and self.scale_asked == "linear"
+        is_plain = not (self.periods or self.holidays) and self.scale_asked == "linear"
         return is_plain and self.has_parameters and not self.refined
 
     def lengths(self) -> list[tuple[str, Length]]:

@@ -1,65 +1,30 @@
 """What a fit gives back."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.solver.solution import LogRecord
 from robusttrend_cli.solver.status import Status
-from robusttrend_cli.trend import bands
-from robusttrend_cli.trend.auto.model import width_of
-from robusttrend_cli.trend.auto.outliers import noise_levels
-from robusttrend_cli.trend.axis import Axis
+from robusttrend_cli.trend import anomalies
+from robusttrend_cli.trend.column import Column
 from robusttrend_cli.trend.columns import EventKind
+from robusttrend_cli.trend.constants import BAND_Z, LEAST_FILL
+from robusttrend_cli.trend.estimate.outliers import noise_levels
+from robusttrend_cli.trend.estimate.periods import repeating_cycle
 from robusttrend_cli.trend.events import slopes_and_shifts
-from robusttrend_cli.trend.options import OUTLIER_SCORE
+from robusttrend_cli.trend.fitted import FittedSeries
+from robusttrend_cli.trend.incident import Incident
+from robusttrend_cli.trend.model import bands
+from robusttrend_cli.trend.model.parameters import width_of
+from robusttrend_cli.trend.options import Options
+from robusttrend_cli.trend.report import Report
 from robusttrend_cli.trend.segments import pieces_of, turns_of
-
-
-@dataclass(slots=True)
-class Report:
-    """How one series was fitted. Noise and parameters are in the data's units."""
-
-    rows: int
-    missing: int
-    noise: float
-    gamma: float
-    lambda1: float
-    lambda2: float
-    span: float | None
-    """In typical steps, if one was given."""
-    refined: bool
-    solver: Literal["mm-admm", "ipm"]
-    """The solver that finished."""
-    status: Status
-    iterations: int
-    objective: float
-    """Of the convex solve, like the solver and the iterations: for a refined fit, its pilot's."""
-    seconds: float
-    periods: tuple[float, ...] = ()
-    """Of the seasons, in typical steps."""
-    scale: str = "linear"
-    """``log`` if noise and seasons grow with the level. ``noise`` is then that at a typical one."""
-
-
-class Components(NamedTuple):
-    """The fit of rows in time order."""
-
-    trend: Floats
-    noise: Floats
-    jumps: NDArray[np.bool_] | None
-    """Whether a jump follows the row; None for the convex model, which does not know."""
-    season: Floats | None = None
-    score: Floats | None = None
-    """None if it is simply the remainder over the noise."""
-    error: NDArray[np.float32] | None = None
-    """The trend's standard error, in units of the noise; None for the convex model."""
+from robusttrend_cli.trend.solved import Solved
 
 
 class Segment(NamedTuple):
@@ -81,17 +46,16 @@ class Result:
     def __init__(
         self,
         values: Floats,
-        axis: Axis,
-        components: Components,
+        column: Column,
+        solved: Solved,
         reports: list[Report],
-        logs: list[list[LogRecord]],
         warnings: list[str],
-        *,
-        weights: Floats | None = None,
-        threshold: float = OUTLIER_SCORE,
+        weights: Floats | None,
+        options: Options,
     ) -> None:
-        self._values, self._axis, self._components = values, axis, components
-        self._weights, self._threshold = weights, threshold
+        axis, components, logs = column.axis, solved.components, solved.logs
+        self._values, self._column, self._axis, self._components = values, column, axis, components
+        self._weights, self._options, self._models = weights, options, solved.models
         self.trend: Floats = axis.unsort(components.trend, np.nan)
         self.reports = reports
         """One for each group code, from 0."""
@@ -137,6 +101,8 @@ class Result:
             score = self.remainder / axis.unsort(components.noise, np.nan)
         else:
             score = axis.unsort(components.score, np.nan)
+            if (is_vast := np.isnan(score) & ~np.isnan(self.residual)).any():  # left out of the fit
+                score = np.where(is_vast, np.copysign(LEAST_FILL, self.residual), score)
         if axis.pooled is not None:
             score = self._rescored_where_tied(score)
         return score if self._weights is None else np.where(self._weights > 0, score, np.nan)
@@ -155,8 +121,6 @@ class Result:
     @cached_property
     def cycles(self) -> list[float | None]:
         """For each refined series with no season: the steps in a cycle that it plainly repeats."""
-        from robusttrend_cli.trend.auto.periods import repeating_cycle
-
         axis, values = self._axis, self._axis.sort(self._values)
         return [
             None
@@ -167,7 +131,7 @@ class Result:
 
     @cached_property
     def outlier(self) -> NDArray[np.bool_]:
-        return np.abs(self.score) > self._threshold
+        return np.abs(self.score) > self._options.threshold
 
     @property
     def slope(self) -> Floats:
@@ -187,6 +151,88 @@ class Result:
     @property
     def upper(self) -> Floats:
         return self._band[1]
+
+    @property
+    def size_lower(self) -> Floats:
+        """With `size_upper`, a 95% interval for the size of a shift; NaN on other rows."""
+        return self.shift - BAND_Z * self._shift_error
+
+    @property
+    def size_upper(self) -> Floats:
+        return self.shift + BAND_Z * self._shift_error
+
+    @cached_property
+    def _shift_error(self) -> Floats:
+        found, shifts = np.zeros(self._axis.edges[-1]), self._sorted_slope_and_shift[1]
+        for code, own, scores in self._each_series():
+            if len(at := np.flatnonzero(shifts[own])):
+                errors = self._standard_errors(code, own, scores)
+                found[own][at] = np.hypot(errors[at - 1], errors[at])
+        return np.where(self.shift != 0, self._axis.unsort_once(found), np.nan)
+
+    @cached_property
+    def expected(self) -> Floats:
+        """The value that the model expects."""
+        return self.trend + self.season
+
+    @property
+    def expected_lower(self) -> Floats:
+        """With `expected_upper`, a 95% interval for the value."""
+        return self._interval[0]
+
+    @property
+    def expected_upper(self) -> Floats:
+        return self._interval[1]
+
+    @cached_property
+    def _interval(self) -> list[Floats]:
+        ends = np.full((2, self._axis.edges[-1]), np.nan)
+        for code, own, scores in self._each_series():
+            ends[:, own] = self.fitted(code).interval(self._standard_errors(code, own, scores))
+        return [self._axis.unsort(each, np.nan) for each in ends]
+
+    @cached_property
+    def holiday(self) -> Floats:
+        """The part of the season that is a holiday's."""
+        found = 0 * self._components.trend
+        for code, own, _ in self._each_series() if self._options.holidays else ():
+            found[own] = self.fitted(code).holiday()
+        return self._axis.unsort(found, np.nan) + 0
+
+    @cached_property
+    def incidents(self) -> dict[int, Incident]:
+        """The anomalies, by the input row on which each is first known."""
+        found = {}
+        for code, own, _ in self._each_series():
+            own_incidents = anomalies.incidents(*self.fitted(code).records())
+            at = own.start + np.array(list(own_incidents), int)
+            rows, _ = self._axis.outer_rows(at, at)
+            found |= dict(zip(rows.tolist(), own_incidents.values(), strict=True))
+        return found
+
+    @cached_property
+    def anomaly_size(self) -> Floats:
+        sizes = np.zeros(len(self.trend))
+        sizes[list(self.incidents)] = [each.size for each in self.incidents.values()]
+        return sizes
+
+    @property
+    def anomaly(self) -> NDArray[np.bool_]:
+        return self.anomaly_size != 0
+
+    @cached_property
+    def reason(self) -> NDArray[Any]:
+        """With an anomaly, what is new about it; else None."""
+        reasons = np.full(len(self.trend), None)
+        reasons[list(self.incidents)] = [each.reason for each in self.incidents.values()]
+        return reasons
+
+    def fitted(self, code: int) -> FittedSeries:
+        """One series in time order, with its model. Rows that share a time are one."""
+        rows = self._column.rows(code)
+        parts = (None if each is None else each[rows] for each in self._components)
+        series, shifts = self._column.series(code, self._options), self._sorted_slope_and_shift[1]
+        return FittedSeries(series, self._components._make(parts), shifts[rows], self._models[code])
 
     @property
     def turn(self) -> Floats:
@@ -258,7 +304,7 @@ class Result:
         axis, (trend, noise, *_) = self._axis, self._components
         lower, upper = trend.copy(), trend.copy()
         for code, own, scores in self._each_series():
-            reach = bands.BAND_Z * self._standard_errors(code, own, scores)
+            reach = BAND_Z * self._standard_errors(code, own, scores)
             below, above = bands.jump_doubt(
                 self._sorted_slope_and_shift[1, own], scores, noise[own]
             )

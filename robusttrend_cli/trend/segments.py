@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.auto import constants
+from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import clock_of
 
 FEWEST_PIECE_ROWS = 2

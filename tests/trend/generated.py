@@ -69,3 +69,36 @@ def office(random, times):
     hour = times.hour.to_numpy() + times.minute.to_numpy() / 60
     season = 8 * np.sin((hour - 9) * np.pi / 12) - 5 * ((times.day_of_week >= 5) - 2 / 7)
     return pd.Series(season + random.normal(size=len(times)), times), season
+
+
+def yearly_wave(random, days):
+    return 1_000 + 80 * np.cos(2 * np.pi * np.arange(days) / 365.25) + random.normal(0, 30, days)
+
+
+def memory_leak(random, rows=1_440):
+    """Teeth of about 32 rows, on a slow rise. Also gives that rise."""
+    teeth = np.concatenate([np.linspace(-30, 30, k) for k in random.integers(28, 37, rows // 28)])
+    truth = np.linspace(46, 76, rows)
+    return dated(truth + teeth[:rows] + random.normal(0, 0.5, rows), "30s"), truth
+
+
+def sparse_counts(random):
+    return dated(random.poisson(np.where(np.arange(730) < 400, 0.15, 0.6)))
+
+
+def long_outage(random):
+    """80 of its 120 rows are 0."""
+    values = np.repeat([11.0, 0, 13], [20, 80, 20])
+    return dated(values + (values > 0) * random.normal(0, 0.4, 120), "h")
+
+
+def wearable(random):
+    """A pulse of 70 every ten minutes, and of 140 every few seconds in a daily workout."""
+    minutes = np.arange(0, 14 * 1_440, 10)
+    starts = 1_440 * np.arange(14) + random.integers(400, 1_200, 14)
+    rest = minutes[~((minutes[:, None] >= starts) & (minutes[:, None] < starts + 45)).any(axis=1)]
+    workouts = np.add.outer(60 * starts, np.arange(0, 45 * 60, 5)).ravel()
+    seconds = np.concatenate([60 * rest, workouts])
+    pulses = np.concatenate([random.normal(70, 4, len(rest)), random.normal(140, 8, len(workouts))])
+    series = pd.Series(pulses, np.datetime64("2024-01-01T00:00:00") + seconds).sort_index()
+    return series, np.argsort(seconds) < len(rest)

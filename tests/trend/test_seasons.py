@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from robusttrend_cli import fit
-from robusttrend_cli.trend.auto.model import Stairs
 from tests.benchmarks.shapes import autocorrelated
 from tests.trend import generated
 from tests.trend.generated import dated, office, on_most_seeds, rows_of
@@ -202,10 +201,3 @@ def test_a_period_that_cannot_be_fitted_is_left_out_with_a_warning():
         fit(np.arange(30.0), period="1d")
     with pytest.raises(ValueError, match="at least 2 rows"):
         fit(np.arange(30.0), period=1)
-
-
-@pytest.mark.parametrize("rows", [slice(50), slice(7, 41, 3), slice(11, 12), slice(30, 50, 7)])
-def test_the_jumps_of_a_trend_can_be_read_on_any_sample_of_rows(rows):
-    trend, jumps = np.random.default_rng(0).normal(size=50), np.isin(range(50), [0, 10, 11, 45])
-    whole = np.append(0, np.cumsum(np.diff(trend) * jumps[:-1]))
-    np.testing.assert_allclose(Stairs.of(trend, jumps).on(rows), whole[rows])

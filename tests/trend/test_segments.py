@@ -5,7 +5,7 @@ import pytest
 
 from robusttrend_cli import fit
 from robusttrend_cli.compare.synthetic import synthetic
-from robusttrend_cli.trend.auto import constants
+from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.segments import turns_of
 from tests.benchmarks.shapes import autocorrelated
 

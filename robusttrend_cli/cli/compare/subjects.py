@@ -17,9 +17,9 @@ from robusttrend_cli.compare.scoring import FEWEST_VALUES, Evaluation, Scorer, T
 from robusttrend_cli.show.wording import season_names
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.tables.problems import InputError
+from robusttrend_cli.trend.advice import column_warnings
 from robusttrend_cli.trend.axis import Axis, make_axis
 from robusttrend_cli.trend.columns import series_name
-from robusttrend_cli.trend.fitting import column_warnings
 from robusttrend_cli.trend.options import Options
 
 

@@ -36,7 +36,7 @@ from robusttrend_cli.tables.feed.surplus import Coverage, Mark
 from robusttrend_cli.tables.formats import Format
 from robusttrend_cli.tables.times.zones import known_zone
 from robusttrend_cli.tables.writing import CsvStyle, refuse_taken
-from robusttrend_cli.trend.online.constants import DEFAULT_WINDOW
+from robusttrend_cli.trend.constants import DEFAULT_WINDOW
 from robusttrend_cli.trend.options import Options, parse_length
 
 Flags = dict[str, str | None]

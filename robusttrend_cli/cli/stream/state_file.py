@@ -13,7 +13,7 @@ from robusttrend_cli.tables.outputs import Output, replacing
 from robusttrend_cli.tables.problems import InputError
 
 FORMAT = "robusttrend-state"
-VERSION = 2
+VERSION = 3
 
 _ENVELOPE_BYTES = 1_000
 

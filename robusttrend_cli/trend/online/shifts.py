@@ -1,22 +1,37 @@
-"""Which jumps of a window are shifts. Each is reported once, though every fit finds it again."""
+"""The shifts of a stream. Each is reported once, though every fit of the window finds it again."""
 
-import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from robusttrend_cli.trend.auto import constants as batch
-from robusttrend_cli.trend.online import constants
-from robusttrend_cli.trend.online.track import Track
-from robusttrend_cli.trend.online.tuning import Tuning
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.model.model import Model
+from robusttrend_cli.trend.model.scale import LINEAR
+from robusttrend_cli.trend.model.seasons import DAY
+
+_WEEK = 7 * DAY
+_FIRST_SATURDAY = 2 * DAY
+"""1970 began on a Thursday."""
+_WEEKEND = 2.5 * DAY
+"""From the start of Saturday to noon on Monday."""
 
 
 class Shift(NamedTuple):
-    """Sizes are on the window's scale, until the shift is answered."""
+    """In the data's units."""
 
     row: int
     """The first of the new level."""
     before: float
     size: float
+    error: float
+    """The standard error of its size."""
+
+    @classmethod
+    def on_scale(cls, model: Model, row: int, level: float, size: float, error: float) -> "Shift":
+        """From the level before it, its size and its error on the model's scale."""
+        before, after = model.trend_of(level), model.trend_of(level + size)
+        stretch = model.magnitude * model.scale.stretch((before + after) / (2 * model.magnitude))
+        is_linear = model.scale == LINEAR
+        return cls(row, before, size * stretch if is_linear else after - before, error * stretch)
 
 
 @dataclass
@@ -25,52 +40,52 @@ class ShiftLog:
     last_size: float = 0.0
     due: list[Shift] = field(default_factory=list)
     """Found, and waiting for their row to be answered."""
+    held: list[Shift] = field(default_factory=list)
+    """Found on a weekend before the week is known, and waiting for Monday."""
+    held_until: float = 0.0
+    has_held: bool = False
 
-    def note(self, shift: Shift, all_rows: list[int], reach: int) -> None:
-        """Take a shift that a fit has found among others, unless it is the last one again.
+    def is_new(self, row: int, size: float, all_rows: list[int], reach: int) -> bool:
+        """Whether a jump that a fit has found among others is later than the last shift.
 
-        It is, if it has the same sign and lies next to it, or has moved from it within ``reach``.
+        It is that one again if it has the same sign and lies next to it, or has moved from it
+        within ``reach``.
         """
-        since = shift.row - self.last_row
+        since = row - self.last_row
         has_moved = since < reach and all(
-            abs(row - self.last_row) > batch.STAIR_ROWS for row in all_rows
+            abs(each - self.last_row) > constants.STAIR_ROWS for each in all_rows
         )
-        is_alike = shift.size * self.last_size > 0
-        if since > 0 and not (is_alike and (since <= batch.STAIR_ROWS or has_moved)):
-            self.last_row, self.last_size = shift.row, shift.size
-            self.due.append(shift)
+        is_alike = size * self.last_size > 0
+        return since > 0 and not (is_alike and (since <= constants.STAIR_ROWS or has_moved))
+
+    def note(self, shift: Shift) -> None:
+        self.last_row, self.last_size = shift.row, shift.size
+        self.due.append(shift)
+
+    def note_early(self, shift: Shift, wall: float, began: float) -> None:
+        """`note` one that may be the weekend, in a feed that ``began`` too lately to tell.
+
+        Both times are seconds by the wall clock. The first whole weekend shows whether to go on
+        doubting the others.
+        """
+        saturday = wall - (wall - _FIRST_SATURDAY) % _WEEK
+        is_doubted = self.has_held or saturday - _WEEK < began
+        self.note(shift)
+        if is_doubted and began < saturday and wall < saturday + _WEEKEND:
+            self.held.append(self.due.pop())
+            self.held_until = saturday + _WEEKEND
+        elif began >= saturday and 2 * DAY <= wall - saturday < _WEEKEND:
+            self.due.pop()  # there is no Friday to compare this Monday with
+            self.has_held = True
+
+    def release(self, trend: float) -> None:
+        """On Monday, the held shifts are real if the trend has not gone back to Friday's."""
+        first, *_ = held = self.held
+        if abs(trend - first.before) > abs(first.size) / 2:
+            self.due = sorted(held + self.due)
+        else:
+            self.has_held = True
+        self.held = []
 
     def take(self, row: int) -> Shift | None:
         return self.due.pop(0) if self.due and self.due[0].row <= row else None
-
-
-def shifts_of(track: Track, tuning: Tuning, step_seconds: float) -> list[tuple[Shift, int]]:
-    """Each jump that is tall enough to report, with the rows that its level has yet to last."""
-    _, _, noise, weights, sizes, _, _, numbers = track.arrays[:, : track.count]
-    least = constants.LEAST_WANDERING_SHIFT if tuning.is_wandering else batch.LEAST_SHIFT
-    least = max(least, constants.FIRST_SHIFT * (1 - track.count / constants.FEW_ROWS))
-    longest_wait = min(batch.LONGEST_BURST, constants.LONGEST_WAIT_SECONDS / step_seconds)
-    at, found = sizes.nonzero()[0].tolist(), []
-    while at:
-        stairs = [at.pop(0)]
-        while at and at[0] - stairs[-1] <= batch.STAIR_ROWS and sizes[at[0]] * sizes[stairs[0]] > 0:
-            stairs.append(at.pop(0))
-        before = track.smoothed.trend.item(stairs[0])
-        size = track.smoothed.trend.item(stairs[-1] + 1) - before
-        height = abs(size) / noise.item(stairs[0])
-        # The series' first level has to last like any other.
-        if height <= least or numbers[stairs[0]] + 1 < min(
-            tuning.limits.shortest.after(-size), batch.SHORTEST_LEVEL
-        ):
-            continue
-        needed = max(
-            tuning.limits.shortest.after(size), min(tuning.faint / height**2, longest_wait)
-        )
-        stale = max(constants.STALE_WAITS * needed, constants.SHORTEST_STALE)
-        if tuning.is_wandering and track.count - stairs[0] > stale:
-            continue
-        back = next((k for k in at if sizes[k] * size < 0), track.count)
-        wait = max(math.ceil(needed - 0.5 - weights[stairs[0] + 1 : back + 1].sum()), 0)
-        row = int(numbers[max(stairs, key=lambda k: abs(sizes[k])) + 1])
-        found.append((Shift(row, track.centre + track.unit * before, track.unit * size), wait))
-    return found

@@ -1,165 +1,213 @@
-"""A window's state as JSON values. State files hold this, so every later release must read it.
+"""A window's state as JSON values, which every later release must read.
 
-docs/state-format.md describes the fields. Dataclasses are written field by field, so renaming a
-field changes the format.
+Each key is spelled out here and in docs/state-format.md, and none follows a name in the code.
 """
 
 import base64
 import math
-from dataclasses import fields, is_dataclass
-from enum import Enum
-from functools import cache
-from types import NoneType, UnionType
-from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
+import zlib
+from collections import deque
+from typing import Any
 
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
-from robusttrend_cli.trend.auto.model import Likeliest, Parameters
-from robusttrend_cli.trend.auto.pilot import limits_of
-from robusttrend_cli.trend.auto.scale import Scale
-from robusttrend_cli.trend.online.fitters import Fitter
-from robusttrend_cli.trend.online.rows import COLUMNS
-from robusttrend_cli.trend.online.seasons import Seasons
-from robusttrend_cli.trend.online.tuning import Tuning
-
-if TYPE_CHECKING:
-    from robusttrend_cli.trend.online.window import Window
+from robusttrend_cli.trend.anomalies import Records
+from robusttrend_cli.trend.estimate.adjust import Given
+from robusttrend_cli.trend.model.holidays import HolidayEffects, Occasion
+from robusttrend_cli.trend.model.limits import Limits
+from robusttrend_cli.trend.model.model import Model
+from robusttrend_cli.trend.model.parameters import Parameters
+from robusttrend_cli.trend.model.scale import LINEAR, Log, Scale
+from robusttrend_cli.trend.model.seasons import Period, Season, TimeBase
+from robusttrend_cli.trend.online.convex import ConvexFit
+from robusttrend_cli.trend.online.feed import Feed, Learnt
+from robusttrend_cli.trend.online.history import History
+from robusttrend_cli.trend.online.migration import restore_earlier
+from robusttrend_cli.trend.online.refined import RefinedFit
+from robusttrend_cli.trend.online.shifts import Shift, ShiftLog
 
 Saved = dict[str, Any]
 
-VERSION = 2
-_hints_of: Any = cache(get_type_hints)
-_SOLVER_ARRAYS = ("values", "trend", "z1", "z2", "v1", "v2")
-_OF_WINDOW = ("answered", "last_time", "last_trend", "step", "is_dated")
-_OF_ROWS = ("is_timed", "typical", "mean_weight")
-_ARGUMENTS = ("options", "rows", "tick_seconds")
-"""The fields of a `Fitter` that its window is made with."""
+VERSION = 3
+_HISTORY_KEYS = ("gaps", "seconds", "offsets", "values", "weights")
 
 
-def pack(window: "Window", fitter: Fitter) -> Saved:
-    rows = fitter.rows
-    memory = rows.solver.memory[:, : rows.solver.count]
+def pack(feed: Feed, fit: RefinedFit | ConvexFit) -> Saved:
+    shifts, records = feed.shifts, feed.records
     return {
         "version": VERSION,
-        "rows": rows.pushed,
-        "size": rows.size,
-        **{name: getattr(window, name) for name in _OF_WINDOW},
-        **{name: getattr(rows, name) for name in _OF_ROWS},
-        **{name: _encode(rows.column(k)) for k, name in enumerate(COLUMNS)},
-        **{name: _encode(array) for name, array in zip(_SOLVER_ARRAYS, memory, strict=True)},
-        "recent_scores": _encode(window.recent_scores),
-        "scale": _plain(rows.scale),
-        "seasons": _plain(rows.seasons),
-        "fit": {name: _plain(getattr(fitter, name)) for name in _kept(fitter)},
+        "size": feed.size,
+        "timed": feed.timing.is_timed,
+        "dated": feed.timing.is_dated,
+        "step": feed.step,
+        "last_time": feed.last_time,
+        "began": _number(feed.began),
+        "range": [_number(feed.least), _number(feed.most)],
+        "last_trend": _number(feed.last_trend),
+        "waiting": [list(map(_number, each)) for each in feed.expected],
+        "outliers": feed.recent_outliers,
+        "history": _history(feed.history),
+        "cells": [_history(each) for each in feed.cells],
+        "model": feed.learnt and _learnt(feed.learnt),
+        "next_estimate": feed.next_learning,
+        "inherited": _seasons(*feed.inherited),
+        "shifts": {
+            "last": [shifts.last_row, shifts.last_size],
+            "due": shifts.due,
+            "held": shifts.held,
+            "held_until": shifts.held_until,
+            "weekends": shifts.has_held,
+        },
+        "records": {
+            "blocks": _array(records.blocks),
+            "remainders": _array(records.recent),
+            "quiet": records.quiet_rows,
+        },
+        "fit": {"at": fit.fitted_at} if isinstance(fit, RefinedFit) else _convex(fit),
     }
 
 
-def unpack(saved: Saved, window: "Window", fitter: Fitter, is_fixed: bool) -> None:
-    """Fill a new window. If its size ``is_fixed``, the snapshot's must be the same."""
-    rows = fitter.rows
+def unpack(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit, is_fixed: bool) -> None:
+    """Fill a new feed and its fit. If its size ``is_fixed``, the snapshot's must be the same."""
     try:
-        if saved.get("version", 1) == 1:
-            saved = _from_version_1(saved, window, fitter)
-        if saved["version"] != VERSION:
-            raise ValueError(f"it is of version {saved['version']}, from a later release")
-        arrays = np.vstack([_decode(saved[name]) for name in (*COLUMNS, *_SOLVER_ARRAYS)])
-        size, count = saved["size"], arrays.shape[1]
-        if not 0 <= saved["rows"] - saved["answered"] <= count <= min(saved["rows"], size):
+        version = saved.get("version", 1)
+        if version > VERSION:
+            raise ValueError(f"it is of version {version}, from a later release")
+        if is_fixed and saved.get("size", feed.size) != feed.size:
+            raise ValueError(f"it has room for {saved['size']} rows")
+        (_restore if version == VERSION else restore_earlier)(saved, feed, fit)
+        if not len(feed.expected) <= len(feed.history) <= feed.history.stop:
             raise ValueError("its rows do not add up")
-        if is_fixed and size != rows.size:
-            raise ValueError(f"it has room for {size} rows")
-        rows.resize(size)
-        rows.pushed, rows.solver.count = saved["rows"], count
-        rows.columns[:, size - count :] = arrays[: len(COLUMNS)]
-        rows.solver.memory[:, :count] = arrays[len(COLUMNS) :]
-        rows.scale, rows.seasons = _typed(saved["scale"], Scale), _typed(saved["seasons"], Seasons)
-        for owner, names in ((window, _OF_WINDOW), (rows, _OF_ROWS)):
-            for name in names:
-                setattr(owner, name, saved[name])
-        window.recent_scores.extend(_decode(saved["recent_scores"]).tolist())
-        hints = _hints_of(type(fitter))
-        for name in set(_kept(fitter)) & set(saved["fit"]):
-            setattr(fitter, name, _typed(saved["fit"][name], hints[name]))
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError, zlib.error) as error:
         raise ValueError(f"not a snapshot of this window: {error}") from None
 
 
-def _from_version_1(saved: Saved, window: "Window", fitter: Fitter) -> Saved:
-    """It had no seasons, weights or scale. A refined fit is tuned anew; the paper's goes on."""
-    gaps = _decode(saved["gaps"])
-    if len(gaps) != min(saved["rows"], fitter.rows.size):
-        raise ValueError("its rows do not add up")
-    seconds = ((saved["last_time"] or 0) - (gaps.sum() - gaps.cumsum())) * fitter.tick_seconds
-    tuning, old = None, saved["tuning"]
-    if old and not fitter.options.refined:
-        tuning = Tuning(
-            Likeliest(old["noise"], old["correlation"], old["width"]),
-            limits_of(len(gaps), 0.0, 0.0, 0.0),
-            Parameters(*_decode(old["parameters"]).tolist()),
-            old["floor"],
-            tuple(_decode(old["convex_terms"]).reshape(4).tolist()),
+def _restore(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit) -> None:
+    feed.size, feed.step, feed.last_time = saved["size"], saved["step"], saved["last_time"]
+    feed.timing = feed.timing._replace(is_timed=saved["timed"], is_dated=saved["dated"])
+    feed.began, feed.last_trend = float(saved["began"]), float(saved["last_trend"])
+    feed.least, feed.most = map(float, saved["range"])
+    feed.expected = deque((float(a), float(b), float(c)) for a, b, c in saved["waiting"])
+    feed.recent_outliers, feed.next_learning = saved["outliers"], saved["next_estimate"]
+    feed.history, *feed.cells = map(_read_history, (saved["history"], *saved["cells"]))
+    feed.learnt = saved["model"] and _read_learnt(saved["model"], feed)
+    feed.inherited = Given(*_read_seasons(saved["inherited"]))
+    shifts, records = saved["shifts"], saved["records"]
+    due, held = ([Shift(*each) for each in shifts[key]] for key in ("due", "held"))
+    last_row, last_size = shifts["last"]
+    feed.shifts = ShiftLog(last_row, last_size, due, held, shifts["held_until"], shifts["weekends"])
+    blocks = _read_array(records["blocks"]).reshape(np.shape(feed.records.blocks))
+    recent = _read_array(records["remainders"]).reshape(np.shape(feed.records.recent))
+    feed.records = Records(blocks, recent, records["quiet"])
+    if isinstance(fit, RefinedFit):
+        fit.resume(saved["fit"]["at"])
+    else:
+        own = saved["fit"]
+        last = own["last"] and tuple(map(float, own["last"]))
+        noise, unit = float(own["noise"]), float(own["unit"])
+        fit.resume(
+            _read_array(own["iterate"]).reshape(6, -1), noise, unit, own["next_survey"], last
         )
-    shifts = {"last_row": saved["last_shift_row"], "last_size": saved["last_shift"], "due": []}
-    ones = _encode(np.ones(len(gaps)))
-    return (
-        pack(window, fitter)
-        | {name: saved[name] for name in ("rows", "answered", "last_time", "last_trend", "gaps")}
-        | {name: saved[name] for name in _SOLVER_ARRAYS}
-        | {"raw": saved["values"], "weights": ones, "phase_noise": ones}
-        | {"seconds": _encode(seconds), "seasonal": _encode(np.zeros(len(gaps)))}
-        | {"is_timed": saved["last_time"] is not None}
-        | {"fit": {"tuning": _plain(tuning), "next_tuning": saved["next_tuning"], "shifts": shifts}}
+
+
+def _convex(fit: ConvexFit) -> Saved:
+    return {
+        "iterate": _array(fit.solver.memory[:, : fit.solver.count]),
+        "noise": _number(fit.noise),
+        "unit": _number(fit.unit),
+        "next_survey": fit.next_survey,
+        "last": fit.last and list(map(_number, fit.last)),
+    }
+
+
+def _history(history: History) -> Saved:
+    columns = map(_array, history.table().T)
+    return {"rows": history.stop, **dict(zip(_HISTORY_KEYS, columns, strict=True))}
+
+
+def _read_history(saved: Saved) -> History:
+    return History(
+        np.column_stack([_read_array(saved[key]) for key in _HISTORY_KEYS]), saved["rows"]
     )
 
 
-def _kept(fitter: Fitter) -> list[str]:
-    return [field.name for field in fields(fitter) if field.name not in _ARGUMENTS]
+def _learnt(learnt: Learnt) -> Saved:
+    model, holidays = learnt.model, learnt.model.holidays
+    return {
+        **_seasons(model.scale, model.seasons),
+        "magnitude": model.magnitude,
+        "holidays": holidays
+        and {
+            "sunday": holidays.sunday,
+            "hours": _array(holidays.hours),
+            "sizes": [[*occasion, *size] for occasion, size in holidays.sizes.items()],
+        },
+        "limits": list(map(float, model.limits)),
+        "noise": model.noise,
+        "least_noise": model.floor,
+        "phi": model.phi,
+        "width": model.width,
+        "bias": model.bias,
+        "parameters": list(map(_number, learnt.parameters)),
+        "wander": _array(learnt.wander),
+    }
 
 
-def _plain(value: Any) -> Any:
-    """JSON has no NaN or infinity, so those are text."""
-    if isinstance(value, np.ndarray):
-        return {"shape": list(value.shape), "doubles": _encode(value)}
-    if isinstance(value, Enum):
-        return value.name.lower()
-    if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
-    if hasattr(value, "_asdict"):
-        return {name: _plain(each) for name, each in value._asdict().items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, np.generic):
-        return _plain(value.item())
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+def _read_learnt(saved: Saved, feed: Feed) -> Learnt:
+    holidays = None
+    if own := saved["holidays"]:
+        sizes = {Occasion(*each[:3]): (each[3], each[4]) for each in own["sizes"]}
+        hours = _read_array(own["hours"])
+        holidays = HolidayEffects(feed.options.holidays, own["sunday"], hours, sizes)
+    scale, seasons = _read_seasons(saved)
+    sizes = (saved[key] for key in ("noise", "least_noise", "phi", "width", "bias"))  # type: ignore[assignment]
+    model = Model(scale, saved["magnitude"], seasons, holidays, Limits(*saved["limits"]), *sizes)  # type: ignore[arg-type]
+    return Learnt(model, Parameters(*map(float, saved["parameters"])), _read_array(saved["wander"]))
 
 
-def _typed(plain: Any, kind: Any) -> Any:
-    """The reverse of `_plain`, by the type hints."""
-    origin, arguments = get_origin(kind), get_args(kind)
-    if origin is UnionType:
-        return (
-            None
-            if plain is None
-            else _typed(plain, next(a for a in arguments if a is not NoneType))
+def _seasons(scale: Scale, seasons: tuple[Season, ...]) -> Saved:
+    return {
+        "log": [scale.offset, scale.typical] if isinstance(scale, Log) else None,
+        "seasons": [
+            {
+                "steps": season.period.steps,
+                "clock": str(season.period.clock),
+                "length": season.period.length,
+                "origin": season.origin,
+                "effects": _array(season.effects),
+                "noise": _array(season.noise),
+            }
+            for season in seasons
+        ],
+    }
+
+
+def _read_seasons(saved: Saved) -> tuple[Scale, tuple[Season, ...]]:
+    seasons = (
+        Season(
+            Period(each["steps"], TimeBase(each["clock"]), each["length"]),
+            each["origin"],
+            _read_array(each["effects"]),
+            _read_array(each["noise"]),
         )
-    if kind == Floats:
-        return _decode(plain["doubles"]).reshape(plain["shape"]).copy()
-    if origin is list or arguments[1:] == (...,):
-        return origin(_typed(each, arguments[0]) for each in plain)
-    if origin is tuple:
-        return tuple(_typed(*pair) for pair in zip(plain, arguments, strict=True))
-    if issubclass(kind, Enum):
-        return kind[plain.upper()]
-    if kind in (bool, int, float, str):
-        return kind(plain)
-    hints = _hints_of(kind)
-    return kind(**{name: _typed(each, hints[name]) for name, each in plain.items()})
+        for each in saved["seasons"]
+    )
+    return Log(*saved["log"]) if saved["log"] else LINEAR, tuple(seasons)
 
 
-def _encode(numbers: Any) -> str:
-    return base64.b64encode(np.asarray(numbers, "<f8").tobytes()).decode()
+def _number(number: float) -> float | str:
+    """JSON has no NaN or infinity, so those are text."""
+    return float(number) if math.isfinite(number) else str(number)
 
 
-def _decode(text: str) -> Floats:
-    return np.frombuffer(base64.b64decode(text, validate=True), "<f8")
+def _array(numbers: Any) -> str:
+    """The differences of the doubles' bits, so that even times and constants pack to nothing."""
+    bits = np.ascontiguousarray(numbers, "<f8").ravel().view("<u8").copy()
+    bits[1:] -= bits[:-1].copy()
+    return base64.b64encode(zlib.compress(bits.tobytes(), 1)).decode()
+
+
+def _read_array(text: str) -> Floats:
+    differences = np.frombuffer(zlib.decompress(base64.b64decode(text, validate=True)), "<u8")
+    return differences.cumsum(dtype="<u8").view("<f8")

@@ -1,0 +1,77 @@
+"""Which days are holidays. Importing this costs nothing: it needs no NumPy."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from difflib import get_close_matches
+from functools import cache
+from typing import Any
+
+_EPOCH = date(1970, 1, 1).toordinal()
+UNNAMED = "holiday"
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """That of a country or a region, by its code; or the user's own dates."""
+
+    label: str
+    """The code, or where the dates came from."""
+    dates: tuple[tuple[int, str], ...] | None = field(default=None, hash=False)
+    """Each as its days since 1970, and its name."""
+
+    def __str__(self) -> str:
+        return self.label
+
+    @classmethod
+    def of_code(cls, code: str) -> "Calendar":
+        """``US`` or ``DE-BY``. An unknown one raises a ValueError that gives the nearest."""
+        codes = _codes()
+        if (wanted := code.strip().upper().replace("_", "-")) in codes:
+            return cls(codes[wanted])
+        country = wanted.partition("-")[0]
+        among = (
+            [each for each in codes if each.startswith(f"{country}-")]
+            if country in codes
+            else codes
+        )
+        nearest = dict.fromkeys(codes[each] for each in get_close_matches(wanted, among, 5, 0.4))
+        hint = f"the nearest are {', '.join(nearest)}" if nearest else "codes are like US or DE-BY"
+        raise ValueError(f"{code!r} is no known country or region, and no file; {hint}")
+
+    def between(self, first: int, stop: int) -> list[tuple[int, str]]:
+        """The holidays among these days since 1970."""
+        dates = self.dates
+        if dates is None:
+            years = (
+                date.fromordinal(min(max(_EPOCH + day, 1), date.max.toordinal())).year
+                for day in (first, stop)
+            )
+            dates = _of_region(self.label, *years)
+        return [(day, name) for day, name in dates if first <= day < stop]
+
+
+def _package() -> Any:
+    try:
+        import holidays
+    except ImportError:
+        raise ValueError(
+            "holidays by their code need: pip install 'robusttrend[holidays]'"
+        ) from None
+    return holidays
+
+
+@cache
+def _codes() -> dict[str, str]:
+    """Each code as the package spells it, by its upper case."""
+    supported = _package().list_supported_countries()
+    regions = (f"{country}-{each}" for country, parts in supported.items() for each in parts)
+    return {code.upper(): code for code in (*supported, *regions)}
+
+
+def _of_region(code: str, first_year: int, last_year: int) -> tuple[tuple[int, str], ...]:
+    """A day off in place of a holiday is that holiday. Names are in English in any locale."""
+    country, _, region = code.partition("-")
+    years = range(first_year, last_year + 1)
+    found = _package().country_holidays(country, region or None, years, language="en_US")
+    names = {day: found.get_list(day)[0].removesuffix(" (observed)") for day in found}
+    return tuple((day.toordinal() - _EPOCH, name) for day, name in sorted(names.items()))

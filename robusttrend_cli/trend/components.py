@@ -1,0 +1,28 @@
+"""The fit of rows in time order."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robusttrend_cli.solver.problem import Floats
+
+
+class Components(NamedTuple):
+    trend: Floats
+    noise: Floats
+    jumps: NDArray[np.bool_] | None
+    """Whether a jump leads to the row; None for the convex model, which does not know."""
+    season: Floats | None = None
+    score: Floats | None = None
+    """None if it is simply the remainder over the noise."""
+    error: NDArray[np.float32] | None = None
+    """The trend's standard error, in units of the noise; None for the convex model."""
+    median: Floats | None = None
+    """On a log scale the trend is a mean, and this is what the scores are measured from."""
+
+    def times(self, factor: float) -> "Components":
+        if factor == 1:
+            return self
+        sized = {name: getattr(self, name) for name in ("trend", "noise", "season", "median")}
+        return self._replace(**{k: v * factor for k, v in sized.items() if v is not None})

@@ -1,0 +1,1 @@
+"""Estimate the model of one series. `decompose` has the steps in their order."""

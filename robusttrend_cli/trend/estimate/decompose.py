@@ -1,0 +1,163 @@
+"""The default fit of one series:  value = trend + season + noise + outliers.
+
+find the periods → choose the scale → ( seasons ⇄ trend ) → put the series together again
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.solution import LogRecord, Solution
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.axis import Series
+from robusttrend_cli.trend.components import Components
+from robusttrend_cli.trend.estimate.adjust import Adjusted, Calendrics, Given, adjust, unadjusted
+from robusttrend_cli.trend.estimate.blocks import Progress, stairs_of
+from robusttrend_cli.trend.estimate.cycles import Cycles, lay_out, moving_mean
+from robusttrend_cli.trend.estimate.periods import find_periods, named_periods
+from robusttrend_cli.trend.estimate.pilot import Solving
+from robusttrend_cli.trend.estimate.restore import restored
+from robusttrend_cli.trend.estimate.scale import choose_scale
+from robusttrend_cli.trend.estimate.trend import AdjustedFit, fit_adjusted
+from robusttrend_cli.trend.model.model import Model
+from robusttrend_cli.trend.model.parameters import Parameters
+from robusttrend_cli.trend.model.scale import LINEAR, Scale
+from robusttrend_cli.trend.model.seasons import Period
+from robusttrend_cli.trend.options import Options
+
+_SAFE_EXPONENT = 100
+"""Values within two to this power of 1 can be squared, and divided by, with room to spare."""
+
+
+class Decomposition(NamedTuple):
+    model: Model
+    components: Components
+    """Refined, whether or not the options ask for the convex model."""
+    adjusted: Adjusted | None
+    """What the trend was fitted to, if the paper's model is yet to be."""
+    parameters: Parameters
+    """Those given, and the best for the rest."""
+    pilot: Solution
+    log: list[LogRecord]
+
+
+def silent(rows: int) -> None:
+    """Progress that no one hears of. Rows are counted once, however often they are fitted."""
+
+
+def decompose(
+    series: Series,
+    options: Options,
+    solving: Solving,
+    progress: Progress = silent,
+    given: Given = Given(),  # noqa: B008
+) -> Decomposition:
+    magnitude = _magnitude(series.values) if options.refined else 1.0
+    if magnitude != 1:
+        series, given = replace(series, values=series.values / magnitude), Given()
+        options = replace(
+            options,
+            **{k: v and v / magnitude for k, v in vars(options).items() if k in Parameters._fields},
+        )
+    asked = options.periods
+    periods = find_periods(series) if asked == "auto" else named_periods(series, asked)
+    adjusted, fit = _backfit(series, periods, given, options, solving, progress)
+    if asked == "auto" and series.is_dated and fit.rows.is_jump.any():
+        # Shifts can hide a faint season from the test.
+        stairs = stairs_of(adjusted.scale.inverse(fit.rows.trend), fit.rows.is_jump)
+        more = find_periods(replace(series, values=series.values - stairs), periods)
+        if more != periods:
+            adjusted, fit = _backfit(series, more, given, options, solving, silent)
+
+    components, bias = restored(series, adjusted, fit.rows)
+    scale, seasons, holidays = adjusted.scale, adjusted.seasons, adjusted.holidays
+    model = Model(
+        scale,
+        magnitude,
+        seasons,
+        holidays,
+        fit.limits,
+        fit.noise,
+        fit.floor,
+        fit.phi,
+        fit.width,
+        bias,
+    )
+    parameters = fit.parameters.times(magnitude)
+    kept = None if options.refined else adjusted
+    return Decomposition(model, components.times(magnitude), kept, parameters, fit.pilot, fit.log)
+
+
+def _magnitude(values: Floats) -> float:
+    """A power of two, so that dividing by it is exact."""
+    _, exponent = math.frexp(max(np.fmax.reduce(values), -np.fmin.reduce(values)))
+    return 1.0 if abs(exponent) < _SAFE_EXPONENT else 2.0 ** (exponent - 1)
+
+
+def _backfit(
+    series: Series,
+    periods: list[Period],
+    given: Given,
+    options: Options,
+    solving: Solving,
+    progress: Progress,
+) -> tuple[Adjusted, AdjustedFit]:
+    """Estimate the seasons about a moving mean, then about a draft of the trend."""
+    shortest_given = min((each.period.steps for each in given.seasons), default=math.inf)
+    periods = [
+        each for each in periods if each.steps < shortest_given * (1 - constants.PERIOD_SLACK)
+    ]
+    layouts = [lay_out(series.moments(), period, series.precisions()) for period in periods]
+    scale = _scale(series, layouts, given.scale.name if given.seasons else options.scale_asked)
+    seasons = given.seasons if scale.name == given.scale.name else ()
+    timed = Calendrics(layouts, seasons, options.holidays if series.has_days else ())
+    adjusted, log = unadjusted(series, scale), []
+    if layouts:
+        table = layouts[-1].table(np.nan_to_num(series.values), series.precisions())
+        adjusted = adjust(series, timed, layouts[-1].at_rows(moving_mean(table)), scale)
+        log += [_season_record(1, adjusted.seasonal, 0.0)] if solving.log else []
+        del table
+    # With many cycles the first seasons of a long series are good enough.
+    is_ample = (
+        len(series.values) > constants.SAMPLE
+        and layouts
+        and layouts[-1].shape[0] >= constants.ENOUGH_CYCLES
+    )
+    if any(timed) and not is_ample:
+        first, draft = adjusted, fit_adjusted(series, adjusted, None, solving, silent)
+        adjusted = adjust(series, timed, restored(series, first, draft.rows)[0].trend, scale)
+        if layouts:
+            adjusted = adjusted._replace(least_width=first.least_width)
+        if solving.log:
+            log += [
+                *draft.log,
+                _season_record(2, adjusted.seasonal, first.seasonal if layouts else 0.0),
+            ]
+        del first, draft
+    del timed, layouts
+    fit = fit_adjusted(series, adjusted, options, solving, progress)
+    return adjusted, fit._replace(log=log + fit.log)
+
+
+def _season_record(
+    iteration: int, seasonal: Floats | None, before: Floats | float | None
+) -> LogRecord:
+    change = float(np.std(np.subtract(seasonal, before)))  # type: ignore[arg-type]
+    return {"stage": "season", "iteration": iteration, "change": change}
+
+
+def _scale(series: Series, layouts: list[Cycles], asked: str) -> Scale:
+    """Chosen on the cycles of the longest season that has enough of them."""
+    if asked == "linear":
+        return LINEAR
+    is_seen, cycle_rows = series.values == series.values, None
+    if layouts:
+        ample = [each for each in layouts if each.shape[0] >= constants.ENOUGH_CYCLES]
+        layout = (ample or layouts[:1])[-1]
+        counts = np.bincount(layout.cells // layout.shape[1], is_seen)
+        cycle_rows = float(np.median(counts[counts > 0]))
+    values = series.values if is_seen.all() else series.values[is_seen]
+    return choose_scale(values, cycle_rows, forced=asked == "log")

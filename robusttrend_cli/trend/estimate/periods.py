@@ -1,0 +1,182 @@
+"""Which periods a series has, and by which clock each of them runs."""
+
+import math
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.axis import Series, clock_of
+from robusttrend_cli.trend.estimate.cycles import Cycles, Table, lay_out, moving_mean
+from robusttrend_cli.trend.estimate.seasons import harmonics_of
+from robusttrend_cli.trend.model.noise import ROUNDING, TINY, quantile
+from robusttrend_cli.trend.model.seasons import DAY, LONGEST_MONTH, Period, TimeBase
+from robusttrend_cli.trend.options import MONTH_SECONDS, Length, in_steps
+
+CALENDAR_PERIODS = {3_600: 4, DAY: 2, 7 * DAY: 2, MONTH_SECONDS: 10, 12 * MONTH_SECONDS: 2}
+"""The hour, day, week, month and year in seconds, each with the fewest steps that it needs."""
+
+
+class Evidence(NamedTuple):
+    z: float
+    """A normal score against the cycles being unrelated."""
+    share: float
+    """How much of the variance within a cycle repeats."""
+
+    @property
+    def is_season(self) -> bool:
+        return self.z > constants.SEASON_Z and self.share > constants.LEAST_SEASON_SHARE
+
+
+def find_periods(series: Series, known: Sequence[Period] = ()) -> list[Period]:
+    """The calendar periods that a dated series has, with those ``known``. The shortest is first."""
+    found: list[Period] = []
+    for length in calendar_periods(series.step_seconds, series.span) if series.is_dated else ():
+        candidates = _by_each_clock(series, length)
+        if settled := [each for each in candidates if each in known]:
+            found += settled
+            continue
+        tests = {each: _tested(series, each, found) for each in candidates}
+        period = max(tests, key=tests.__getitem__)
+        if constants.DEBUG and tests[period].z > 2.5:
+            print(
+                period.rounded(),
+                f"z={tests[period].z:.1f} share={tests[period].share:.3f}",
+                end="; ",
+            )
+        found += [period] * tests[period].is_season
+    return found
+
+
+def calendar_periods(step_seconds: float, span: float | None) -> list[Length]:
+    """Those that rows so far apart can show. A cycle longer than the span stays trend."""
+    slack = 1 - constants.PERIOD_SLACK
+    return [
+        timedelta(seconds=seconds)
+        for seconds, fewest in CALENDAR_PERIODS.items()
+        if fewest * slack < seconds / step_seconds <= (span or math.inf) / slack
+    ]
+
+
+def named_periods(series: Series, lengths: tuple[Length, ...]) -> list[Period]:
+    """Those of the user's periods that the series has two cycles of, with two rows in each."""
+    found: list[Period] = []
+    moments, two = series.moments(), 2 * (1 - constants.PERIOD_SLACK)
+    for length in sorted(lengths, key=lambda length: in_steps(length, series.step_seconds)):
+        period, *others = _by_each_clock(series, length)
+        if others:
+            period = max(period, *others, key=lambda each: _tested(series, each, found))
+        cycles = np.ptp(period.clock.read(moments)) / period.length + 1 / period.steps
+        is_new = all(period.rounded() != other.rounded() for other in found)
+        is_shown = is_new and min(cycles, period.steps) > two
+        if is_shown and min(lay_out(moments, period, series.precisions()).shape) > 1:
+            found.append(period)
+    return found
+
+
+def repeating_cycle(values: Floats, steps: Floats) -> float | None:
+    """The length in steps of a cycle that repeats plainly and often, to suggest as a period."""
+    rows = np.flatnonzero(np.isfinite(values[: constants.SAMPLE]))
+    if len(rows) < 2:
+        return None
+    clock = clock_of(steps[: rows[-1] + 1])[rows]
+    even = np.interp(np.arange(clock[0], min(clock[-1], 2 * len(rows))), clock, values[rows])
+    fewest, padding = 2 * constants.FEWEST_CYCLES - 1, 8
+    if len(even) < 4 * fewest:
+        return None
+    even = even.clip(quantile(even, constants.RARE), quantile(even, 1 - constants.RARE))
+    even /= np.abs(even).max() or 1.0
+    # Differences halfway flatten the spectrum of a trend, and padding sharpens the peak's place.
+    power = np.abs(np.fft.rfft(np.diff(even), padding * len(even))) ** 2
+    lowest = int(padding * (fewest - 0.5))
+    peak = lowest + int((power[lowest:] / np.arange(lowest, len(power))).argmax())
+    series, exact = Series(even, np.ones(len(even))), padding * len(even) / peak
+    for length in (round(exact), exact):
+        z, share = _tested(series, Period(length, TimeBase.ROWS, length), [])
+        if z > 2 * constants.SEASON_Z and share > constants.STRONG_SEASON_SHARE:
+            return round(length, 2)
+    return None
+
+
+def evidence_of(table: Table) -> Evidence:
+    """Test whether the cycles of a detrended table are alike.
+
+    Each harmonic of the ranks gets an F-test of its own, which correlated noise does not mislead.
+    Seasons are smooth more often than not, so Fisher's method joins the first 1, 2, 4, … tests.
+    """
+    filled, phases = table.weights > 0, table.means.shape[1]
+    cycles, ordered = filled.sum() / phases, np.sort(table.means[filled])
+    ranks = filled * sum(ordered.searchsorted(table.means, side) for side in ("left", "right"))
+    ranks = ranks - filled * (ranks.sum(1) / np.maximum(filled.sum(1), 1))[:, None]
+    coefficients, noise = (each[1:] for each in harmonics_of(Table(ranks, filled * 1.0)))
+    power, tested = np.square(np.abs(coefficients)), min(cycles, constants.SAMPLED_CYCLES) - 1
+    if not tested > 0 or not power.any():
+        return Evidence(-math.inf, 0.0)
+    freedom = np.ones(len(power))
+    freedom[-1] = 1.0 if phases % 2 else 0.5  # the Nyquist harmonic has no sine
+    surprisals = tested * freedom * np.log1p(power / (tested * noise + ROUNDING * power.sum()))
+    ends = np.minimum(2 ** np.arange(len(power).bit_length() + 1), len(power)) - 1
+    total, shape = surprisals.cumsum()[ends], freedom.cumsum()[ends]
+    # Wilson and Hilferty's normal approximation to the gamma distribution.
+    z = (np.cbrt(total / shape) - 1 + 1 / (9 * shape)) * np.sqrt(9 * shape)
+    repeated = (power - noise).sum()
+    return Evidence(float(z.max()), float(repeated / (repeated + cycles * noise.sum() + TINY)))
+
+
+def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:
+    """The evidence for a period, in what the shorter ones leave."""
+    nothing = Evidence(-math.inf, 0.0)
+    rows = _sampled_rows(len(series.values), period.steps)
+    sample = series.rows(rows)
+    moments, weights = sample.moments(), sample.precisions()
+    cycles = np.ptp(period.clock.read(moments)) / period.length + rows.step / period.steps
+    if cycles < constants.FEWEST_CYCLES * (1 - constants.PERIOD_SLACK) or not weights.any():
+        return nothing
+    layout = lay_out(moments, period, weights, rows.step)
+    if layout.shape[0] < constants.FEWEST_CYCLES or layout.shape[1] < 2:
+        return nothing
+    values = np.where(weights > 0, sample.values, 0.0)
+    trend = moving_mean(layout.table(values, weights))
+    values -= layout.at_rows(trend)
+    for other in shorter:
+        values -= _fixed_season(lay_out(moments, other, weights, rows.step), values, weights)
+    deviations = layout.table(values, weights)
+    # Detrending leaves a little of any smooth curve, and so does rounding.
+    change = np.abs(np.diff(trend[:, layout.shape[1] // 2])).mean()
+    least = constants.LEAST_SEASON_HEIGHT * change + ROUNDING * np.abs(trend).max()
+    return evidence_of(deviations) if deviations.sample().medians().std() > least else nothing
+
+
+def _fixed_season(layout: Cycles, values: Floats, weights: Floats) -> Floats:
+    table = layout.table(values, weights)
+    medians = table.sample().medians()
+    residuals = (table.means - medians) * (table.weights > 0)
+    limit = constants.CLIP * quantile(np.abs(residuals).ravel(), constants.BULK)
+    pulls = (residuals.clip(-limit, limit) * table.weights).sum(0) / table.weights.sum(0)
+    return layout.at_rows(medians + pulls)
+
+
+def _sampled_rows(rows: int, period: float) -> slice:
+    """Enough of the middle of a long series to test a period on."""
+    wanted = min(max(constants.SAMPLE, int(constants.ENOUGH_CYCLES * period)), rows)
+    first = (rows - wanted) // 2
+    return slice(first, first + wanted, max(wanted // constants.SAMPLE, 1))
+
+
+def _by_each_clock(series: Series, length: Length) -> list[Period]:
+    """The periods that a length might mean."""
+    steps = in_steps(length, series.step_seconds)
+    seconds = steps * series.step_seconds
+    if not isinstance(length, timedelta):
+        is_even = (series.steps[:-1] == 1).all()
+        by_time = [] if is_even else [Period(steps, TimeBase.ELAPSED, seconds)]
+        return [Period(steps, TimeBase.ROWS, steps), *by_time]
+    months = round(seconds / MONTH_SECONDS, 3)
+    if series.is_calendar and months in range(1, 12):
+        return [Period(steps, TimeBase.MONTHS, months * LONGEST_MONTH)]
+    is_moved = series.offsets is not None and np.ptp(series.offsets) > 0
+    clocks = [TimeBase.LOCAL, TimeBase.ELAPSED] if is_moved else [TimeBase.LOCAL]
+    return [Period(steps, clock, seconds) for clock in clocks]

@@ -1,0 +1,162 @@
+"""Settle the breaks and outliers of a series, under its likeliest model, however lively."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.solution import LogRecord
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.estimate.breaks import Prices, with_breaks
+from robusttrend_cli.trend.estimate.outliers import robust_weights
+from robusttrend_cli.trend.estimate.pilot import Observed, abrupt_changes
+from robusttrend_cli.trend.estimate.search import likeliest, loosest, with_width
+from robusttrend_cli.trend.estimate.shifts import grouped, lasting, rises, standing_out
+from robusttrend_cli.trend.estimate.smoothness import adapted
+from robusttrend_cli.trend.model.kalman import Smoothed, smooth
+from robusttrend_cli.trend.model.limits import Limits
+from robusttrend_cli.trend.model.noise import quantile, sample_of
+from robusttrend_cli.trend.model.state_space import (
+    JUMP,
+    KINK,
+    StateSpace,
+    even_slope_variance,
+    long_run_variance,
+)
+
+C = constants
+
+
+class Settled(NamedTuple):
+    model: StateSpace
+    width: float
+    log: list[LogRecord]
+
+
+def settle(
+    observed: Observed,
+    limits: Limits,
+    prices: Prices,
+    rounds: int,
+    like: tuple[float, float] | None = None,
+) -> Settled:
+    """Alternate between the likeliest noise and width, and the breaks and outliers they imply.
+
+    ``like`` gives φ and the width, if they are known. One round is only a draft, whose
+    jumps are not tested against the series.
+    """
+
+    def estimated(model: StateSpace) -> tuple[StateSpace, float]:
+        if like is None:
+            return likeliest(model, observed, limits.search_width)
+        return with_width(model._replace(phi=like[0]), observed, like[1]), like[1]
+
+    model, width = estimated(_first_model(observed))
+    log: list[LogRecord] = []
+    for iteration in range(1, rounds + 1):
+        had_breaks = model.breaks.any()
+        model = _revised(
+            model, observed, limits, prices, is_retest=iteration > 1, is_only=rounds == 1
+        )
+        outliers = int(np.count_nonzero(model.weights < 0.5))
+        log.append({"iteration": iteration, "jumps": len(model.jumps), "outliers": outliers})
+        if C.DEBUG:
+            print(
+                f"w={width:.1f} phi={model.phi:.2f} noise={np.median(model.noise):.2f}",
+                model.jumps,
+                np.flatnonzero(model.breaks == 2),
+            )
+        is_last = (
+            iteration == rounds or (not model.breaks.any() and (C.EARLY or like or not had_breaks))
+        )
+        is_plain = C.PLAIN and not model.phi and width > model.steps.sum()
+        if is_last and rounds > 1 and len(model.jumps):
+            model = model._replace(
+                breaks=standing_out(model, smooth(model).trend, observed.known, not is_plain)
+            )
+        if rounds > 1:
+            model, width = estimated(model)
+        if is_last:
+            break
+    if C.DEBUG:
+        print(
+            f"w={width:.1f} phi={model.phi:.2f} noise={np.median(model.noise):.2f}",
+            model.jumps,
+            np.flatnonzero(model.breaks == 2),
+            limits,
+        )
+    return Settled(model, width, [{"stage": "refine", **record} for record in log])
+
+
+def _first_model(observed: Observed) -> StateSpace:
+    """White noise of about 1, with the pilot's outliers and jumps."""
+    values, pilot, steps = observed.values, observed.pilot, np.ascontiguousarray(observed.steps)
+    # The pilot follows part of the noise, so its residuals give only the shape of the noise level.
+    shape = observed._replace(floor=constants.LEAST_LOCAL_NOISE).noise_about(values - pilot)
+    noise = shape / quantile(sample_of(shape / observed.spread), 0.5)
+    noise = np.maximum(noise, observed.floor * observed.spread)
+    weights = (np.abs(values - pilot) < constants.FADE * constants.GAMMA * noise).astype(float)
+    is_jump = abrupt_changes(pilot, steps, noise) != 0
+    breaks = np.maximum(is_jump * np.int8(JUMP), observed.known)
+    is_bend = np.abs(np.diff(np.diff(pilot) / steps[:-1])) > constants.SHARP_BEND * noise[2:]
+    if is_bend.mean() < 1 - constants.BULK:  # else the whole trend is rough
+        breaks[2:][is_bend & (np.convolve(breaks, np.ones(5))[4:-2] == 0)] = KINK
+    model = StateSpace(values, steps, noise, weights, breaks, np.zeros(len(values)), 0.0, 0.0, 0.0)
+    return model.starting_like(pilot)
+
+
+def _revised(
+    model: StateSpace,
+    observed: Observed,
+    limits: Limits,
+    prices: Prices,
+    is_retest: bool,
+    is_only: bool,
+) -> StateSpace:
+    """One round: the noise along the series, the breaks and outliers, and which levels last."""
+    smoothed = smooth(model)
+    noise = observed.noise_about(smoothed.deletion_residual * model.noise, limits.longest_level)
+    tried = model = model.starting_like(smoothed.trend).with_noise(noise)
+    if is_retest:
+        tried = _free_to_bend(
+            model, smoothed, loosest(model, observed, limits.search_width)
+        )._replace(sloped=True)
+    elif not is_only and not model.phi:
+        tried = model._replace(slope_variance=model.slope_variance * C.FIRST_STIFF)
+    found = with_breaks(tried, prices.under(model.phi), observed.known)
+    model = model._replace(breaks=found.breaks, weights=found.weights)
+    if not model.breaks.any():
+        return model
+    trend = smooth(model).trend
+    breaks, is_burst = lasting(model, trend, limits)
+    by_pilot = robust_weights((model.values - observed.pilot) / model.noise, prices.gamma)
+    return model._replace(
+        breaks=np.where(observed.known, observed.known, breaks),
+        weights=np.where(is_burst, by_pilot, model.weights),
+    )
+
+
+def _free_to_bend(model: StateSpace, smoothed: Smoothed, most: Floats) -> StateSpace:
+    """A looser model, lest a bend pass for a jump, or a ramp for stairs."""
+    variance = adapted(model, smoothed, most)[0] * constants.RETEST_LOOSENING
+    variance = np.maximum(
+        variance,
+        even_slope_variance(model.steps, model.noise, model.steps.sum() / C.RETEST_WIDTHS)
+        * long_run_variance(model.phi),
+    )
+    at = model.jumps
+    if len(at) < 2:
+        return model._replace(
+            slope_variance=np.minimum(variance, np.maximum(most, model.slope_variance))
+        )
+    sizes = rises(smoothed.trend, model.steps, at, at)
+    variance = np.minimum(variance, np.maximum(most, model.slope_variance))
+    groups = grouped(at, sizes, constants.STAIR_ROWS)
+    extents = np.bincount(groups[1:], np.diff(at) * (np.diff(groups) == 0), len(at))
+    is_one_shift = (np.diff(groups) == 0) & (extents[groups[1:]] <= constants.STAIR_ROWS)
+    for k in np.flatnonzero((sizes[1:] * sizes[:-1] > 0) & ~is_one_shift):
+        rows = at[k + 1] - at[k] + 1
+        around = slice(max(at[k] - rows, 0), at[k + 1] + rows)
+        rise = min(abs(smoothed.trend[at[k : k + 2]] - smoothed.trend[at[k : k + 2] - 1]))
+        variance[around] = np.maximum(variance[around], C.RAMP * rise**2 / rows**3)
+    return model._replace(slope_variance=variance)

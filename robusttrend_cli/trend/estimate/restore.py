@@ -1,0 +1,67 @@
+"""From a fit of the adjusted series back to the data's units, with the season and the scores."""
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.axis import Series
+from robusttrend_cli.trend.components import Components
+from robusttrend_cli.trend.estimate.adjust import Adjusted
+from robusttrend_cli.trend.estimate.finish import Finished
+from robusttrend_cli.trend.estimate.outliers import uncrowded
+from robusttrend_cli.trend.model.noise import TINY
+from robusttrend_cli.trend.model.scale import LINEAR
+
+
+def restored(
+    series: Series, adjusted: Adjusted, fitted: Finished, is_refined: bool = True
+) -> tuple[Components, float]:
+    """The components, and the `Model.bias` of the last level.
+
+    The paper's model is only turned back: it gets no bounds, and stays a median on a log scale.
+    """
+    values, scale = series.values, adjusted.scale
+    seasonal = 0.0 if adjusted.seasonal is None else adjusted.seasonal
+    trend = median = scale.inverse(fitted.trend)
+    if is_refined:
+        _keep_within(median, values)
+    misses = scale.miss(values, median, scale.season(median, seasonal))
+    noise = fitted.noise if adjusted.quietness is None else fitted.noise * adjusted.quietness
+    if is_refined or adjusted.quietness is not None:
+        noise = uncrowded(noise, misses, series.span or 0.0)
+    score, bias = np.divide(misses, noise, out=misses), np.zeros(1)
+    if is_refined and scale != LINEAR:
+        bias = _bias(series, adjusted, median, score, fitted.is_jump)
+        trend = median + bias * scale.stretch(median)
+        _keep_within(trend, values)
+    components = Components(
+        trend,
+        fitted.noise if scale == LINEAR else fitted.noise * scale.stretch(trend),
+        fitted.is_jump if is_refined else None,
+        None if adjusted.seasonal is None else scale.season(trend, seasonal),
+        score,
+        np.divide(fitted.error, fitted.noise, dtype=np.float32) if is_refined else None,
+        None if trend is median else median,
+    )
+    return components, bias.item(-1)
+
+
+def _bias(
+    series: Series, adjusted: Adjusted, median: Floats, score: Floats, is_jump: np.ndarray
+) -> Floats:
+    """On a log scale a fit runs through the median. This is Duan's smearing, level by level."""
+    scale, seasonal = adjusted.scale, 0.0 if adjusted.seasonal is None else adjusted.seasonal
+    weights = series.precisions() * (np.abs(score) <= constants.OUTLIER_SCORE)
+    stretch = scale.stretch(median)
+    misses = np.where(weights > 0, series.values - median - scale.season(median, seasonal), 0.0)
+    responses, levels = stretch + scale.season(stretch, seasonal), is_jump.cumsum()
+    sums = (np.bincount(levels, weights * each) for each in (misses, responses))
+    return (next(sums) / (next(sums) + TINY))[levels]
+
+
+def _keep_within(trend: Floats, values: Floats) -> None:
+    """The last guard: where there are values, the trend stays in their range."""
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    np.clip(trend, least, most, out=trend, where=values == values)
+    if least >= 0:
+        np.maximum(trend, 0, out=trend)

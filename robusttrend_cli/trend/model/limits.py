@@ -1,0 +1,22 @@
+"""How slow a trend has to be, given its series' seasons and bursts, or the user's span."""
+
+from typing import NamedTuple
+
+
+class Limits(NamedTuple):
+    above: float
+    below: float
+    """The rows that a level needs, if it lies above the one that it leaves, or below it."""
+    width: float
+    """The least width of the finished trend, in typical steps."""
+    search_width: float
+    """The least width while breaks and outliers are sought."""
+    span: float = 0.0
+    """With one, ``width`` is the width, and not only a bound."""
+
+    @property
+    def longest_level(self) -> float:
+        return max(self.above, self.below)
+
+    def shortest(self, height: float) -> float:
+        return self.above if height > 0 else self.below

@@ -1,0 +1,108 @@
+"""All that a stream knows of one series, whichever way its window is fitted."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.status import Status
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.anomalies import Records
+from robusttrend_cli.trend.answer import OLDEST_SHIFT
+from robusttrend_cli.trend.estimate.adjust import Given
+from robusttrend_cli.trend.model.model import Model
+from robusttrend_cli.trend.model.parameters import Parameters
+from robusttrend_cli.trend.model.seasons import DAY
+from robusttrend_cli.trend.online.history import History, Timing
+from robusttrend_cli.trend.online.shifts import ShiftLog
+from robusttrend_cli.trend.options import Options
+
+CELL_SECONDS = (300, DAY)
+"""The stretches whose means are kept: five minutes for the day and the week, a day for the rest."""
+
+
+class SolveOutcome(NamedTuple):
+    solver: str = "mm-admm"
+    iterations: int = 0
+    status: Status = Status.CONVERGED
+
+
+class Point(NamedTuple):
+    """The fit at one row, on the model's scale."""
+
+    level: float
+    slope: float
+    noise: float
+    error: float
+    """The level's standard error."""
+
+
+class Learnt(NamedTuple):
+    model: Model
+    parameters: Parameters
+    """Those given, and the best for the rest."""
+    wander: Floats
+    """The `wander_of` the series, on the model's scale."""
+
+
+@dataclass
+class Feed:
+    options: Options
+    timing: Timing
+    size: int
+    """The rows of the window."""
+    history: History = field(default_factory=History)
+    cells: list[History] = field(default_factory=lambda: [History() for _ in CELL_SECONDS])
+    learnt: Learnt | None = None
+    next_learning: int = 0
+    inherited: Given = field(default_factory=Given)
+    """Seasons from an earlier release, until the history is long enough to judge them."""
+    step: float | None = None
+    """The typical step in seconds, 0 without times; None until the first rows have shown it."""
+    last_time: int | float | None = None
+    began: float = math.nan
+    """The time of its first row, in seconds by the wall clock."""
+    least: float = math.inf
+    most: float = -math.inf
+    """The range of the values in the history."""
+    expected: deque[tuple[float, float, float]] = field(default_factory=deque)
+    """For each row that has no answer yet: the value that was expected, and its interval."""
+    last_trend: float = math.nan
+    recent_outliers: int = 0
+    """A bit for each of the last rows, the newest lowest."""
+    shifts: ShiftLog = field(default_factory=ShiftLog)
+    records: Records = field(default_factory=Records)
+
+    @property
+    def answered(self) -> int:
+        return self.history.stop - len(self.expected)
+
+    @property
+    def oldest_shift(self) -> int:
+        return max(OLDEST_SHIFT, self.size // 2 if self.options.span else 0)
+
+    def append(
+        self, gap: float, seconds: float, offset: float, value: float, weight: float
+    ) -> None:
+        if not self.history.stop:
+            self.began = seconds + offset
+        self.history.append((gap, seconds, offset, value, weight))
+        if weight and not self.least <= value <= self.most:
+            self.least, self.most = min(self.least, value), max(self.most, value)
+
+    def within_the_data(
+        self, trend: float, lower: float, upper: float
+    ) -> tuple[float, float, float]:
+        """The last guard: the trend stays in the range of the values, and its band near that."""
+        least, most = self.least, self.most
+        trend, reach = min(max(trend, least), most), most - least
+        lowest = 0.0 if least >= 0 else least - reach
+        return trend, min(max(lower, lowest), trend), max(min(upper, most + reach), trend)
+
+    def is_crowded(self, is_far: bool) -> bool:
+        """Note a row. Whether it is far off among so many outliers that it counts as noise."""
+        recent = (self.recent_outliers << 1) % (1 << 2 * constants.LONGEST_BURST)
+        is_crowded = is_far and recent.bit_count() >= constants.LONGEST_BURST - 1
+        self.recent_outliers = recent | (is_far and not is_crowded)
+        return is_crowded

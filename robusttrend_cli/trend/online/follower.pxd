@@ -1,0 +1,27 @@
+cimport cython
+
+from robusttrend_cli.trend.estimate.breaks cimport Beam
+from robusttrend_cli.trend.model.kalman cimport Recursions, predicted
+
+@cython.final
+cdef class Follower:
+    cdef readonly object model
+    cdef readonly Py_ssize_t count, run
+    cdef readonly double noise
+    cdef Py_ssize_t smoothed_from
+    cdef double gamma, fade, patience, flat_chi2, lean
+    cdef double lively_noise, slope_variance, lively_variance
+    cdef double[::1] values, steps, noises, weights, variances, lively_noises, lively_variances
+    cdef double[:, ::1] filtered, smoothed
+    cdef Recursions series
+    cdef Beam beam
+
+    cpdef (double, double, double) expected(self, double step)
+    @cython.locals(score=double, pull=double)
+    cpdef void add(self, double value, double step, double spread)
+    cpdef Py_ssize_t latest_break(self)
+    @cython.locals(level=double, slope=double)
+    cdef (double, double) newest(self)
+    cpdef double leaning(self)
+    @cython.locals(before=Py_ssize_t, slope=double)
+    cpdef (double, double, double, double) at(self, Py_ssize_t i)

@@ -1,0 +1,108 @@
+"""The last rows of a series, from which its model is estimated."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.axis import Series, relative_steps
+from robusttrend_cli.trend.model.noise import TINY, far_beyond
+
+COLUMNS = ("gaps", "seconds", "offsets", "values", "weights")
+"""The time since the row before, in the feed's own unit; the time in seconds; the seconds by which
+the wall clock is ahead of that; the value, or NaN; and its weight."""
+GAPS, SECONDS, OFFSETS, VALUES, WEIGHTS = range(len(COLUMNS))
+
+
+class Timing(NamedTuple):
+    """What the times of a feed are like."""
+
+    tick_seconds: float
+    """The length of their unit."""
+    is_timed: bool = False
+    is_dated: bool = False
+    """Whether they are those of the calendar, so that its seasons are looked for."""
+    is_even: bool = False
+    """Whether the rows count as evenly spaced, whatever their times."""
+
+
+class History:
+    """Rows are known by their number in the series. The oldest go only when it is trimmed."""
+
+    def __init__(self, table: Floats | None = None, stop: int = 0) -> None:
+        self._table = np.empty((0, len(COLUMNS))) if table is None else table
+        self.first, self.stop = stop - len(self._table), stop
+
+    def __len__(self) -> int:
+        return self.stop - self.first
+
+    def append(self, row: tuple[float, ...]) -> None:
+        held = self.stop - self.first
+        if held == len(self._table):
+            self._table = np.concatenate([self._table, np.empty((held // 2 + 16, len(COLUMNS)))])
+        self._table[held] = row
+        self.stop += 1
+
+    def trim(self, rows: int) -> None:
+        if len(self) > rows:
+            self._table, self.first = self.table(self.stop - rows).copy(), self.stop - rows
+
+    def row(self, number: int) -> list[float]:
+        return self._table[number - self.first].tolist()
+
+    def table(self, first: int = 0, stop: int | None = None) -> Floats:
+        stop = self.stop if stop is None else stop
+        return self._table[max(first - self.first, 0) : stop - self.first]
+
+    def steps(self, timing: Timing, first: int, stop: int) -> tuple[Floats, float]:
+        """From each of these rows to the next, in units of their median gap; and that gap."""
+        gaps = self.table(first, stop)[1:, GAPS]
+        steps, relative, typical = np.ones(len(gaps) + 1), None, 1.0
+        if timing.is_timed and len(gaps):
+            relative, typical = relative_steps(gaps)
+        if relative is not None and not timing.is_even:
+            steps[:-1] = relative
+        return steps, typical
+
+    def series(self, timing: Timing, first: int = 0, stop: int | None = None) -> Series:
+        """These rows as the batch fit takes them. Fill values and rows of weight 0 are missing."""
+        first, stop = max(first, self.first), self.stop if stop is None else stop
+        _, seconds, offsets, values, weights = self.table(first, stop).T.copy()
+        if np.fmax.reduce(np.abs(values)) > constants.LEAST_FILL:
+            values[far_beyond(self.table(0, stop)[:, VALUES])[first - self.first :]] = np.nan
+        values[weights == 0] = np.nan
+        steps, typical = self.steps(timing, first, stop)
+        series = Series(
+            values,
+            steps,
+            times=seconds,
+            offsets=offsets,
+            step_seconds=typical * timing.tick_seconds,
+            numbers=range(first, stop),
+            is_dated=timing.is_dated,
+            is_calendar=timing.is_dated,
+        )
+        counted = weights[values == values]
+        if (counted == 1).all():
+            return series
+        return replace(series, weights=weights * (values == values) / counted.mean())
+
+    def add_cells_of(self, finer: "History", length: float) -> None:
+        """Add a row for each newly finished stretch of ``length`` seconds: the mean of its rows."""
+        _, seconds, offsets, values, weights = finer.table().T
+        cells = np.floor((seconds + offsets) / length)
+        last = self.row(self.stop - 1) if len(self) else None
+        done = math.floor((last[SECONDS] + last[OFFSETS]) / length) if last else -math.inf
+        is_counted = (values == values) & (weights > 0) & ~far_beyond(values)
+        is_counted &= (done < cells) & (cells < cells[-1:].max(initial=-math.inf))
+        numbers, firsts, into = np.unique(cells[is_counted], return_index=True, return_inverse=True)
+        totals = np.bincount(into, weights[is_counted])
+        means = np.bincount(into, (values * weights)[is_counted]) / (totals + TINY)
+        offsets = offsets[is_counted][firsts]
+        middles = (numbers + 0.5) * length - offsets
+        gaps = np.diff(numbers, prepend=done if last else numbers[:1] - 1) * length
+        for row in zip(gaps, middles, offsets, means, np.ones(len(means)), strict=True):
+            self.append(row)

@@ -1,0 +1,137 @@
+"""Estimate a stream's model from its history, with the batch code.
+
+A season that is too long for the rows that are kept is estimated from their means over longer
+stretches, which go further back.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.axis import Series, step_seconds
+from robusttrend_cli.trend.estimate.adjust import Given
+from robusttrend_cli.trend.estimate.blocks import stairs_of
+from robusttrend_cli.trend.estimate.decompose import Decomposition, decompose
+from robusttrend_cli.trend.estimate.periods import calendar_periods
+from robusttrend_cli.trend.estimate.pilot import Solving
+from robusttrend_cli.trend.estimate.shifts import wander_of
+from robusttrend_cli.trend.model.model import PLAIN
+from robusttrend_cli.trend.model.parameters import Parameters
+from robusttrend_cli.trend.model.seasons import Season
+from robusttrend_cli.trend.online.feed import CELL_SECONDS, Feed, Learnt
+from robusttrend_cli.trend.online.history import GAPS, Timing
+from robusttrend_cli.trend.options import Length, Options, in_steps
+
+_JUDGED_CYCLES = constants.FEWEST_CYCLES + 1
+"""A history that holds so many is left to find a season by itself."""
+_CELL_TIMING = Timing(1.0, is_timed=True, is_dated=True)
+
+
+def relearn(feed: Feed) -> None:
+    """Bring the feed's step, histories and model up to date, and say when to do so next."""
+    options, history = feed.options, feed.history
+    step = _step(feed)
+    if history.stop >= constants.FEW_ROWS:
+        feed.step = step
+    finer = history
+    for length, cells in zip(CELL_SECONDS, feed.cells, strict=True):
+        if options.periods and feed.timing.is_dated and 0 < 1.5 * step < length:
+            cells.add_cells_of(finer, length)
+            cells.trim(constants.HISTORY)
+            finer = cells
+    history.trim(max(_history_size(options), feed.size + 1, len(feed.expected)))
+    feed.next_learning = _next_learning(feed, step or 1.0)
+    series = history.series(feed.timing)
+    if np.isnan(series.values).all():
+        return
+    feed.least, feed.most = float(np.nanmin(series.values)), float(np.nanmax(series.values))
+    if options.fixed:
+        given = Parameters(1.0, 0.0, 0.0).but_for(options)
+        feed.learnt = feed.learnt or Learnt(PLAIN, given, np.empty(0))
+        return
+    span = options.span_in_steps(series.step_seconds)
+    series = replace(series, span=span, step_seconds=step or 1.0)
+    coarse = [each.series(_CELL_TIMING) for each in feed.cells if len(each) > 1]
+    feed.inherited = given = _unjudged(feed.inherited, [series, *coarse])
+    for cells, finer_series in list(zip(coarse, [series, *coarse], strict=False))[::-1]:
+        given = _with_longer(given, cells, finer_series.step_seconds, series, options)
+    fitted = decompose(series, options, Solving(options.settings), given=given)
+    feed.learnt = Learnt(fitted.model, fitted.parameters, _wander(series, fitted))
+
+
+def _step(feed: Feed) -> float:
+    """In seconds, or 0 without times. It stays as it was unless it has clearly changed."""
+    if not feed.timing.is_timed:
+        return 0.0
+    gaps = feed.history.table(feed.history.stop - constants.HISTORY // 4)[1:, GAPS]
+    step = step_seconds(np.cumsum(gaps) * feed.timing.tick_seconds)
+    is_same = feed.step and math.isclose(step, feed.step, rel_tol=constants.GROWTH)
+    return feed.step if feed.step and is_same else step
+
+
+def _history_size(options: Options) -> int:
+    """A period that is counted in rows has to fit several times."""
+    if options.fixed:
+        return 0
+    counted = (each for _, each in options.lengths() if isinstance(each, float))
+    longest = min(max(counted, default=0.0), constants.LONGEST_WINDOW)
+    return max(constants.HISTORY, math.ceil(_JUDGED_CYCLES * longest))
+
+
+def _next_learning(feed: Feed, step: float) -> int:
+    """Whenever the history has grown by a share, and as soon as it could show another season."""
+    lengths: list[Length] | tuple[Length, ...] = ()
+    cycles, held = float(constants.FEWEST_CYCLES), len(feed.history)
+    if feed.options.periods != "auto":
+        lengths, cycles = feed.options.periods, 2.0
+    elif feed.timing.is_dated:
+        lengths = calendar_periods(step, None)
+    cycles *= 1 - constants.PERIOD_SLACK / 2
+    firsts = (math.ceil(cycles * in_steps(length, step)) for length in lengths)
+    grown = feed.history.stop + max(int(constants.GROWTH * held), 1)
+    return min([grown, *(first for first in firsts if first > feed.history.stop)])
+
+
+def _unjudged(inherited: Given, histories: list[Series]) -> Given:
+    def is_judged(season: Season) -> bool:
+        reaches = (np.ptp(season.period.clock.read(each.moments())) for each in histories)
+        return max(reaches) > _JUDGED_CYCLES * season.period.length
+
+    kept = tuple(season for season in inherited.seasons if not is_judged(season))
+    return Given(inherited.scale, kept) if kept else Given()
+
+
+def _with_longer(
+    given: Given, cells: Series, finer_step: float, series: Series, options: Options
+) -> Given:
+    """With the seasons of the ``cells`` that are too long for a history of the finer step."""
+    longest = finer_step * constants.HISTORY / _JUDGED_CYCLES
+    if len(cells.values) * cells.step_seconds < 2 * longest:
+        return given
+    periods = options.periods
+    if periods != "auto":
+        periods = tuple(each for each in periods if not isinstance(each, float))
+    span = series.span and series.span * series.step_seconds / cells.step_seconds
+    plain = Options(period=periods, scale=options.scale_asked, holidays=options.holidays)
+    model = decompose(replace(cells, span=span), plain, Solving(plain.settings), given=given).model
+    longer = tuple(
+        season._replace(period=season.period._replace(steps=seconds / series.step_seconds))
+        for season in model.seasons
+        if season.period not in [each.period for each in given.seasons]
+        and (seconds := season.period.steps * cells.step_seconds) > longest
+    )
+    return Given(model.scale, longer + given.seasons) if longer and model.magnitude == 1 else given
+
+
+def _wander(series: Series, fitted: Decomposition) -> Floats:
+    model, (trend, _, is_jump, season, score, _, median) = fitted.model, fitted.components
+    assert is_jump is not None and score is not None
+    level = model.scale.forward((trend if median is None else median) / model.magnitude)
+    values = model.adjusted(
+        series.values, model.seasonal_of(trend, 0 * trend if season is None else season)
+    )
+    anyway = np.where(np.abs(score) > constants.OUTLIER_SCORE, level, values)
+    return wander_of((anyway - stairs_of(level, is_jump))[values == values])
