@@ -55,6 +55,7 @@ def fit(
     span: LengthLike | None = None,
     period: LengthLike | Sequence[LengthLike] | None = None,
     scale: ScaleName | None = None,
+    holidays: Any = None,
     weights: Any = None,
     timezone: str | tzinfo | None = None,
     threshold: float = OUTLIER_SCORE,
@@ -87,6 +88,7 @@ def fit(
     options = options_of(
         span,
         period,
+        holidays,
         scale=scale,
         threshold=threshold,
         lambda1=lambda1,

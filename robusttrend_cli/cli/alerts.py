@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from robusttrend_cli.cli.failures import ExitStatus
 from robusttrend_cli.findings.events import Event
 from robusttrend_cli.findings.filters import EventFilter
+from robusttrend_cli.trend.columns import plural
 
 _MOST_NAMED = 3
 
@@ -45,7 +46,9 @@ class Matches:
     def failure(self) -> str | None:
         """What to say, if the run must fail. It names the last few labels."""
         counts = +self._counts
-        found = [f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items()]
+        found = [
+            f"{count:,} {plural(name) if count > 1 else name}" for name, count in counts.items()
+        ]
         if not found:
             return None
         message = f"--fail-on matched {' and '.join(found)}"

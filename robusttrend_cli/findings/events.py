@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 from robusttrend_cli.trend.columns import EventKind, series_name
 
 TABLE_FIELDS = ("series", "row", "time", "kind", "size")
-DETAILS = {"before": "shift", "after": "shift"}
+DETAILS = {
+    "before": "shift",
+    "after": "shift",
+    "size_lower": "shift",
+    "size_upper": "shift",
+    "reason": "anomaly",
+}
 """Further keys of the records, each with the kind of event that has it; it is null in any other.
 Each is an attribute of `Result` and of `Answer`, on the row where the event is found."""
 

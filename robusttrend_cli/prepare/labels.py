@@ -8,10 +8,10 @@ import numpy as np
 from robusttrend_cli.prepare.aggregates import Tally, aggregate, summed_weights, weight_of
 from robusttrend_cli.prepare.points import Points
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.columns import EVENT_KINDS
+from robusttrend_cli.trend.columns import NEW_COLUMNS
 
-_ON_THE_FIRST_ROW = {kind.name: 0.0 for kind in EVENT_KINDS if kind.size == kind.name}
-"""The columns that hold the size of an event, with what the other rows of its point hold."""
+_ON_THE_FIRST_ROW = {name: NEW_COLUMNS[name] for name in ("shift", "turn", "anomaly")}
+"""The columns that mark where an event begins, with what the other rows of its point hold."""
 
 
 def by_label(rows: Points, agg: str) -> Points:

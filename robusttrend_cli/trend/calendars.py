@@ -36,7 +36,7 @@ class Calendar:
         )
         nearest = dict.fromkeys(codes[each] for each in get_close_matches(wanted, among, 5, 0.4))
         hint = f"the nearest are {', '.join(nearest)}" if nearest else "codes are like US or DE-BY"
-        raise ValueError(f"{code!r} is no known country or region, and no file; {hint}")
+        raise ValueError(f"holidays {code!r} is no country, region or file; {hint}")
 
     def between(self, first: int, stop: int) -> list[tuple[int, str]]:
         """The holidays among these days since 1970."""
@@ -47,7 +47,7 @@ class Calendar:
                 for day in (first, stop)
             )
             dates = _of_region(self.label, *years)
-        return [(day, name) for day, name in dates if first <= day < stop]
+        return [(day, name or UNNAMED) for day, name in dates if first <= day < stop]
 
 
 def _package() -> Any:
@@ -55,7 +55,7 @@ def _package() -> Any:
         import holidays
     except ImportError:
         raise ValueError(
-            "holidays by their code need: pip install 'robusttrend[holidays]'"
+            "holidays with a code needs: pip install 'robusttrend[holidays]'"
         ) from None
     return holidays
 

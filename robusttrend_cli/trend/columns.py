@@ -19,6 +19,11 @@ NEW_COLUMNS: dict[str, float | bool] = {
     "lower": math.nan,
     "upper": math.nan,
     "turn": 0.0,
+    "anomaly": False,
+    "expected": math.nan,
+    "expected_lower": math.nan,
+    "expected_upper": math.nan,
+    "holiday": math.nan,
 }
 """Each with what it holds on a row that has no trend and no value, which also gives its type."""
 BATCH_ONLY = ("turn",)
@@ -41,8 +46,14 @@ EVENT_KINDS = (
     EventKind("shift", "shift", "shift_age"),
     EventKind("outlier", "remainder"),
     EventKind("turn", "turn", is_usual=False),
+    EventKind("anomaly", "anomaly_size", is_usual=False),
 )
 STREAM_EVENT_KINDS = tuple(kind for kind in EVENT_KINDS if kind.name not in BATCH_ONLY)
+
+
+def plural(kind: str) -> str:
+    """Of the name of a kind of event."""
+    return f"{kind[:-1]}ies" if kind.endswith("y") else f"{kind}s"
 
 
 def series_name(column: str, key: dict[str, str] | None) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from robusttrend_cli.cli.options.flags import ALERTS, FIT, PAPER, SOLVER, option, switch
 from robusttrend_cli.cli.options.groups import OptionGroup
+from robusttrend_cli.cli.terminal import Display
 from robusttrend_cli.solver.settings import Settings, Solver
 from robusttrend_cli.trend.options import (
     OUTLIER_SCORE,
@@ -47,6 +48,14 @@ def _fit_options(
         ScaleName | None,
         option(FIT, "log if noise and seasons grow with the level. Default: auto."),
     ] = None,
+    holidays: Annotated[
+        list[str] | None,
+        option(
+            FIT,
+            "Allow for those of a country or region (US, DE-BY), or in a table of dates.",
+            metavar="CODE|FILE",
+        ),
+    ] = None,
     lambda1: Annotated[
         float | None, option(PAPER, "The penalty on changes of level.", metavar="X")
     ] = None,
@@ -69,7 +78,12 @@ def _fit_options(
 ) -> Options:
     length = None if span is None else parse_span(span)
     periods = None if period is None else parse_periods(period)
-    return Options(lambda1, lambda2, gamma, length, refine, settings, periods, scale)
+    options = Options(lambda1, lambda2, gamma, length, refine, settings, periods, scale)
+    if not holidays:
+        return options
+    from robusttrend_cli.prepare.calendars import calendars_named
+
+    return replace(options, holidays=calendars_named(holidays, Display().warn))
 
 
 def _flagging_fit_options(
