@@ -35,13 +35,16 @@ def column_warnings(axis: Axis, infinite: int) -> list[str]:
 
 def vast_warning(value: float) -> str:
     return (
-        f"values such as {value:g} are too far beyond the rest to be measurements, so the fit leaves "
-        f"them out; if they mark missing ones, give --na-value {value:g}"
+        f"values such as {value:g} are too far beyond the rest to be measurements, so the fit "
+        f"leaves them out; if they mark missing ones, give --na-value {value:g}"
     )
 
 
 def fill_warning(value: float) -> str:
-    return f"{value:.10g} is far from the other values, and often marks a missing one; if so, give --na-value {value:.10g}"
+    return (
+        f"{value:.10g} is far from the other values, and often marks a missing one; "
+        f"if so, give --na-value {value:.10g}"
+    )
 
 
 def is_lone_fill(value: float, least: float, most: float) -> bool:

@@ -85,8 +85,8 @@ def with_shifts(column: Column, times: NDArray[Any] | None, at: NDArray[Any]) ->
         places = (seen if ordered is None else ordered[rows][seen]).searchsorted(at)
         is_inside = (places > 0) & (places < len(seen))
         shifts[rows][seen[places[is_inside]]] = True
-        missed += np.count_nonzero(~is_inside)
-    return replace(column, shifts=shifts), int(missed)
+        missed += int(np.count_nonzero(~is_inside))
+    return replace(column, shifts=shifts), missed
 
 
 def normalised(weights: Floats, axis: Axis) -> Floats:

@@ -1,6 +1,6 @@
 """The fit of rows in time order."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,10 @@ class Components(NamedTuple):
     """The trend's standard error, in units of the noise; None for the convex model."""
     median: Floats | None = None
     """On a log scale the trend is a mean, and this is what the scores are measured from."""
+
+    def rows(self, which: slice) -> "Components":
+        parts: list[Any] = [None if each is None else each[which] for each in self]
+        return Components(*parts)
 
     def times(self, factor: float) -> "Components":
         if factor == 1:

@@ -1,145 +1,245 @@
-DEBUG = 0
+"""The tuned numbers of the default fit, in batch and stream, with what each trades.
+
+They were chosen on simulated series of many shapes and on real ones, and are the same for all
+data. Sizes are in units of the noise, and lengths in rows or typical steps. A *width* is the
+smoother's bandwidth: the slope's disturbance variance is the noise variance over width⁴.
+"""
+
+# ---- Used throughout
+
 OUTLIER_SCORE = 4.0
-SAMPLE = 20000
-PRECISION = 1e-6
-FEW_ROWS = 12
-QUANTISED_NOISE = 0.4
-QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS = 6, 0.2, 0.12, 5
-RARE = 0.02
-BULK = 0.9
+"""Gaussian noise passes it on one row in 16,000."""
+BAND_Z = 1.96
+"""For a 95% interval."""
+SAMPLE = 20_000
+"""A longer series is judged by so many of its rows, and refined in blocks of them, to save time."""
+RARE, BULK = 0.02, 0.9
+"""Quantiles for the edge of the data, and for most of it, that a few wild values do not move."""
 CLIP = 3.0
-FEWEST_STRETCHES = 5
-SHORTEST_STRETCH = 8
+"""Where a mean must not be thrown, a value counts for at most so many times the usual size."""
+FEWEST_ROWS, FEWEST_STRETCHES, SHORTEST_STRETCH = 3, 5, 8
+"""The least that shows a level; and that shows a change of spread: so many stretches, this long."""
+
+# ---- A first look at the noise
+
+PRECISION = 1e-6
+"""The least noise, relative to the data's variation."""
+LEAST_FILL = 1e15
+"""No measurement has the digits to be this large beside ordinary values."""
+FEW_ROWS = 12
+"""In so few, one spike spoils the roughness of a quarter of the rows."""
+QUANTISED_NOISE = 0.4
+"""In rounding steps. With less, a value that is one step off could be an outlier."""
+QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS = 6, 0.2, 0.12, 5
+"""Values are quantised if they rest and then move this often, rest on this share of the rows, and
+either change on this share or range over this many steps."""
+
+# ---- The scale
+
 SCALE_QUANTILE = 0.8
+"""A stretch's level and spread are means, clipped here so that bursts do not set them."""
 LOG_EVIDENCE = 10.0
+"""The χ² by which a log scale must win. Less picks it by chance."""
 LEAST_FACTOR = 0.25
-FEWEST_CYCLES = 3
+"""On a log scale, a phase under this share of the trend says nothing of it, as on a closed day."""
+
+# ---- Seasons
+
+FEWEST_CYCLES, ENOUGH_CYCLES, SAMPLED_CYCLES = 3, 8, 40
+"""With fewer than the first, a season cannot be told from the trend. With the second its noise is
+known well. Medians by phase are taken from the third, as more only cost time."""
 PERIOD_SLACK = 0.05
+"""Uneven months and jitter put a period off by up to this share of it."""
 SEASON_Z = 3.5
-LEAST_SEASON_SHARE = 0.01
-LEAST_SEASON_HEIGHT = 0.01
-STRONG_SEASON_SHARE = 0.1
+"""The normal score that a season needs. Less finds seasons in noise."""
+LEAST_SEASON = 0.01
+"""A season has this share of the variance within a cycle, and of the trend's change over one. Less
+is what detrending leaves of a smooth curve."""
+STRONG_SEASON_SHARE, BLOCKS_PER_PERIOD = 0.1, 12
+"""A season stiffens the trend in full from this share of the variance of means over so small a
+part of its period. A fainter one stiffens it in proportion."""
 MOST_PHASES_PER_ROW = 6
-SAMPLED_CYCLES = 40
-SPREAD_CAUTION = 3.0
+"""Irregular times get coarser phases, if else a cycle would have this many for each row."""
 SEASON_CLIP = 2.0
-DRIFT_ROUNDS = 4
+"""A row pulls on its phase's mean with at most this. More lets bursts into the season."""
+SPREAD_CAUTION = 3.0
+"""Noise differs by phase only on this many times the evidence. Less flags rows in lucky phases."""
 HARMONIC_SHRINKAGE = 1.3
+"""Harmonics lose this many times their noise power. 1 is the Wiener filter, if noise is known."""
 HARMONIC_NEIGHBOURS, MOST_OUTSTANDING, FULL_GAIN_RATIO = 3, 3.0, 2.0
-DRIFT_GAIN = 5.0
-LONGEST_DRIFT = 64
+"""A harmonic is judged with those within this part of it, none counting for more than so many
+outstanding ones, and is kept whole only from this signal-to-noise ratio. Pooling more blurs a
+rush hour; pooling less keeps noise."""
+DRIFT_GAIN, DRIFT_ROUNDS, LONGEST_DRIFT = 5.0, 4, 64
+"""A changing season must predict cycles left out better than a fixed one, by this χ². It is found
+in at most so many rounds, from so many cycles to either side. Those two trade time."""
 BAND_RATIO = 4
+"""Harmonics change at one pace within bands this wide. Narrower bands are chosen less surely."""
 MOST_DRIFT_FACTOR = 1.3
+"""A mean of neighbouring cycles lags a steady change, and may be scaled up by this much."""
 LEAST_NOISE_SHARE = 0.15
+"""Of the mean over the phases. Less flags every flutter in a phase that is usually still."""
 SEASONAL_NOISE_FLOOR = 0.35
+"""Of that mean: the least noise of the adjusted series, lest still phases set the noise of all."""
 SEASON_PRECISION = 0.003
-ENOUGH_CYCLES = 8
+"""Of its own size. No season is known better, so neither is a series adjusted by it."""
+
+# ---- How slow the trend must be
+
 SHORTEST_LEVEL = 7
-FEWEST_ROWS = 3
+"""The rows that a level needs. Fewer would make levels of chance runs of outliers."""
 END_SHARE = 0.4
-WIDTHS_PER_LEVEL = 3.0
-BURST_COUNT = 8
-BURST_HEIGHT = 5.0
+"""A level at either end may yet go on, so it needs only this share of them."""
+FAINT_LEVEL = 250.0
+"""A level that returns needs rows × height² of this. Real noise wanders that far."""
 LONGEST_BURST = 25
-LONGEST_LEVEL = 25
-BURST_MARGIN = 4.0
-BURST_W = 1.0
-BURST_SEARCH = 6.0
+"""A level of so many rows has lasted, whatever the series. More would take outages for outliers."""
+BURST_COUNT, BURST_HEIGHT, BURST_MARGIN = 8, 5.0, 4.0
+"""Bursts recur if there are this many, this high. Fewer would take in outages. A level must then
+outlast them this many times, since their lengths have a long tail."""
+SEARCH_WIDTHS_PER_BURST = 6.0
+"""While breaks are sought the trend may be as lively as the data, but must not follow bursts."""
 LEAST_WIDTH = 2.0
+"""Any less gives back the data of a short smooth series."""
 WIDTHS_PER_PERIOD = 4.0
+"""A trend is slower than its season. At 2 real drift is lost; at 6 it follows the weather."""
 WIDTHS_PER_SPAN = 3.0
+"""A cycle one span long keeps a tenth of its height, and one of three spans 96%."""
+WIDTHS_PER_EVENT = 6.0
+"""Through an event that is too long to be outliers, the trend is this lively, and so follows it."""
+CURVE_WIDTHS, INDEPENDENT_ROWS = 20.0, 30.0
+"""Correlated noise that is worth fewer independent rows than the second cannot be told from a
+curve, and the trend is then at least so many widths long."""
+
+# ---- The pilot, and the paper's model
+
 HUBER_GAMMA = 1.345
+"""Huber's choice: 95% efficient on Gaussian noise."""
 PILOT_TOLERANCE = 5e-3
-TAIL_FLOOR = 0.04
-NOISE_ROWS = 50
-NOISE_STRETCHES = 15
-NOISE_CHANGE_Z = 2.2
-LEAST_LOCAL_NOISE = 0.05
-GAMMA, FADE = 2.6, 1.7
-MOST_OUTLIERS = 0.22
-HYPOTHESES = 12
-FIRST_DOUBT = 0.25
-KINK_FACTOR = 3.0
-CORRELATION_DOUBT = 0.5
-ROUNDS = 2
-FIRST_STIFF = 0.02
-RETEST_LOOSENING = 8.0
-RAMP = 1.0
-LENGTHS_PER_SERIES = 20
-PER_OCTAVE = 2
-SHIFT_Z = 2.4
-Z_POWER = 1.5
-SHORT_FROM = 16
-HOLD = 0.5
-SECOND = 1
-MEMORIES = (1.0, 2.0, 4.5, 9.5)
-MEMORIES_PER_SERIES = 12
-CORRELATION_PRICE = 8.0
-FREEDOM_PRICE = 0
-CURVE_PRICE = 5.0
-LOOSEST = 1e6
-STIFFENING = 0.16
-ADAPTING_ROUNDS = 8
-POOLED_FREEDOM = 2.0
-PRIOR_FREEDOM = 0.15
-CHANCE_GAIN = 0.46
-HUBER_ROUNDS = 3
-FOLLOW_Z = 4.0
-WIDEST_DELETION = 25.0
-LONGEST_STEP = 1e3
-LEAST_SHIFT = 0.25
-STAIR_ROWS = 3
+"""A pilot has to be right only to a fraction of the noise."""
+SHARP_BEND = 1.5
+"""A change of the pilot's slope by this much a row is first taken for a corner."""
 LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT = 0.3, 2.0
+"""The convex model smears a jump over rows, and has small stairs wherever it climbs. A row of a
+shift must rise by the first, and the whole by the second."""
+WORTH_A_STEP = 0.995
+"""The search for the convex model's λs goes on while a step leaves less than this of the error."""
+
+# ---- Noise and outliers
+
+NOISE_ROWS, NOISE_STRETCHES = 50, 15
+"""Noise is measured on stretches this long, and a short series is cut into so many. Shorter
+stretches follow changes sooner, and take bursts for noise."""
+NOISE_CHANGE_Z = 2.2
+"""Noise differs locally if its log does by this over √rows. Less finds changes in steady noise."""
+LEAST_LOCAL_NOISE = 0.05
+"""Of the usual noise. Less lets a quiet stretch pin the trend of its neighbours."""
+TAIL_QUANTILE, MOST_TAIL_FLOOR = 0.85, 0.04
+"""The noise is large enough that this share of the rows are no outliers, if that takes no more
+than this share of the trend's range. More would let real outliers in where they are many."""
+MOST_OUTLIERS = 0.22
+"""If a greater share of a series' rows are far off, that is its noise."""
+GAMMA, FADE = 2.6, 1.7
+"""A row's weight is 1 up to γ, and 0 from FADE·γ. Less discards good rows; more keeps outliers."""
+HUBER_ROUNDS = 3
+"""Of reweighting under a slow trend. More changes nothing that shows."""
+WIDEST_DELETION = 25.0
+"""The most variance that a row is judged by: even amid long gaps, a wild one is an outlier."""
+LONGEST_STEP = 1e3
+"""A longer gap already cuts the series in two, and would cost the smoother its precision."""
+
+# ---- Breaks
+
+HYPOTHESES = 12
+"""Those that the search keeps. More cost time, and find the same breaks."""
+FIRST_DOUBT = 0.25
+"""The variance of the search's first level. More lets an outlier on the first row lead it off."""
+KINK_FACTOR = 3.0
+"""A corner costs so many jumps. Less finds corners in smooth curves."""
+CORRELATION_DOUBT = 0.5
+"""Breaks cost more by this share of φ, as real innovations have heavy tails."""
+FIRST_STIFFENING = 0.02
+"""Jumps not yet found loosen the likeliest trend, so they are first sought under a stiffer one."""
+RETEST_LOOSENING, RETEST_WIDTHS = 8.0, 15.0
+"""They are sought again with this many times the slope variance, and under a trend at least so
+many widths long, lest a bend pass for one."""
+STAIR_ROWS = 3
+"""Jumps one way that are at most this many rows apart are one shift."""
+
+# ---- Shifts against the wander
+
+LENGTHS_PER_SERIES = 20
+"""A jump is judged over no more than this part of the series, so that there are enough others."""
+SHIFT_Z, PLACES_POWER = 2.4, 1.5
+"""It needs this many spreads over the longest length, and more over a shorter one, by this power of
+the log of the places that it might have had. Less gives shifts that come and go with a few rows."""
+SLOPE_DOUBT = 1.3
+"""It needs so many times that, if it stands out only once the slopes beside it are allowed for."""
+PLAIN_STEP = 6.0
+"""A step of so many times the scatter on both sides is a shift, whatever happens elsewhere."""
+RUN_CLIP = 4.0
+"""Runs of outliers count as wander up to so many times `CLIP`. Less takes wide ones for shifts."""
+
+# ---- Smoothness and correlation
+
+MEMORIES, MEMORIES_PER_SERIES = (1.0, 2.0, 4.5, 9.5), 12
+"""The noise's memories, −1/ln φ, that are tried, up to this part of the series. Longer ones would
+take the trend for noise."""
+CORRELATION_PRICE, CURVE_PRICE = 8.0, 5.0
+"""The χ² by which correlated noise has to beat white noise; and a curve a line, or that a level."""
+ADAPTING_ROUNDS, POOLED_FREEDOM, PRIOR_FREEDOM, CHANCE_GAIN = 8, 2.0, 0.15, 0.46
+"""Smoothness varies by region: in so many rounds, pooled over so many degrees of freedom, against a
+prior of so many. Each of them gains this χ² by chance. It halves the error on bumps."""
+STIFFENING = 0.16
+"""Twicing widens the smoother's pass band, so it starts from this share of the slope variance."""
+WIDEST_IN_BLOCKS, MARGIN_WIDTHS, ROWS_PER_MEAN = 256.0, 5, 32
+"""Blocks overlap by so many widths. A wider trend is finished on means of so many rows."""
+FASTEST_PACE = 10.0
+"""Rows that come so many times faster than they do for most of the time are pooled."""
+
+# ---- The band
+
 ERROR_FACTOR = 1.15
+"""On the smoother's standard error, which leaves out the doubt about smoothness and outliers."""
 DOUBTED_ROWS, DOUBT_TEMPERATURE = 64, 1.5
+"""A jump's row is doubted this far. Its likelihood is flattened so, as noise is seldom white."""
 LINE_WIDTH_SHARE = 0.35
+"""Past its end, the error of a line grows like that of a smoother this share of its length wide."""
+
+# ---- The stream
+
+HISTORY, GROWTH = 8192, 0.25
+"""The model is estimated from so many rows, and anew when they have grown by this share. Longer is
+steadier, and costs time and state."""
+DEFAULT_WINDOW, LONGEST_WINDOW, WIDTHS_PER_WINDOW = 200, 20_000, 10.0
+"""In rows. A window grows to hold so many of the trend's widths, or two spans."""
+REFITS_PER_WINDOW, YOUNG_ROWS, REVIEW_GROWTH = 4, 16, 1.4
+"""The window is refitted so often; at every row while it has so few; and whenever a break that is
+in doubt has grown so many times older. More follows a change sooner, and costs time."""
+CHANCES = 5_000
+"""A stream tests for a jump at every row, so its threshold is that of a series this long."""
+FOLLOWED_Z, REPORTED_Z = 3.0, 4.0
+"""The spreads of the wander from which a jump is followed, and is reported as a shift."""
+WIDEST, STREAM_LOOSENING = 80.0, 3.0
+"""The trend is no wider than this unless its limits ask, and has so many times the batch fit's
+slope variance, as it sees no later rows. Stiffer is steadier, and later into a bend."""
+SLOPE_LIFE, STEEP_WIDTH = 50.0, 6.0
+"""The latest slope may change by its own size in so many rows, down to this width. A steep trend
+bends sooner or later, even if the window shows a straight line."""
+FLAT_CHI2 = 2.0
+"""A last slope of this χ² is halved. Chance slopes double the error of the newest row."""
+PATIENCE = 2.0
+"""In correlated noise a new row is ignored only so many times further off, as it may be wander."""
+LEAN = 2.5
+"""Two like outliers may well begin a shift, and the trend goes this far with them."""
+
+# ---- To move
+OLDEST_CONVEX_SHIFT = 16
 SEGMENT_PRICE = 0.025
 CORNER_PRICE, CORNER_SHARE = 0.1, 0.025
 TURN_ERRORS = 8.0
 TURN_REACH = 0.4
 SEGMENT_POINTS = 300
-FAINT_LEVEL = 250.0
-CURVE_WIDTHS = 20.0
-INDEPENDENT_ROWS = 30.0
-BLOCKS_PER_PERIOD = 12
-AR_CAP = 1.0
-FOLLOW_LEN = 1.0
-EARLY = 0
-LRV_POWER = 0.25
-UNEVEN_FLOOR = 0
-WIDTHS_PER_EVENT = 6.0
-WIDEST_IN_BLOCKS, ROWS_PER_MEAN = 256.0, 32
-MARGIN_WIDTHS = 5
-CONVEX_EXPONENTS, CONVEX_TOLERANCE = range(-6, 34), 1e-3
-WORTH_A_STEP = 0.995
-SHARP_BEND = 1.5
-PLAIN = 1
-CURVE_IN_SEARCH = 0
-RETEST_WIDTHS = 15.0
-FASTEST_PACE = 10.0
-CAP_LEAST = 1
-OWN_SIZE = 1
-LEAST_FILL = 1e15
-HISTORY = 8192
-GROWTH = 0.25
-DEFAULT_WINDOW = 200
-LONGEST_WINDOW = 20000
-WIDTHS_PER_WINDOW = 10.0
-REFITS_PER_WINDOW = 4
-OLDEST_CONVEX_SHIFT = 16
-YOUNG_ROWS = 16
-CHANCES = 5000
-WIDEST = 80.0
-JUMP_WIDTH = 1e9
-STREAM_LOOSENING = 3.0
-FOLLOWED_Z = 3.0
-REPORTED_Z = 4.0
-FAINTER = 1.0
-PATIENCE = 2.0
-FLAT_CHI2 = 2.0
-LEAN = 2.5
-WANDER_KIND = 0
-WANDER_SHORT = 4
 UNSEEN_HOLIDAY_NOISE = 100.0
 DAYS_AROUND_HOLIDAY = 3
 RECORD_MARGIN = 0.03
@@ -148,12 +248,6 @@ INCIDENT_ROWS = 24
 FIRST_RECORD_ROWS = 100
 BLOCK_ROWS = 720
 BLOCK_SECONDS = (2 * 86400, 30 * 86400)
-BAND_Z = 1.96
-SLOPE_LIFE = 50.0
-REVIEW_GROWTH = 1.4
-STREAM_ADAPT = 0
-STEEP_WIDTH = 6.0
-STEEP_ALL = 0
 FORECAST_CLIP = 10.0
 RECURRING_SHIFTS = 4
 ALPHAS = (0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0)
@@ -165,11 +259,3 @@ REVERTING_WIDTH = 5
 ERROR_MEMORY = 0.25
 ERROR_ROWS = 8.0
 DRIFT_DOUBT = 2.0
-FAINT_CAP = 25
-Z_PHI = 0.0
-SECOND_Z = 1.3
-LONG_WEIGHT = 0.5
-MIN_H = 0.0
-BURST_ROWS = 4
-CLEAR = 6.0
-CLEAR_P = 0.0

@@ -37,7 +37,7 @@ def pooled(column: Column, times: NDArray) -> Column:
     totals = np.bincount(into, weights)
     means = middles + np.bincount(into, weights * deviations) / np.maximum(totals, TINY)
     # Repeats of one time add up their weights. Different times within a step do not.
-    totals = totals / np.maximum(np.bincount(into, is_new_time), 1)
+    shares = totals / np.maximum(np.bincount(into, is_new_time), 1)
     kept, offsets = (
         None if each is None else each[firsts] for each in (column.times, column.offsets)
     )
@@ -45,7 +45,7 @@ def pooled(column: Column, times: NDArray) -> Column:
         column,
         axis=axis,
         values=means,
-        weights=normalised(totals, axis),
+        weights=normalised(np.asarray(shares, float), axis),
         times=kept,
         offsets=offsets,
     )

@@ -202,7 +202,7 @@ class Result:
     @cached_property
     def incidents(self) -> dict[int, Incident]:
         """The anomalies, by the input row on which each is first known."""
-        found = {}
+        found: dict[int, Incident] = {}
         for code, own, _ in self._each_series():
             own_incidents = anomalies.incidents(*self.fitted(code).records())
             at = own.start + np.array(list(own_incidents), int)
@@ -230,9 +230,8 @@ class Result:
     def fitted(self, code: int) -> FittedSeries:
         """One series in time order, with its model. Rows that share a time are one."""
         rows = self._column.rows(code)
-        parts = (None if each is None else each[rows] for each in self._components)
         series, shifts = self._column.series(code, self._options), self._sorted_slope_and_shift[1]
-        return FittedSeries(series, self._components._make(parts), shifts[rows], self._models[code])
+        return FittedSeries(series, self._components.rows(rows), shifts[rows], self._models[code])
 
     @property
     def turn(self) -> Floats:
@@ -291,7 +290,7 @@ class Result:
                 yield code, slice(first, stop), scores[first:stop]
 
     def _standard_errors(self, code: int, own: slice, scores: Floats) -> Floats:
-        report, (_, noise, *_, error) = self.reports[code], self._components
+        report, noise, error = self.reports[code], self._components.noise, self._components.error
         lambda1, lambda2 = report.lambda1 / report.noise, report.lambda2 / report.noise
         if error is None:
             errors = bands.convex_errors(noise[own], lambda1, lambda2, scores)

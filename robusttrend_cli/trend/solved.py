@@ -1,4 +1,4 @@
-"""Fit every series of a column: by the default fit, by the paper's model, or by one and then the other."""
+"""Fit every series of a column: by the default fit, by the paper's model, or by both in turn."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -54,9 +54,8 @@ def solve_column(column: Column, options: Options, solving: Solving, progress: P
         decomposed[code].log if code in decomposed else [] for code in range(count * solving.log)
     ]
     if not options.refined:
-        drafts = Solved(
-            Components(*np.empty((2, 0)), None), models, chosen[0], chosen[1:], outcomes, logs
-        )
+        unfitted = Components(np.empty(0), np.empty(0), None)
+        drafts = Solved(unfitted, models, chosen[0], chosen[1:], outcomes, logs)
         return _convex(column, drafts, decomposed, options, solving, progress)
     components = _joined(column, {code: each.components for code, each in decomposed.items()}, True)
     return Solved(components, models, chosen[0], chosen[1:], outcomes, logs)

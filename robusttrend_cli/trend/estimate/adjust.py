@@ -84,7 +84,7 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
     estimated = reduce(np.add, parts, np.zeros(1))
     deviations -= estimated
     seasonal = seasonal + estimated
-    lengths = [each.period.steps for each in (*layouts, *given)]
+    lengths = [each.period.steps for each in layouts] + [each.period.steps for each in given]
     heights = [*map(sample_of, parts), *(each.effects for each in given)]
     remainder = deviations if ordinary.all() else deviations[ordinary > 0]
     least_width = max(map(_least_width, lengths, heights, repeat(remainder)), default=0.0)

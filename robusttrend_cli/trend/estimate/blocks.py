@@ -36,7 +36,7 @@ def refine(
     prices: Prices,
     *,
     width: float | None = None,
-    rounds: int = constants.ROUNDS,
+    rounds: int = 2,
     jobs: int = 1,
     progress: Progress = lambda rows: None,
 ) -> Refined:

@@ -61,9 +61,7 @@ class Beam:
         self.filters = Filters(self.series, np.ones(count), phis, constants.FIRST_DOUBT)
         self.gamma, self.jump_price, self.kink_price = prices
         self.fade = constants.FADE
-        self.outlier_cost = (self.gamma * (1.0 + self.fade) / 2.0) ** 2 * (
-            1.0 + constants.AR_CAP * model.phi
-        )
+        self.outlier_cost = (self.gamma * (1.0 + self.fade) / 2.0) ** 2 * (1.0 + model.phi)
         self.costs, self.misfits = np.full((2, count), np.inf)
         self.costs[0] = self.misfits[0] = 0.0
         self.latest, self.best = np.zeros(count, np.int64), 0

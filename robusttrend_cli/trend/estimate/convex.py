@@ -12,8 +12,9 @@ from robusttrend_cli.trend.estimate.pilot import Observed
 from robusttrend_cli.trend.model.parameters import Parameters, lambda2_of
 from robusttrend_cli.trend.options import Options
 
-ROUGH = Settings(abs_tol=constants.CONVEX_TOLERANCE, rel_tol=constants.CONVEX_TOLERANCE)
-EXPONENTS = constants.CONVEX_EXPONENTS
+ROUGH = Settings(abs_tol=1e-3, rel_tol=1e-3)
+EXPONENTS = range(-6, 34)
+"""Each λ that is tried is the noise times a power of two, and is roughly solved."""
 
 
 def convex_parameters(

@@ -22,8 +22,6 @@ from robusttrend_cli.trend.model.state_space import (
     long_run_variance,
 )
 
-C = constants
-
 
 class Finished(NamedTuple):
     """For each observed row: the trend, the noise about it, and whether a jump leads to it."""
@@ -41,7 +39,7 @@ def final_width(settled: Settled, limits: Limits) -> float:
     if phi:
         independent = len(model.values) / long_run_variance(phi) / constants.INDEPENDENT_ROWS
         curve = model.steps.sum() / constants.CURVE_WIDTHS * max(independent, 1.0) ** 2
-        width = min(width / long_run_variance(phi) ** C.LRV_POWER, curve)
+        width = min(width / long_run_variance(phi) ** 0.25, curve)
     return limits.width if limits.span else max(width, limits.width)
 
 
@@ -65,11 +63,11 @@ def weighted(
     limits: Limits,
     gamma: float,
     loosening: float,
-    is_open: bool = False,
+    adapts: bool = True,
 ) -> StateSpace:
     """The model of the finished trend: in white noise, with its final weights and smoothness."""
     smoothed = smooth(settled.model)
-    model = _slowed(settled, smoothed, observed, limits, is_open)
+    model = _slowed(settled, smoothed, observed, limits, adapts)
     model = model._replace(slope_variance=model.slope_variance * loosening)
     if settled.model.phi or limits.span or limits.search_width > 1 or settled.width < limits.width:
         return _by_huber_regression(model, observed, limits, gamma)
@@ -77,31 +75,16 @@ def weighted(
 
 
 def _slowed(
-    settled: Settled, smoothed: Smoothed, observed: Observed, limits: Limits, is_open: bool
+    settled: Settled, smoothed: Smoothed, observed: Observed, limits: Limits, adapts: bool
 ) -> StateSpace:
     """The model in white noise, with its final slope variance."""
     model, width = settled.model, final_width(settled, limits)
     unit = even_slope_variance(model.steps, model.noise / observed.spread, 1.0)
     variance = unit / width**4
     if not limits.span:
-        uneven, gain = (
-            adapted(model, smoothed, loosest(model, observed, limits.search_width))
-            if not is_open
-            else (0, 0)
-        )
-        if gain:
-            uneven = uneven / long_run_variance(model.phi) ** (1 - 4 * C.LRV_POWER)
-            if limits.width <= constants.LEAST_WIDTH and not C.CAP_LEAST:
-                variance = np.maximum(
-                    uneven * min(settled.width / width, 1) ** 4,
-                    variance * (width < settled.width and C.UNEVEN_FLOOR),
-                )
-            else:
-                variance = np.clip(
-                    uneven,
-                    variance * (width < settled.width and C.UNEVEN_FLOOR),
-                    unit / limits.width**4,
-                )
+        if adapts:
+            uneven, gain = adapted(model, smoothed, loosest(model, observed, limits.search_width))
+            variance = np.minimum(uneven, unit / limits.width**4) if gain else variance
         variance *= constants.STIFFENING
     is_sloped = model.sloped or width < settled.width
     is_kinked = limits.width <= constants.LEAST_WIDTH
@@ -144,5 +127,5 @@ def _lasting_events(scores: Floats, limits: Limits) -> list[slice]:
     """Stretches that lie far to one side, for too long to be outliers. The trend follows them."""
     if limits.span:
         return []
-    found = (rows for side in (1, -1) for rows in crowds(side * scores > C.FOLLOW_Z))
-    return [rows for rows in found if rows.stop - rows.start >= C.FOLLOW_LEN * limits.width]
+    found = (rows for side in (1, -1) for rows in crowds(side * scores > constants.OUTLIER_SCORE))
+    return [rows for rows in found if rows.stop - rows.start >= limits.width]

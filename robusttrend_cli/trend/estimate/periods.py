@@ -28,7 +28,7 @@ class Evidence(NamedTuple):
 
     @property
     def is_season(self) -> bool:
-        return self.z > constants.SEASON_Z and self.share > constants.LEAST_SEASON_SHARE
+        return self.z > constants.SEASON_Z and self.share > constants.LEAST_SEASON
 
 
 def find_periods(series: Series, known: Sequence[Period] = ()) -> list[Period]:
@@ -41,12 +41,6 @@ def find_periods(series: Series, known: Sequence[Period] = ()) -> list[Period]:
             continue
         tests = {each: _tested(series, each, found) for each in candidates}
         period = max(tests, key=tests.__getitem__)
-        if constants.DEBUG and tests[period].z > 2.5:
-            print(
-                period.rounded(),
-                f"z={tests[period].z:.1f} share={tests[period].share:.3f}",
-                end="; ",
-            )
         found += [period] * tests[period].is_season
     return found
 
@@ -111,7 +105,7 @@ def evidence_of(table: Table) -> Evidence:
     cycles, ordered = filled.sum() / phases, np.sort(table.means[filled])
     ranks = filled * sum(ordered.searchsorted(table.means, side) for side in ("left", "right"))
     ranks = ranks - filled * (ranks.sum(1) / np.maximum(filled.sum(1), 1))[:, None]
-    coefficients, noise = (each[1:] for each in harmonics_of(Table(ranks, filled * 1.0)))
+    coefficients, noise = (each[1:] for each in harmonics_of(Table(ranks, filled.astype(float))))
     power, tested = np.square(np.abs(coefficients)), min(cycles, constants.SAMPLED_CYCLES) - 1
     if not tested > 0 or not power.any():
         return Evidence(-math.inf, 0.0)
@@ -146,7 +140,7 @@ def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:
     deviations = layout.table(values, weights)
     # Detrending leaves a little of any smooth curve, and so does rounding.
     change = np.abs(np.diff(trend[:, layout.shape[1] // 2])).mean()
-    least = constants.LEAST_SEASON_HEIGHT * change + ROUNDING * np.abs(trend).max()
+    least = constants.LEAST_SEASON * change + ROUNDING * np.abs(trend).max()
     return evidence_of(deviations) if deviations.sample().medians().std() > least else nothing
 
 

@@ -44,8 +44,9 @@ class Observed(NamedTuple):
     unit: float
 
     def rows(self, which: slice | Integers) -> "Observed":
-        part = Observed(*(column[which] for column in self[:6]), *self[6:])  # type: ignore[index]
-        return part._replace(known=np.append(np.int8(0), part.known[1:]))
+        known = np.append(np.int8(0), self.known[which][1:])
+        columns = self.values[which], self.steps[which], self.spread[which], self.is_still[which]
+        return Observed(*columns, known, self.pilot[which], self.floor, self.centre, self.unit)
 
     def noise_about(self, residuals: Floats, stretch: float = 0.0) -> Floats:
         """The `noise_levels` of these rows' residuals."""
@@ -84,22 +85,16 @@ def with_pilot(
         if max(above, below) > shortest:
             solution = solve_pilot(observed, max(above, below), solving)
     observed = observed._replace(pilot=solution.trend)
-    if constants.TAIL_FLOOR:
-        misses = np.abs(sample_of(observed.values) - sample_of(observed.pilot)) / sample_of(
-            observed.spread
-        )
-        floor = min(
-            quantile(misses, 0.85) / 4, constants.TAIL_FLOOR * float(np.ptp(observed.pilot))
-        )
-        observed = observed._replace(floor=max(observed.floor, floor))
+    observed = observed._replace(floor=max(observed.floor, _tail_floor(observed)))
     return observed, limits, replace(solution, trend=np.empty(0))
 
 
-def usual_level(rows: int) -> float:
-    """The rows that a level needs, unless seasons, bursts or a span say otherwise."""
-    return float(
-        np.clip(rows / constants.FEWEST_STRETCHES, constants.FEWEST_ROWS, constants.SHORTEST_LEVEL)
-    )
+def _tail_floor(observed: Observed) -> float:
+    """The noise at which few rows are outliers, so long as it is small beside the pilot's range."""
+    values, pilot, spread = map(sample_of, (observed.values, observed.pilot, observed.spread))
+    tail = quantile(np.abs(values - pilot) / spread, constants.TAIL_QUANTILE)
+    most = constants.MOST_TAIL_FLOOR * float(np.ptp(observed.pilot))
+    return min(tail / constants.OUTLIER_SCORE, most)
 
 
 def spanned_limits(span: float) -> Limits:
@@ -109,17 +104,13 @@ def spanned_limits(span: float) -> Limits:
 
 def limits_of(rows: int, seasonal_width: float, above: float, below: float) -> Limits:
     """A trend is slower than its seasons, and than the levels that outlast its bursts."""
-    seasonal = min(seasonal_width / constants.WIDTHS_PER_LEVEL, constants.LONGEST_BURST)
-    level, bursts = max(usual_level(rows), seasonal), max(above, below)
-    width = max(
-        1.0,
-        min(constants.LEAST_WIDTH, rows / constants.NOISE_STRETCHES),
-        seasonal_width,
-        bursts * constants.BURST_W,
-    )
-    return Limits(
-        max(level, above), max(level, below), width, max(bursts / constants.BURST_SEARCH, 1.0)
-    )
+    seasonal = min(seasonal_width / constants.WIDTHS_PER_SPAN, constants.LONGEST_BURST)
+    usual = min(rows / constants.FEWEST_STRETCHES, constants.SHORTEST_LEVEL)
+    level, bursts = max(constants.FEWEST_ROWS, usual, seasonal), max(above, below)
+    least = max(1.0, min(constants.LEAST_WIDTH, rows / constants.NOISE_STRETCHES))
+    search_width = max(bursts / constants.SEARCH_WIDTHS_PER_BURST, 1.0)
+    width = max(least, seasonal_width, bursts)
+    return Limits(max(level, above), max(level, below), width, search_width)
 
 
 def pilot_settings(settings: Settings) -> Settings:
@@ -166,7 +157,7 @@ def _outlasting_bursts(observed: Observed) -> tuple[float, float]:
         if len(lengths) < constants.BURST_COUNT:
             return 0.0
         outlasted = constants.BURST_MARGIN * lengths.item(-constants.BURST_COUNT)
-        return min(outlasted, constants.LONGEST_LEVEL)
+        return min(outlasted, constants.LONGEST_BURST)
 
     return outlasting(lengths), outlasting(-lengths)
 

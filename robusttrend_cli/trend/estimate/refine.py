@@ -11,8 +11,9 @@ from robusttrend_cli.trend.estimate.breaks import Prices, with_breaks
 from robusttrend_cli.trend.estimate.outliers import robust_weights
 from robusttrend_cli.trend.estimate.pilot import Observed, abrupt_changes
 from robusttrend_cli.trend.estimate.search import likeliest, loosest, with_width
-from robusttrend_cli.trend.estimate.shifts import grouped, lasting, rises, standing_out
+from robusttrend_cli.trend.estimate.shifts import grouped, lasting, rises
 from robusttrend_cli.trend.estimate.smoothness import adapted
+from robusttrend_cli.trend.estimate.wander import standing_out
 from robusttrend_cli.trend.model.kalman import Smoothed, smooth
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.noise import quantile, sample_of
@@ -23,8 +24,6 @@ from robusttrend_cli.trend.model.state_space import (
     even_slope_variance,
     long_run_variance,
 )
-
-C = constants
 
 
 class Settled(NamedTuple):
@@ -60,31 +59,15 @@ def settle(
         )
         outliers = int(np.count_nonzero(model.weights < 0.5))
         log.append({"iteration": iteration, "jumps": len(model.jumps), "outliers": outliers})
-        if C.DEBUG:
-            print(
-                f"w={width:.1f} phi={model.phi:.2f} noise={np.median(model.noise):.2f}",
-                model.jumps,
-                np.flatnonzero(model.breaks == 2),
-            )
-        is_last = (
-            iteration == rounds or (not model.breaks.any() and (C.EARLY or like or not had_breaks))
-        )
-        is_plain = C.PLAIN and not model.phi and width > model.steps.sum()
+        is_last = iteration == rounds or not (model.breaks.any() or (had_breaks and not like))
         if is_last and rounds > 1 and len(model.jumps):
-            model = model._replace(
-                breaks=standing_out(model, smooth(model).trend, observed.known, not is_plain)
-            )
+            wanders = bool(model.phi) or width <= model.steps.sum()
+            breaks = standing_out(model, smooth(model).trend, observed.known, wanders)
+            model = model._replace(breaks=breaks)
         if rounds > 1:
             model, width = estimated(model)
         if is_last:
             break
-    if C.DEBUG:
-        print(
-            f"w={width:.1f} phi={model.phi:.2f} noise={np.median(model.noise):.2f}",
-            model.jumps,
-            np.flatnonzero(model.breaks == 2),
-            limits,
-        )
     return Settled(model, width, [{"stage": "refine", **record} for record in log])
 
 
@@ -118,11 +101,9 @@ def _revised(
     noise = observed.noise_about(smoothed.deletion_residual * model.noise, limits.longest_level)
     tried = model = model.starting_like(smoothed.trend).with_noise(noise)
     if is_retest:
-        tried = _free_to_bend(
-            model, smoothed, loosest(model, observed, limits.search_width)
-        )._replace(sloped=True)
+        tried = _free_to_bend(model, smoothed, loosest(model, observed, limits.search_width))
     elif not is_only and not model.phi:
-        tried = model._replace(slope_variance=model.slope_variance * C.FIRST_STIFF)
+        tried = model._replace(slope_variance=model.slope_variance * constants.FIRST_STIFFENING)
     found = with_breaks(tried, prices.under(model.phi), observed.known)
     model = model._replace(breaks=found.breaks, weights=found.weights)
     if not model.breaks.any():
@@ -138,25 +119,26 @@ def _revised(
 
 def _free_to_bend(model: StateSpace, smoothed: Smoothed, most: Floats) -> StateSpace:
     """A looser model, lest a bend pass for a jump, or a ramp for stairs."""
-    variance = adapted(model, smoothed, most)[0] * constants.RETEST_LOOSENING
-    variance = np.maximum(
-        variance,
-        even_slope_variance(model.steps, model.noise, model.steps.sum() / C.RETEST_WIDTHS)
-        * long_run_variance(model.phi),
-    )
-    at = model.jumps
-    if len(at) < 2:
-        return model._replace(
-            slope_variance=np.minimum(variance, np.maximum(most, model.slope_variance))
-        )
-    sizes = rises(smoothed.trend, model.steps, at, at)
+    width = model.steps.sum() / constants.RETEST_WIDTHS
+    least = even_slope_variance(model.steps, model.noise, width) * long_run_variance(model.phi)
+    variance = np.maximum(adapted(model, smoothed, most)[0] * constants.RETEST_LOOSENING, least)
     variance = np.minimum(variance, np.maximum(most, model.slope_variance))
+    trend = smoothed.trend
+    for first, second in _stairs(model, trend):
+        rows = second - first + 1
+        rise = min(abs(trend[row] - trend[row - 1]) for row in (first, second))
+        around = slice(max(first - rows, 0), second + rows)
+        variance[around] = np.maximum(variance[around], rise**2 / rows**3)
+    return model._replace(slope_variance=variance, sloped=True)
+
+
+def _stairs(model: StateSpace, trend: Floats) -> list[list[int]]:
+    """The pairs of neighbouring jumps that go one way, and are not parts of one shift."""
+    if len(at := model.jumps) < 2:
+        return []
+    sizes = rises(trend, model.steps, at, at)
     groups = grouped(at, sizes, constants.STAIR_ROWS)
-    extents = np.bincount(groups[1:], np.diff(at) * (np.diff(groups) == 0), len(at))
-    is_one_shift = (np.diff(groups) == 0) & (extents[groups[1:]] <= constants.STAIR_ROWS)
-    for k in np.flatnonzero((sizes[1:] * sizes[:-1] > 0) & ~is_one_shift):
-        rows = at[k + 1] - at[k] + 1
-        around = slice(max(at[k] - rows, 0), at[k + 1] + rows)
-        rise = min(abs(smoothed.trend[at[k : k + 2]] - smoothed.trend[at[k : k + 2] - 1]))
-        variance[around] = np.maximum(variance[around], C.RAMP * rise**2 / rows**3)
-    return model._replace(slope_variance=variance)
+    is_joined = np.diff(groups) == 0
+    extents = np.bincount(groups[1:], np.diff(at) * is_joined, len(at))
+    is_one_shift = is_joined & (extents[groups[1:]] <= constants.STAIR_ROWS)
+    return np.c_[at[:-1], at[1:]][(sizes[1:] * sizes[:-1] > 0) & ~is_one_shift].tolist()

@@ -8,13 +8,16 @@ import numpy as np
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.estimate.pilot import Observed
-from robusttrend_cli.trend.estimate.smoothness import adapted, freedom
+from robusttrend_cli.trend.estimate.smoothness import adapted
 from robusttrend_cli.trend.model.kalman import likelihood_terms, smooth
 from robusttrend_cli.trend.model.state_space import (
     StateSpace,
     even_slope_variance,
     long_run_variance,
 )
+
+_LOOSEST = 1e6
+"""In noise variances: in effect no bound."""
 
 
 class Candidate(NamedTuple):
@@ -33,7 +36,7 @@ def with_width(model: StateSpace, observed: Observed, width: float) -> StateSpac
 
 def loosest(model: StateSpace, observed: Observed, narrowest: float) -> Floats:
     """The greatest slope variance that adapting may reach. The ends would follow a few outliers."""
-    most = constants.LOOSEST if narrowest <= 1 else narrowest**-4
+    most = _LOOSEST if narrowest <= 1 else narrowest**-4
     variance = (model.noise / observed.spread) ** 2 * (most * long_run_variance(model.phi))
     variance[: constants.SHORTEST_LEVEL] = variance[-constants.SHORTEST_LEVEL :] = 0
     return variance
@@ -56,30 +59,13 @@ def likeliest(model: StateSpace, observed: Observed, narrowest: float) -> tuple[
 
     def best_of_each_kind(widths: Floats, phis: Floats) -> list[Candidate]:
         """The best in white noise, and the best in correlated noise if any is tried."""
-        independent = rows / long_run_variance(phis) / constants.INDEPENDENT_ROWS
-        curves = (
-            line
-            / 2
-            / constants.CURVE_WIDTHS
-            * np.maximum(independent, 1.0) ** 2
-            * long_run_variance(phis) ** constants.LRV_POWER
-        )
-        if constants.CURVE_IN_SEARCH:
-            widths = np.where(phis > 0, np.minimum(widths, np.maximum(curves, narrowest)), widths)
         factors = long_run_variance(phis) / widths**4  # type: ignore[arg-type]
         squares, logs = likelihood_terms(base, factors, phis)
         variance = np.maximum(squares / informative, least)
         deviances = logs + informative * np.log(variance) + squares / variance
         deviances += constants.CURVE_PRICE * (widths < line)
-        found = list(
-            map(
-                Candidate,
-                deviances.tolist(),
-                widths.tolist(),
-                phis.tolist(),
-                np.sqrt(variance).tolist(),
-            )
-        )
+        columns = np.array([deviances, widths, phis, np.sqrt(variance)])
+        found = list(map(Candidate, *columns.tolist()))
         kinds = [each for each in found if not each.phi], [each for each in found if each.phi]
         return [min(kind) for kind in kinds if kind]
 
@@ -92,8 +78,7 @@ def likeliest(model: StateSpace, observed: Observed, narrowest: float) -> tuple[
         tried = under(candidate)
         smoothed = smooth(tried)
         gain = adapted(tried, smoothed, loosest(tried, observed, narrowest))[1]
-        price = constants.FREEDOM_PRICE * freedom(tried, smoothed)
-        return candidate.deviance - gain + price + constants.CORRELATION_PRICE * bool(candidate.phi)
+        return candidate.deviance - gain + constants.CORRELATION_PRICE * bool(candidate.phi)
 
     memories = [each for each in constants.MEMORIES if each <= rows / constants.MEMORIES_PER_SERIES]
     phis = np.array([0.0, *(math.exp(-1 / each) for each in memories)])

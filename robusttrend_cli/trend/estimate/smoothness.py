@@ -14,7 +14,7 @@ from robusttrend_cli.trend.model.kalman import Smoothed, smooth
 from robusttrend_cli.trend.model.state_space import StateSpace
 
 
-def freedom(model: StateSpace, smoothed: Smoothed) -> float:
+def _freedom(model: StateSpace, smoothed: Smoothed) -> float:
     """The degrees of freedom that the trend spends on bends."""
     return float(model.slope_variance @ smoothed.slope_information)
 
@@ -25,7 +25,7 @@ def adapted(model: StateSpace, even: Smoothed, loosest: Floats) -> tuple[Floats,
     This is MacKay's update of each variance, pooled over its neighbours. Also gives what that gains
     in χ², beyond chance. If that is nothing, the variances are the model's own.
     """
-    chance, prior = constants.CHANCE_GAIN * freedom(model, even), constants.PRIOR_FREEDOM
+    chance, prior = constants.CHANCE_GAIN * _freedom(model, even), constants.PRIOR_FREEDOM
     variance, smoothed, gain = model.slope_variance, even, 0.0
     loosest = np.maximum(loosest, variance)
     for done in range(constants.ADAPTING_ROUNDS if model.sloped else 0):

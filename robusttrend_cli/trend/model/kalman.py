@@ -159,7 +159,7 @@ class Recursions:
 
     def forward(self, filtered: Floats, first: int, stop: int) -> None:
         """Filter these rows, after those before. Keeps the likelihood and the last state."""
-        x = self.last if first else self.first(DIFFUSE)
+        x = self.last if first else self.first(DIFFUSE)  # type: ignore[has-type]
         total, product = 0.0, 1.0
         for i in range(first, stop):
             before, weight = max(i - 1, 0), self.weights[i]

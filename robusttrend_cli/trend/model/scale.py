@@ -1,7 +1,7 @@
 """The scale on which a series is trend plus noise, and how seasons join the trend there.
 
-A *seasonal* is the sum of the seasons' effects. On a linear scale it is added to the trend, and on a
-log scale it is a share of it. The methods take arrays or single numbers.
+A *seasonal* is the sum of the seasons' effects. On a linear scale it is added to the trend, and on
+a log scale it is a share of it. The methods take arrays or single numbers.
 """
 
 import math

@@ -74,16 +74,14 @@ class Season(NamedTuple):
         """The effect and the noise. Phases that span several steps are joined by straight lines."""
         period, count = self.period, len(self.effects)
         position = (period.clock.read(moments) - self.origin) * (count / period.length)
-        effects, noise = self.effects.take, self.noise.take
-        if isinstance(position, float):  # NumPy is slow on a single number
-            effects, noise = self.effects.item, self.noise.item
+        # NumPy is slow on a single number.
+        pick: Any = np.ndarray.item if isinstance(position, float) else np.ndarray.take
         phase = _floor(position) % count
         if period.steps < 1.5 * count:
-            return effects(phase), noise(phase)
+            return pick(self.effects, phase), pick(self.noise, phase)
         share, left = (position - 0.5) % 1, _floor(position - 0.5)
-        return (1 - share) * effects(left % count) + share * effects((left + 1) % count), noise(
-            phase
-        )
+        before, after = pick(self.effects, left % count), pick(self.effects, (left + 1) % count)
+        return (1 - share) * before + share * after, pick(self.noise, phase)
 
 
 def seasonal_of(seasons: tuple[Season, ...], moments: Moments) -> tuple[Any, Any]:

@@ -15,7 +15,7 @@ from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.seasons import DAY
 from robusttrend_cli.trend.online.history import History, Timing
-from robusttrend_cli.trend.online.shifts import ShiftLog
+from robusttrend_cli.trend.online.shifts import WEEK, Shift, ShiftLog
 from robusttrend_cli.trend.options import Options
 
 CELL_SECONDS = (300, DAY)
@@ -90,6 +90,19 @@ class Feed:
         self.history.append((gap, seconds, offset, value, weight))
         if weight and not self.least <= value <= self.most:
             self.least, self.most = min(self.least, value), max(self.most, value)
+
+    def note(self, shift: Shift) -> None:
+        """Until the feed is old enough to show a week, a shift may be only the weekend."""
+        _, seconds, offset, _, _ = self.history.row(shift.row)
+        seasons = self.learnt.model.seasons if self.learnt else ()
+        is_early = seconds + offset - self.began < constants.FEWEST_CYCLES * WEEK
+        may_have_week = (
+            self.timing.is_dated and (self.step or 0) < DAY and self.options.periods == "auto"
+        )
+        if is_early and may_have_week and all(each.period.length != WEEK for each in seasons):
+            self.shifts.note_early(shift, seconds + offset, self.began)
+        else:
+            self.shifts.note(shift)
 
     def within_the_data(
         self, trend: float, lower: float, upper: float

@@ -26,10 +26,8 @@ class Follower:
         self.fade, self.patience = constants.FADE, constants.PATIENCE if lively.phi else 1.0
         self.flat_chi2, self.lean = constants.FLAT_CHI2, constants.LEAN
         duration = (1 + slow.steps[max(self.count - 2, 0)]) / 2
-        self.noise, self.lively_noise = (
-            slow.noise.item(-1) / last_spread,
-            lively.noise.item(-1) / last_spread,
-        )
+        self.noise = slow.noise.item(-1) / last_spread
+        self.lively_noise = lively.noise.item(-1) / last_spread
         self.slope_variance = slow.slope_variance.item(-1) / duration
         self.lively_variance = lively.slope_variance.item(-1) / duration
         slow, lively = _with_room(slow, room), _with_room(lively, room)
@@ -38,10 +36,8 @@ class Follower:
         self.values, self.steps, self.noises, self.weights = slow[:4]
         self.variances, self.lively_variances = slow.slope_variance, lively.slope_variance
         self.lively_noises = lively.noise
-        self.filtered, self.smoothed = (
-            np.empty((self.count + room, 8)),
-            np.empty((5, self.count + room)),
-        )
+        self.filtered = np.empty((self.count + room, 8))
+        self.smoothed = np.empty((5, self.count + room))
         self.series, self.beam = Recursions(slow), Beam(lively, prices, constants.HYPOTHESES)
         self.series.rows = self.beam.series.rows = self.count
         self.series.forward(self.filtered, 0, self.count)
@@ -107,9 +103,12 @@ class Follower:
 
 
 def _with_room(model: StateSpace, room: int) -> StateSpace:
-    values, steps, noise, weights, variance = np.ones((5, len(model.values) + room))
-    breaks, rows = np.zeros(len(values), np.int8), slice(len(model.values))
-    longer = values, steps, noise, weights, breaks, variance
-    for column, own in zip(longer, model, strict=False):
-        column[rows] = own
-    return StateSpace(*longer, *model[len(longer) :])
+    spare = np.ones(room)
+    return model._replace(
+        values=np.concatenate([model.values, spare]),
+        steps=np.concatenate([model.steps, spare]),
+        noise=np.concatenate([model.noise, spare]),
+        weights=np.concatenate([model.weights, spare]),
+        breaks=np.concatenate([model.breaks, np.zeros(room, np.int8)]),
+        slope_variance=np.concatenate([model.slope_variance, spare]),
+    )

@@ -17,7 +17,7 @@ from robusttrend_cli.trend.estimate.blocks import stairs_of
 from robusttrend_cli.trend.estimate.decompose import Decomposition, decompose
 from robusttrend_cli.trend.estimate.periods import calendar_periods
 from robusttrend_cli.trend.estimate.pilot import Solving
-from robusttrend_cli.trend.estimate.shifts import wander_of
+from robusttrend_cli.trend.estimate.wander import wander_of
 from robusttrend_cli.trend.model.model import PLAIN
 from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.seasons import Season
@@ -49,15 +49,15 @@ def relearn(feed: Feed) -> None:
         return
     feed.least, feed.most = float(np.nanmin(series.values)), float(np.nanmax(series.values))
     if options.fixed:
-        given = Parameters(1.0, 0.0, 0.0).but_for(options)
-        feed.learnt = feed.learnt or Learnt(PLAIN, given, np.empty(0))
+        parameters = Parameters(1.0, 0.0, 0.0).but_for(options)
+        feed.learnt = feed.learnt or Learnt(PLAIN, parameters, np.empty(0))
         return
     span = options.span_in_steps(series.step_seconds)
     series = replace(series, span=span, step_seconds=step or 1.0)
     coarse = [each.series(_CELL_TIMING) for each in feed.cells if len(each) > 1]
     feed.inherited = given = _unjudged(feed.inherited, [series, *coarse])
-    for cells, finer_series in list(zip(coarse, [series, *coarse], strict=False))[::-1]:
-        given = _with_longer(given, cells, finer_series.step_seconds, series, options)
+    for means, finer_series in list(zip(coarse, [series, *coarse], strict=False))[::-1]:
+        given = _with_longer(given, means, finer_series.step_seconds, series, options)
     fitted = decompose(series, options, Solving(options.settings), given=given)
     feed.learnt = Learnt(fitted.model, fitted.parameters, _wander(series, fitted))
 

@@ -8,7 +8,7 @@ from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.scale import LINEAR
 from robusttrend_cli.trend.model.seasons import DAY
 
-_WEEK = 7 * DAY
+WEEK = 7 * DAY
 _FIRST_SATURDAY = 2 * DAY
 """1970 began on a Thursday."""
 _WEEKEND = 2.5 * DAY
@@ -68,8 +68,8 @@ class ShiftLog:
         Both times are seconds by the wall clock. The first whole weekend shows whether to go on
         doubting the others.
         """
-        saturday = wall - (wall - _FIRST_SATURDAY) % _WEEK
-        is_doubted = self.has_held or saturday - _WEEK < began
+        saturday = wall - (wall - _FIRST_SATURDAY) % WEEK
+        is_doubted = self.has_held or saturday - WEEK < began
         self.note(shift)
         if is_doubted and began < saturday and wall < saturday + _WEEKEND:
             self.held.append(self.due.pop())

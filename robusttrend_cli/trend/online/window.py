@@ -4,12 +4,15 @@ import math
 from datetime import timedelta
 from typing import Any
 
+import numpy as np
+
 from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.advice import fill_warning, is_lone_fill, vast_warning
 from robusttrend_cli.trend.answer import OLDEST_SHIFT, Answer
 from robusttrend_cli.trend.constants import BAND_Z
 from robusttrend_cli.trend.incident import Incident
 from robusttrend_cli.trend.model.model import Model
-from robusttrend_cli.trend.model.noise import quantile
+from robusttrend_cli.trend.model.noise import far_beyond, quantile
 from robusttrend_cli.trend.model.seasons import Moments
 from robusttrend_cli.trend.online import snapshot
 from robusttrend_cli.trend.online.convex import ConvexFit
@@ -86,8 +89,10 @@ class Window:
         if not 0 <= (weight := weight if weight == weight else 0.0) < math.inf:
             raise ValueError("a weight must be finite, and 0 or more")
         gap, seconds = self._timed(time)
+        if weight and not feed.least <= value <= feed.most:
+            self.warnings += _fill_warnings(value, feed.least, feed.most)
         moment = Moments(seconds, offset, feed.history.stop)
-        seasonal = feed.learnt.model.seasonal_at(moment) if feed.learnt else (0.0, 1.0)
+        seasonal = self._seasonal_at(moment)
         feed.expected.append(self._expected(gap, *seasonal))
         feed.append(gap, seconds, offset, value if math.isfinite(value) else math.nan, weight)
         is_due = len(feed.expected) > self._lag
@@ -96,7 +101,7 @@ class Window:
                 weight and value == value and not feed.learnt
             ):
                 self._relearn()
-                seasonal = feed.learnt.model.seasonal_at(moment) if feed.learnt else seasonal
+                seasonal = self._seasonal_at(moment)
             outcome = self._fit.add(*seasonal, is_due)
             return self._answer(outcome, None if self._lag else seasonal) if is_due else None
         except _FAILURES as error:
@@ -136,6 +141,9 @@ class Window:
                 feed.timing = feed.timing._replace(is_timed=True)
             feed.last_time, seconds = time, time * feed.timing.tick_seconds
         return gap, seconds
+
+    def _seasonal_at(self, moment: Moments) -> tuple[float, float]:
+        return self._feed.learnt.model.seasonal_at(moment) if self._feed.learnt else (0.0, 1.0)
 
     def _relearn(self) -> None:
         feed, learnt, size = self._feed, self._feed.learnt, self._feed.size
@@ -185,6 +193,9 @@ class Window:
         answer = Answer(row, trend, value - trend, slope, score, is_outlier, size, age, *outcome)
         answer.value, answer.season = value, model.season(trend, effect)
         answer.lower, answer.upper = lower, upper
+        if model.holidays:
+            own, _ = model.holidays.at(Moments(seconds, offset, row), model.seasons)
+            answer.holiday = answer.season - model.season(trend, effect - own)
         if shift:
             answer.before, answer.shift_error = shift.before, shift.error
         if score == score:
@@ -223,6 +234,17 @@ class Window:
         *_, value, _ = feed.history.row(row)
         trend = quantile(values, 0.5) if len(values) else feed.last_trend
         return self._finished(_bare_answer(row, value, trend, SolveOutcome()))
+
+
+def _fill_warnings(value: float, least: float, most: float) -> list[str]:
+    """For a value beyond the range of those so far."""
+    if is_lone_fill(value, least, most):
+        return [fill_warning(value)]
+    return (
+        [vast_warning(value)]
+        if least <= most and far_beyond(np.array([least, most, value]))[-1]
+        else []
+    )
 
 
 def _bare_answer(row: int, value: float, trend: float, outcome: SolveOutcome) -> Answer:

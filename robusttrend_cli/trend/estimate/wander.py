@@ -1,0 +1,137 @@
+"""Which jumps stand out from what the series does anyway.
+
+A *contrast* is the mean of some rows, less that of as many before them. A jump's contrast is set
+against those of the same length all along the series, with the jumps taken out.
+"""
+
+import math
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.estimate.shifts import gentler, grouped, rises
+from robusttrend_cli.trend.model.noise import MEAN_ABSOLUTE, TINY, quantile, spread
+from robusttrend_cli.trend.model.state_space import JUMP, Breaks, StateSpace
+
+_OCTAVES = 8
+"""A stream keeps the spread of contrasts of 1, 2, 4, … 128 rows. Longer ones are like the last."""
+
+
+def standing_out(model: StateSpace, trend: Floats, known: Breaks, wanders: bool) -> Breaks:
+    """The breaks without the jumps that are within the series' own wander. ``known`` ones stay.
+
+    A jump that goes is wander too, and leaves its neighbours more room, so they are judged again.
+    """
+    values, breaks = _clipped(model, trend), model.breaks.copy()
+    while len(at := np.flatnonzero(breaks == JUMP)):
+        sizes = rises(trend, model.steps, at, at)
+        margins = np.where(known[at], np.inf, _margins(values, at, sizes, wanders))
+        around = np.concatenate([[np.inf], margins, [np.inf]])
+        is_weakest = (margins < 1) & (margins <= around[:-2]) & (margins < around[2:])
+        if not is_weakest.any():
+            break
+        breaks[at[is_weakest]] = 0
+    return breaks
+
+
+def _clipped(model: StateSpace, trend: Floats) -> Floats:
+    """The values without lone outliers. A run of outliers is something that the series does."""
+    residuals, is_far = model.values - trend, model.weights < 0.5
+    limit = constants.CLIP * max(spread(residuals / model.noise), 1.0) * model.noise
+    is_inner = np.convolve(is_far, np.ones(3), "same") == 3
+    in_run = np.convolve(is_inner, np.ones(3), "same") > 0
+    limit *= np.where(in_run, constants.RUN_CLIP, model.weights > 0)
+    return trend + residuals.clip(-limit, limit)
+
+
+def _margins(values: Floats, at: Integers, sizes: Floats, wanders: bool) -> Floats:
+    """How far each jump stands out, where 1 is just enough.
+
+    Its contrast is taken over the room that it has, and over a quarter of that. Each must show half
+    of the jump. The shorter the room, the more places could show as much by chance.
+    """
+    rows, lengths = len(values), _lengths(len(values), at, sizes)
+    anyway = values - np.append(0.0, sizes.cumsum()).repeat(np.diff(at, prepend=0, append=rows))
+    margins, fewest = np.ones((2, len(at))), constants.LENGTHS_PER_SERIES
+    for room in np.unique(lengths).tolist():
+        own = lengths == room
+        tried = (room, room // 4) if room >= 2 * constants.SHORTEST_STRETCH else (room,)
+        places = math.log(max(rows / room, fewest), fewest)
+        needed = constants.SHIFT_Z * places**constants.PLACES_POWER
+        for length in tried:
+            ours = contrasts(values, length)[:, at[own]]
+            margin = 2.0 * (ours / (sizes[own] + TINY) > 0.5)
+            if wanders:
+                theirs = contrasts(anyway, length)[:, length : rows - length + 1 : length // 4 + 1]
+                ours = np.minimum(np.abs(ours), np.abs(sizes[own]))
+                # However large another is, it counts only as one more like this.
+                shares = np.minimum(theirs[:, None] ** 2 / (ours[..., None] ** 2 + TINY), 1)
+                margin = (margin > 0) / (needed * np.sqrt(shares.mean(2) + TINY))
+            margins[:, own] *= margin ** (1 / len(tried))
+    plain, beyond_slope = margins
+    heights = list(map(_plateau_height, [values] * len(at), at, lengths, sizes))
+    return np.maximum.reduce(
+        [plain, beyond_slope / constants.SLOPE_DOUBT, np.divide(heights, constants.PLAIN_STEP)]
+    )
+
+
+def _plateau_height(values: Floats, row: int, length: int, size: float) -> float:
+    """A jump in units of the scatter of the levels beside it, whatever happens elsewhere."""
+    if length < constants.FEWEST_STRETCHES:
+        return 0.0
+    before, after = values[max(row - length, 0) : row], values[row : row + length]
+    low, high = np.median(before), np.median(after)
+    scatter = np.abs(np.concatenate([before - low, after - high])).mean() / MEAN_ABSOLUTE
+    return float(min(abs(high - low), abs(size)) / (scatter + TINY))
+
+
+def _rooms(rows: int, at: Integers, sizes: Floats) -> Integers:
+    """The rows from each jump to the nearest other, or end. Close jumps one way count as one."""
+    groups = grouped(at, sizes, constants.SHORTEST_LEVEL - 1)
+    gaps = np.diff(at, prepend=0, append=rows)[np.diff(groups, prepend=-1, append=-1) != 0]
+    return np.minimum(gaps[:-1], gaps[1:])[groups]
+
+
+def _lengths(rows: int, at: Integers, sizes: Floats) -> Integers:
+    """The rooms, rounded down to one of a few lengths: two to an octave."""
+    longest = max(rows // constants.LENGTHS_PER_SERIES, constants.SHORTEST_STRETCH)
+    rooms = np.minimum(_rooms(rows, at, sizes), longest)
+    halvings = np.ceil(2 * np.log2(longest / rooms)) / 2
+    return np.maximum(longest / 2**halvings, 1).astype(int)
+
+
+def contrasts(values: Floats, length: int) -> Floats:
+    """For each row, the mean of so many values from it on, less that of as many before it.
+
+    The first array has them as they are, and 0 where there is no room. The second has them beyond
+    the gentler of those to either side, which a steady slope does not raise.
+    """
+    sums, padded = np.append(0.0, values.cumsum() / length), np.zeros(len(values) + 2 * length + 1)
+    later, middle, earlier = sums[2 * length :], sums[length:-length], sums[: -2 * length]
+    padded[2 * length : -2 * length] = later - 2 * middle + earlier
+    plain = padded[length:-length]
+    return np.array([plain, plain - gentler(padded[: -2 * length], padded[2 * length :])])
+
+
+def wander_of(anyway: Floats) -> Floats:
+    """For lengths of 1, 2, 4, … rows, the spread of the contrasts of a series without its jumps."""
+    octaves = min((len(anyway) // constants.SHORTEST_STRETCH).bit_length(), _OCTAVES)
+    sums, found = np.append(0.0, anyway.cumsum()), []
+    for length in (2**k for k in range(octaves)):
+        seconds = sums[2 * length :] - 2 * sums[length:-length] + sums[: -2 * length]
+        sizes = np.abs(seconds[:: length // 2 + 1]) / length
+        found.append(np.sqrt(np.mean(np.minimum(sizes, quantile(sizes, 1 - constants.RARE)) ** 2)))
+    return np.array(found)
+
+
+def wander_scores(model: StateSpace, trend: Floats, wander: Floats) -> Floats:
+    """Each jump of a stream's window, in units of the `wander_of` its history over its room."""
+    at = model.jumps
+    if not len(wander):
+        return np.full(len(at), np.inf)
+    sizes = rises(trend, model.steps, at, at)
+    rooms, groups = _rooms(len(trend), at, sizes), grouped(at, sizes, constants.STAIR_ROWS)
+    octaves = np.log2(np.maximum([rooms, rooms / 4], 1))
+    whole, quarter = np.interp(octaves, np.arange(len(wander)), wander)
+    return np.abs(np.bincount(groups, sizes)[groups]) / np.sqrt(whole * quarter + TINY)

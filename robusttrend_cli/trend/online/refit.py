@@ -1,0 +1,150 @@
+"""Fit a stream's window with the batch steps, under the model that its history gave."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robusttrend_cli.solver.problem import Integers
+from robusttrend_cli.solver.status import Status
+from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.axis import Series
+from robusttrend_cli.trend.estimate.breaks import Prices
+from robusttrend_cli.trend.estimate.finish import final_width, weighted
+from robusttrend_cli.trend.estimate.gaps import without_gaps
+from robusttrend_cli.trend.estimate.pilot import Observed, Solving, observe, solve_pilot
+from robusttrend_cli.trend.estimate.refine import Settled, settle
+from robusttrend_cli.trend.estimate.shifts import grouped, rises, rows_to_last
+from robusttrend_cli.trend.estimate.wander import wander_scores
+from robusttrend_cli.trend.model.kalman import smooth
+from robusttrend_cli.trend.model.limits import Limits
+from robusttrend_cli.trend.model.parameters import chance_chi2, width_of
+from robusttrend_cli.trend.model.state_space import JUMP, StateSpace
+from robusttrend_cli.trend.online.feed import Learnt, SolveOutcome
+from robusttrend_cli.trend.options import Options
+
+
+class Refit(NamedTuple):
+    observed: Observed
+    at: Integers
+    """Where those rows are in the window."""
+    limits: Limits
+    slow: StateSpace
+    """The model of the trend."""
+    lively: StateSpace
+    """The one under which breaks are sought."""
+    prices: Prices
+    outcome: SolveOutcome
+
+
+class Jump(NamedTuple):
+    """One or a few close jumps of a refit, in its rows and units."""
+
+    first: int
+    tallest: int
+    before: float
+    size: float
+    variance: float
+    """Of its size."""
+    wait: int
+    """The rows until it may have become a shift; 0 if it is one."""
+
+
+def refit(window: Series, learnt: Learnt, options: Options, size: int) -> Refit | None:
+    """None if no row says anything of the trend. ``size`` is the rows of a full window."""
+    model = learnt.model
+    seasonal, by_phase = model.seasonal_at(window.moments())
+    adjusted = model.adjusted(window.values, seasonal)
+    if np.isnan(adjusted).all():
+        return None
+    values, steps, seen = without_gaps(adjusted, window.steps)
+    at = np.arange(len(values)) if seen is None else seen
+    spread = (np.maximum(by_phase, 1.0) * window.spread())[at]
+    observed, limits = observe(values, steps, spread, model.floor), _within(model.limits, size)
+    shortest = min(limits.longest_level, max(len(at) / 2, constants.FEWEST_ROWS))
+    pilot = solve_pilot(observed, shortest, Solving(options.settings))
+    iterations, converged, _, by_ipm = pilot.outcomes.item(0)
+    outcome = SolveOutcome("ipm" if by_ipm else "mm-admm", iterations, Status.of(converged))
+    observed = observed._replace(pilot=pilot.trend)
+
+    in_noise_units = learnt.parameters.times(1 / model.magnitude / model.noise)
+    gamma, lambda1, lambda2 = (min(each, 1e50) for each in in_noise_units)
+    jump = chance_chi2(constants.CHANCES) if options.lambda1 is None else lambda1**2
+    prices = Prices.of(gamma, jump)
+    if len(at) < constants.FEWEST_ROWS:
+        alone = _each_row_alone(observed)
+        return Refit(observed, at, limits, alone, alone, prices, outcome)
+
+    width = min(model.width, max(constants.WIDEST, limits.width))
+    settled = settle(observed, limits, prices, 1, (model.phi, width))
+    lively = settled.model._replace(weights=np.ones(len(at)), breaks=observed.known)
+    settled = settled._replace(model=_without_wander(settled.model, learnt, observed.unit))
+    asked = None if options.lambda2 is None else width_of(lambda2)
+    slow = _slow(settled, observed, limits, gamma, asked)
+    return Refit(observed, at, limits, slow, lively, prices.under(model.phi), outcome)
+
+
+def judged_jumps(fit: Refit, learnt: Learnt) -> list[Jump]:
+    """A jump is a shift once its level has lasted, if it stands out from the wander."""
+    slow, limits, at, found = fit.slow, fit.limits, fit.slow.jumps, []
+    if not len(at) or len(slow.values) < constants.FEWEST_ROWS:
+        return []
+    smoothed = smooth(slow)
+    sizes = rises(smoothed.trend, slow.steps, at, at)
+    scores = wander_scores(slow, smoothed.trend, learnt.wander / fit.observed.unit)
+    groups = grouped(at, sizes, constants.STAIR_ROWS)
+    for own in np.split(np.arange(len(at)), np.flatnonzero(np.diff(groups)) + 1):
+        first, last, size = at.item(own[0]), at.item(own[-1]), float(sizes[own].sum())
+        needed, wait = limits.shortest(size), 0
+        if not limits.span:
+            needed = max(needed, rows_to_last(size / slow.noise.item(first)))
+        if last == at[-1]:
+            wait = max(math.ceil(needed - 0.5 - slow.weights[first:].sum()), 0)
+        if not wait and scores[own].max() <= constants.REPORTED_Z:
+            wait = (len(slow.values) - first) // 2 + 1
+        tallest, before = at.item(own[np.abs(sizes[own]).argmax()]), smoothed.trend.item(first - 1)
+        variance = float(smoothed.trend_variance[[first - 1, last]].sum())
+        found.append(Jump(first, tallest, before, size, variance, wait))
+    return found
+
+
+def _within(limits: Limits, size: int) -> Limits:
+    """A level cannot be asked to outlast most of the window."""
+    longest = max(constants.END_SHARE * size, constants.FEWEST_ROWS)
+    return limits._replace(above=min(limits.above, longest), below=min(limits.below, longest))
+
+
+def _each_row_alone(observed: Observed) -> StateSpace:
+    values, ones = observed.values, np.ones(len(observed.values))
+    breaks = np.arange(len(values), dtype=np.int8) * JUMP
+    model = StateSpace(values, observed.steps, ones, ones, breaks, 0 * ones, 0.0, values[0], 0.0)
+    return model._replace(sloped=False)
+
+
+def _without_wander(model: StateSpace, learnt: Learnt, unit: float) -> StateSpace:
+    """Without the jumps that are within the wander that the history has shown."""
+    if not len(at := model.jumps):
+        return model
+    breaks, scores = (
+        model.breaks.copy(),
+        wander_scores(model, smooth(model).trend, learnt.wander / unit),
+    )
+    breaks[at[scores <= constants.FOLLOWED_Z]] = 0
+    return model._replace(breaks=breaks)
+
+
+def _slow(
+    settled: Settled, observed: Observed, limits: Limits, gamma: float, width: float | None
+) -> StateSpace:
+    """``width`` takes the place of the `final_width`."""
+    loosening = constants.STREAM_LOOSENING
+    if width:
+        loosening *= (final_width(settled, limits) / width) ** 4
+    model = weighted(settled, observed, limits, gamma, loosening, adapts=False)
+    if settled.model.phi or limits.width > constants.LEAST_WIDTH:
+        return model
+    slopes = (np.diff(smooth(model).trend) / model.steps[:-1])[model.breaks[1:] == 0]
+    latest = slopes[-int(2 * constants.SLOPE_LIFE) :]
+    bending = latest @ latest / max(len(latest), 1) / constants.SLOPE_LIFE
+    least = np.minimum(bending, model.noise**2 / constants.STEEP_WIDTH**4)
+    return model._replace(slope_variance=np.maximum(model.slope_variance, least))
