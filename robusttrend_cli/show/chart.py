@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from rich.text import Text
 
-from robusttrend_cli.show.findings import Findings
+from robusttrend_cli.show.sentences import Sentences
 from robusttrend_cli.show.series import Shown
 from robusttrend_cli.solver.problem import Floats, Integers
 
@@ -32,13 +32,13 @@ _MOST_OUTLIER_SHARE = 0.4
 """Outliers may stretch the scale by this share. Any that are further off are drawn at the edge."""
 
 
-def chart(findings: Findings, width: int, glyphs: Glyphs) -> list[Text]:
-    shown = findings.shown
+def chart(sentences: Sentences, width: int, glyphs: Glyphs) -> list[Text]:
+    shown = sentences.shown
     low, high = _limits(shown)
     ticks = {
         line: low + (high - low) * line / (HEIGHT - 1) for line in (0, HEIGHT // 2, HEIGHT - 1)
     }
-    labels = {line: findings.amounts.level(level) for line, level in ticks.items()}
+    labels = {line: sentences.amounts.level(level) for line, level in ticks.items()}
     margin = max(map(len, labels.values()))
     count = max(width - margin - 2, 2)
     places = shown.clock / (shown.clock[-1] or 1.0) * (count - 1)
@@ -57,6 +57,8 @@ def chart(findings: Findings, width: int, glyphs: Glyphs) -> list[Text]:
     cells[is_between] = glyphs.data
     cells[lines_of(values[is_outlier]), columns[is_outlier]] = glyphs.outlier
     _draw_line(cells, lines_of(_resampled(shown, count)), glyphs)
+    for gap in shown.findings.gaps:
+        cells[:, columns[gap.before] + 1 : columns[gap.after]] = " "
 
     upright, tick, corner, level = list(glyphs.axes)
     styles = {glyphs.data: _DATA, glyphs.outlier: _OUTLIER, " ": ""}
@@ -73,8 +75,8 @@ def chart(findings: Findings, width: int, glyphs: Glyphs) -> list[Text]:
     return [
         *lines,
         Text.assemble(indent[1:], corner, *axis),
-        Text(indent + _time_labels(findings, count)),
-        Text.assemble(indent, _legend(findings, glyphs)),
+        Text(indent + _time_labels(sentences, count)),
+        Text.assemble(indent, _legend(shown, glyphs)),
     ]
 
 
@@ -113,19 +115,19 @@ def _draw_line(cells: np.ndarray, lines: Integers, glyphs: Glyphs) -> None:
             cells[start, column], cells[end, column] = list(corners)
 
 
-def _time_labels(findings: Findings, width: int) -> str:
+def _time_labels(sentences: Sentences, width: int) -> str:
     """The first and the last time, and the middle one if there is room."""
-    shown = findings.shown
+    shown = sentences.shown
     middle = np.abs(shown.clock - shown.clock[-1] / 2).argmin()
-    first, between, last = map(findings.moments.at, shown.rows[[0, middle, -1]])
+    first, between, last = map(sentences.moments.at, shown.rows[[0, middle, -1]])
     room = width - len(first) - len(last)
     is_central = abs(shown.clock[middle] - shown.clock[-1] / 2) <= 0.05 * shown.clock[-1]
     between = between if is_central and room > len(between) + 4 and len(shown.rows) > 2 else ""
     return first + between.center(max(room, 1)) + last
 
 
-def _legend(findings: Findings, glyphs: Glyphs) -> Text:
+def _legend(shown: Shown, glyphs: Glyphs) -> Text:
     marks = [(glyphs.level, _TREND, "trend"), (glyphs.data, _DATA, "data")]
-    marks += [(glyphs.outlier, _OUTLIER, "outlier")] * bool(len(findings.outliers))
-    marks += [(glyphs.shift, _SHIFT, "shift")] * bool(len(findings.shifts))
+    marks += [(glyphs.outlier, _OUTLIER, "outlier")] * bool(len(shown.findings.outliers))
+    marks += [(glyphs.shift, _SHIFT, "shift")] * bool(len(shown.findings.shifts))
     return Text("   ").join(Text.assemble((mark, style), f" {name}") for mark, style, name in marks)

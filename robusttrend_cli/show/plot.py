@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.show.series import Shown
+from robusttrend_cli.show.thinning import marked, polyline
 from robusttrend_cli.solver.problem import Floats, Integers
 
 if TYPE_CHECKING:
@@ -84,12 +85,14 @@ def _add_legend(panels: list["Axes"]) -> None:
 def _draw_trend(axes: "Axes", shown: Shown) -> None:
     result = shown.result
     _draw_points(axes, shown, result.value)
-    line = _envelope(shown.rows, result.trend)
-    times = _times(shown, line)
-    axes.plot(times, result.trend[line], color=TREND_COLOUR, lw=1.7, label="trend")
+    line = polyline(shown, result.trend, _MOST_POINTS)
+    times = _times(shown, line.rows)
+    axes.plot(times, line.heights(result.trend), color=TREND_COLOUR, lw=1.7, label="trend")
     band: dict[str, Any] = {"color": TREND_COLOUR, "alpha": 0.22, "lw": 0, "zorder": 2}
-    axes.fill_between(times, result.lower[line], result.upper[line], label="95% band", **band)
-    if len(shifts := _thinned(shown.rows_with("shift"))):
+    axes.fill_between(
+        times, *map(line.heights, (result.lower, result.upper)), label="95% band", **band
+    )
+    if len(shifts := marked(shown, "shift", "shift", _MOST_MARKS)):
         across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "lw": 0.9, "zorder": 0}
         axes.vlines(_times(shown, shifts), 0, 1, SHIFT_COLOUR, "dashed", label="shift", **across)
     if shown.labels is not None:
@@ -108,8 +111,8 @@ def _name_events(axes: "Axes", shown: Shown) -> None:
 def _draw_part(axes: "Axes", shown: Shown, name: str) -> None:
     heights = getattr(shown.result, name)
     if name == "season":
-        rows = _envelope(shown.rows, heights)
-        axes.plot(_times(shown, rows), heights[rows], color=SEASON_COLOUR, lw=0.7)
+        line = polyline(shown, heights, _MOST_POINTS)
+        axes.plot(_times(shown, line.rows), line.heights(heights), color=SEASON_COLOUR, lw=0.7)
     else:
         _draw_points(axes, shown, heights)
         axes.axhline(0, color=TREND_COLOUR, lw=0.8)
@@ -118,9 +121,11 @@ def _draw_part(axes: "Axes", shown: Shown, name: str) -> None:
 
 def _draw_points(axes: "Axes", shown: Shown, heights: Floats) -> None:
     """With dots too, since a value between two gaps has no line."""
-    rows, outliers = _envelope(shown.rows, heights), _thinned(shown.rows_with("outlier"))
-    style: dict[str, Any] = {"lw": 0.6, "markersize": 1.5, "rasterized": len(rows) > _MOST_MARKS}
-    axes.plot(_times(shown, rows), heights[rows], ".-", color=DATA_COLOUR, label="data", **style)
+    line = polyline(shown, heights, _MOST_POINTS)
+    outliers = marked(shown, "outlier", "remainder", _MOST_MARKS)
+    style: dict[str, Any] = {"lw": 0.6, "markersize": 1.5, "color": DATA_COLOUR, "label": "data"}
+    times = _times(shown, line.rows)
+    axes.plot(times, line.heights(heights), ".-", rasterized=len(times) > _MOST_MARKS, **style)
     marks: dict[str, Any] = {"color": OUTLIER_COLOUR, "markersize": 3.5}
     axes.plot(_times(shown, outliers), heights[outliers], "o", label="outlier", **marks)
 
@@ -130,18 +135,3 @@ def _times(shown: Shown, rows: Integers) -> NDArray[Any]:
         return rows
     times = shown.times[rows]
     return times / np.timedelta64(1, "s") if times.dtype.kind == "m" else times
-
-
-def _thinned(rows: Integers) -> Integers:
-    return rows[:: len(rows) // _MOST_MARKS + 1]
-
-
-def _envelope(rows: Integers, heights: Floats) -> Integers:
-    """Of a long series, the lowest and the highest row of each stretch: they draw the same."""
-    if len(rows) <= _MOST_POINTS:
-        return rows
-    stretch = 2 * len(rows) // _MOST_POINTS + 1
-    padded = np.pad(rows, (0, -len(rows) % stretch), "edge").reshape(-1, stretch)
-    lowest = np.nan_to_num(heights[padded], nan=np.inf).argmin(axis=1)
-    highest = np.nan_to_num(heights[padded], nan=-np.inf).argmax(axis=1)
-    return np.take_along_axis(padded, np.sort(np.c_[lowest, highest]), axis=1).ravel()

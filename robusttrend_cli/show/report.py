@@ -2,50 +2,74 @@
 
 import re
 import textwrap
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-import numpy as np
 from rich.cells import cell_len, chop_cells, set_cell_size
 from rich.text import Text
 
-from robusttrend_cli.show.chart import Glyphs, chart, sparkline
-from robusttrend_cli.show.findings import Cells, Findings
+from robusttrend_cli.show.chart import UNICODE, Glyphs, chart, sparkline
+from robusttrend_cli.show.sentences import (
+    Cells,
+    Limits,
+    Section,
+    Sentences,
+    clock_hints,
+    full,
+    totals,
+)
 from robusttrend_cli.show.series import Shown
-from robusttrend_cli.show.wording import counted, season_name
-from robusttrend_cli.solver.status import Status
+from robusttrend_cli.show.wording import counted
 
 MOST_IN_FULL = 4
 """More series than this get a line each."""
-_MOST_LISTED = {"shifts": 10, "segments": 12, "outliers": 5, "series": 25}
+_MOST_LISTED = {
+    "shifts": 10,
+    "segments": 12,
+    "outliers": 5,
+    "anomalies": 3,
+    "gaps": 5,
+    "series": 25,
+}
 _MOST_IN_SUMMARY = 3
 _HEADING = 10
 _SPARKLINE = 12
+_PLAIN_WIDTH = 80
 
 
 @dataclass(frozen=True)
-class Page:
+class Layout:
     width: int
     glyphs: Glyphs
     is_whole: bool = False
     """Whether long lists are given whole."""
 
+    @property
+    def limits(self) -> Limits:
+        return {} if self.is_whole else _MOST_LISTED
+
     def most(self, items: str) -> int | None:
-        return None if self.is_whole else _MOST_LISTED[items]
+        return self.limits.get(items)
 
 
-def report(series: Sequence[Shown], page: Page, notes: Sequence[str] = ()) -> list[Text]:
+def described(series: Sequence[Shown], notes: Sequence[str] = (), is_whole: bool = False) -> str:
+    """The report as plain text."""
+    lines = report(series, Layout(_PLAIN_WIDTH, UNICODE, is_whole), notes)
+    return "".join(f"{line.plain}\n" for line in lines)
+
+
+def report(series: Sequence[Shown], layout: Layout, notes: Sequence[str] = ()) -> list[Text]:
     found, empty = _sorted_out(series)
     if len(found) > MOST_IN_FULL:
-        parts = [list(_many(found, page))]
+        parts = [list(_many(found, layout))]
     else:
-        parts = [list(_one(findings, page)) for findings in found]
+        parts = [list(_one(each, layout)) for each in found]
     if empty:
-        parts.append(list(_section("No values", [_some(empty, page.most("series"))], [], page)))
+        names = _some(empty, layout.most("series"))
+        parts.append(list(_section(Section("No values", [names]), layout)))
     if notes:
-        parts.append(list(_section("Notes", list(notes), [], page)))
+        parts.append(list(_section(Section("Notes", notes), layout)))
     return [line for part in parts for line in (Text(), *part)][1:]
 
 
@@ -58,85 +82,88 @@ def summary(series: Sequence[Shown], width: int, advice: Sequence[str] = ()) -> 
 def _headlines(series: Sequence[Shown]) -> Iterator[str]:
     found, _ = _sorted_out(series)
     if len(found) > _MOST_IN_SUMMARY:
-        yield f"{_totals(found)}."
-        for findings, row in _largest_shifts(found, _MOST_IN_SUMMARY):
-            yield f"  {findings.shown.name}: {_shift_sentence(findings, row)}"
+        yield f"{totals(found)}."
+        for each, row in _largest_shifts(found, _MOST_IN_SUMMARY):
+            yield f"  {each.shown.name}: {_shift_sentence(each, row)}"
+        yield from (f"  {hint}" for hint in clock_hints(found))
         return
-    for findings in found:
-        yield f"{findings.shown.name}: the trend {findings.change()}"
-        events = counted(len(findings.shifts), "shift"), counted(len(findings.outliers), "outlier")
-        yield from (f"  {fact}" for fact in (*findings.seasons(), ", ".join(events)))
-        for row in findings.largest_shifts(_MOST_IN_SUMMARY):
-            yield f"  {_shift_sentence(findings, row)}"
-        if cycle := findings.cycle():
-            yield f"  {cycle}"
+    for each in found:
+        findings = each.findings
+        yield f"{each.shown.name}: the trend {each.change()}"
+        counts = [
+            counted(len(findings.shifts), "shift"),
+            counted(len(findings.outliers), "outlier"),
+        ]
+        counts += [counted(len(findings.gaps), "long gap")] if findings.gaps else []
+        shifts = (_shift_sentence(each, row) for row in findings.largest_shifts(_MOST_IN_SUMMARY))
+        facts = each.growth(), *each.seasons(), ", ".join(counts), *shifts
+        yield from (f"  {fact}" for fact in (*facts, each.cycle(), each.clock_change()) if fact)
 
 
-def _sorted_out(series: Sequence[Shown]) -> tuple[list[Findings], list[str]]:
-    """The findings of those that have a trend, and the names of the rest."""
-    found = [Findings(shown) for shown in series if shown.report.status != Status.NO_DATA]
-    return found, [shown.name for shown in series if shown.report.status == Status.NO_DATA]
+def _sorted_out(series: Sequence[Shown]) -> tuple[list[Sentences], list[str]]:
+    """Those that have a trend, and the names of the rest."""
+    found = [Sentences(shown) for shown in series if shown.has_trend]
+    return found, [shown.name for shown in series if not shown.has_trend]
 
 
-def _shift_sentence(findings: Findings, row: int) -> str:
-    when, levels, size, share = findings.shift(row)
+def _shift_sentence(sentences: Sentences, row: int) -> str:
+    when, levels, size, _, share = sentences.shift(row)
     return f"{when}: a shift from {levels} ({share or size})"
 
 
-def _one(findings: Findings, page: Page) -> Iterator[Text]:
-    shown = findings.shown
-    title = f"{shown.name}, in {shown.unit}" if shown.unit else shown.name
-    yield from (Text(line, "bold") for line in _wrapped(title, page.width))
-    yield from map(Text, _wrapped(findings.extent(), page.width))
+def _one(sentences: Sentences, layout: Layout) -> Iterator[Text]:
+    yield from (Text(line, "bold") for line in _wrapped(sentences.shown.title, layout.width))
+    yield from map(Text, _wrapped(sentences.extent(), layout.width))
     yield Text()
-    yield from chart(findings, page.width, page.glyphs)
+    yield from chart(sentences, layout.width, layout.glyphs)
     yield Text()
-    yield from _section("Trend", [f"It {findings.change()}.", findings.noise()], [], page)
-    if seasons := [*findings.seasons(), *filter(None, [findings.cycle()])]:
-        yield from _section("Seasons", [f"{s[0].upper()}{s[1:]}." for s in seasons], [], page)
-
-    shifts = findings.largest_shifts(page.most("shifts"))
-    told = _count_of(len(findings.shifts), len(shifts), "largest")
-    yield from _section("Shifts", told, list(map(findings.shift, shifts)), page)
-    pieces = shown.segments
-    latest = pieces[-(page.most("segments") or len(pieces)) :]
-    told = _count_of(len(pieces), len(latest), "last")
-    yield from _section("Segments", told, list(map(findings.segment, latest)), page)
-    worst = findings.worst_outliers(page.most("outliers"))
-    told = _count_of(len(findings.outliers), len(worst), "worst")
-    yield from _section("Outliers", told, list(map(findings.outlier, worst)), page)
+    for section in sentences.sections(layout.limits):
+        yield from _section(section, layout)
 
 
-def _many(found: list[Findings], page: Page) -> Iterator[Text]:
-    yield from (Text(line, "bold") for line in _wrapped(f"{_totals(found)}.", page.width))
-    ranked = sorted(found, key=_movement, reverse=True)[: page.most("series")]
+def _many(found: list[Sentences], layout: Layout) -> Iterator[Text]:
+    yield from (Text(line, "bold") for line in _wrapped(f"{totals(found)}.", layout.width))
+    ranked = sorted(found, key=lambda each: -each.findings.movement)[: layout.most("series")]
     header = ["name", "trend", "from", "to", "change", "shifts", "outliers"]
+    for hint in full(clock_hints(found)):
+        yield from map(Text, _wrapped(hint, layout.width))
     yield Text()
     start, end = _shared_ends([each.shown.name for each in found])
     names = {each: each.shown.name.removeprefix(start).removesuffix(end) for each in found}
     if start or end:
-        yield from map(Text, _wrapped(f"Each is {start}NAME{end}", page.width))
-    rows = [[names[each], *_overview(each, page)] for each in ranked]
-    yield from map(Text, _table([header, *rows], page.width, 2))
+        yield from map(Text, _wrapped(f"Each is {start}NAME{end}", layout.width))
+    rows = [[names[each], *_overview(each, layout)] for each in ranked]
+    yield from map(Text, _table([header, *rows], layout.width, 2))
     if rest := len(found) - len(ranked):
         yield Text(f"and {rest:,} more that moved less; -v lists them all")
 
-    shifts = [[names[f], *f.shift(row)] for f, row in _largest_shifts(found, page.most("shifts"))]
-    scores = [(f, row) for f in found for row in f.worst_outliers(page.most("outliers"))]
+    shifts = [[names[f], *f.shift(row)] for f, row in _largest_shifts(found, layout.most("shifts"))]
+    scores = [(f, row) for f in found for row in f.findings.worst_outliers(layout.most("outliers"))]
     scores.sort(key=lambda pair: -abs(pair[0].result.score[pair[1]]))
-    outliers = [[names[f], *f.outlier(row)] for f, row in scores[: page.most("outliers")]]
-    for heading, rows in (("The largest shifts", shifts), ("The worst outliers", outliers)):
+    outliers = [[names[f], *f.outlier(row)] for f, row in scores[: layout.most("outliers")]]
+    longest = sorted(
+        ((f, gap) for f in found for gap in f.findings.gaps), key=lambda p: -p[1].steps
+    )
+    gaps = [[names[f], *f.gap(gap)] for f, gap in longest[: layout.most("gaps")]]
+    tables = {
+        "The largest shifts": shifts,
+        "The worst outliers": outliers,
+        "The longest gaps": gaps,
+    }
+    for heading, rows in tables.items():
         if rows:
             yield Text()
             yield Text(heading, "bold")
-            yield from map(Text, _table(rows, page.width, 2))
+            yield from map(Text, _table(rows, layout.width, 2))
 
 
 def _shared_ends(names: list[str]) -> tuple[str, str]:
-    """What all the names start with and end with, in whole words."""
-    start = re.sub(r"[^\[=/]*$", "", _shared_start(names))
-    ends = [name.removeprefix(start)[::-1] for name in names]
-    return start, re.sub(r"^[^\].,]*", "", _shared_start(ends)[::-1])
+    """What all the names start and end with, if they differ only in the value of one group."""
+    start = re.sub(r"[^=/]*$", "", _shared_start(names))
+    rests = [name.removeprefix(start) for name in names]
+    end = re.sub(r"^[^\].,]*", "", _shared_start([rest[::-1] for rest in rests])[::-1])
+    is_one_value = start and not any("=" in rest.removesuffix(end) for rest in rests)
+    return (start, end) if is_one_value else ("", "")
 
 
 def _shared_start(texts: list[str]) -> str:
@@ -144,46 +171,20 @@ def _shared_start(texts: list[str]) -> str:
     return "".join(first for first, _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
 
 
-def _totals(found: Sequence[Findings]) -> str:
-    seasons = Counter(
-        season_name(period, each.shown.step_seconds)
-        for each in found
-        for period in each.shown.report.periods
-    )
-    shifts = counted(sum(len(each.shifts) for each in found), "shift")
-    if shifted := sum(len(each.shifts) > 0 for each in found):
-        shifts += f" in {shifted:,} of them"
-    outliers = counted(sum(len(each.outliers) for each in found), "outlier")
-    seasonal = [f"{name} in {count:,}" for name, count in seasons.most_common(_MOST_IN_SUMMARY)]
-    return f"{len(found):,} series: {'; '.join([shifts, outliers, *seasonal])}"
-
-
-def _movement(findings: Findings) -> float:
-    """The trend's range, in units of the noise."""
-    return float(np.ptp(findings.shown.column("trend"))) / findings.shown.report.noise
-
-
-def _overview(findings: Findings, page: Page) -> Cells:
-    first, last = findings.result.trend[findings.ends]
+def _overview(sentences: Sentences, layout: Layout) -> Cells:
+    findings = sentences.findings
     return [
-        sparkline(findings.shown, _SPARKLINE, page.glyphs),
-        *map(findings.amounts.level, (first, last)),
-        findings.amounts.percent(first, last),
+        sparkline(sentences.shown, _SPARKLINE, layout.glyphs),
+        *sentences.in_brief(),
         *(f"{len(rows):,}" for rows in (findings.shifts, findings.outliers)),
     ]
 
 
-def _largest_shifts(found: Sequence[Findings], most: int | None) -> list[tuple[Findings, int]]:
+def _largest_shifts(found: Sequence[Sentences], most: int | None) -> list[tuple[Sentences, int]]:
     """In units of each series' noise."""
-    shifts = [(each, int(row)) for each in found for row in each.largest_shifts(most)]
+    shifts = [(each, int(row)) for each in found for row in each.findings.largest_shifts(most)]
     shifts.sort(key=lambda s: -abs(s[0].result.shift[s[1]]) / s[0].shown.report.noise)
     return shifts[:most]
-
-
-def _count_of(total: int, listed: int, which: str) -> list[str]:
-    if listed == total:
-        return [] if total else ["None."]
-    return [f"{total:,} in all. The {which}:"]
 
 
 def _some(names: list[str], most: int | None) -> str:
@@ -191,20 +192,25 @@ def _some(names: list[str], most: int | None) -> str:
     return ", ".join(names[:most]) + f" and {rest:,} more" * (rest > 0)
 
 
-def _section(heading: str, sentences: list[str], rows: list[Cells], page: Page) -> Iterator[Text]:
-    width = page.width - _HEADING
+def _section(section: Section, layout: Layout) -> Iterator[Text]:
+    heading, sentences, rows = section
+    width = layout.width - _HEADING
     lines = [line for sentence in sentences for line in _wrapped(sentence, width)]
     for k, line in enumerate([*lines, *_table(rows, width, 1)]):
         yield Text.assemble((f"{'' if k else heading:<{_HEADING}}", "bold"), line)
 
 
-def _table(rows: list[Cells], width: int, left: int) -> Iterator[str]:
+def _table(rows: Sequence[Cells], width: int, left: int) -> Iterator[str]:
     """So many columns stand to the left, and the rest to the right. A first cell that would make
-    its row too wide gets a line of its own."""
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    its row too wide gets a line of its own, as does a remark."""
+    whole = [row for row in rows if len(row) > 1]
+    widths = [max(map(cell_len, column)) for column in zip(*whole, strict=True)]
     room = width - sum(each + 2 for each in widths[1:] if each)
-    lead = max((size for row in rows if (size := cell_len(row[0])) <= room), default=0)
+    lead = max((size for row in whole if (size := cell_len(row[0])) <= room), default=0)
     for first, *rest in rows:
+        if not rest:
+            yield first
+            continue
         cells = [
             set_cell_size(cell, size) if k < left else cell.rjust(size)
             for k, (cell, size) in enumerate(zip(rest, widths[1:], strict=True), 1)

@@ -6,26 +6,24 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from robusttrend_cli.findings.facts import SECONDS_IN
 from robusttrend_cli.show.series import Shown
-from robusttrend_cli.trend.options import MONTH_SECONDS
 
-SECONDS_IN = {
-    "year": 12 * MONTH_SECONDS,
-    "month": MONTH_SECONDS,
-    "week": 604_800.0,
-    "day": 86_400.0,
-    "hour": 3_600.0,
-    "minute": 60.0,
-    "second": 1.0,
+_SEASONS = {
+    "year": "a yearly",
+    "month": "a monthly",
+    "week": "a weekly",
+    "day": "a daily",
+    "hour": "an hourly",
 }
-_SEASONS = {"year": "a yearly", "week": "a weekly", "day": "a daily", "hour": "an hourly"}
 _MULTIPLES = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 _DIGITS, _MOST_DIGITS = 3, 12
-_FAINTEST = 1e-3
-"""Of a series' noise. Any smaller level, or change of level, is told as 0."""
 _NEARLY = 0.03
-"""Months and years differ from their mean lengths by this much."""
+"""A length of time that is this near a whole number of units is told as that."""
+_EVEN_STEP, _EVEN_SHARE = 0.11, 0.9
+"""Rows are even if this share of their steps differs from the median by no more than February."""
 _TIME_UNITS = ("Y", "M", "D", "m", "s", "ms", "us")
 
 
@@ -53,19 +51,42 @@ class Amounts:
 
     centre: float
     spread: float
-    noise: float
+    faintest: float
+    """Any smaller level is told as 0."""
     seconds_per_unit: float | None = None
 
     @classmethod
     def of(cls, shown: Shown) -> "Amounts":
-        trend, noise = shown.column("trend"), shown.report.noise
-        return cls(float(trend.mean()), float(np.ptp(trend)) + noise, noise, shown.seconds_per_unit)
+        trend, faintest = shown.column("trend"), shown.findings.faintest
+        spread = float(np.ptp(trend)) + shown.report.noise
+        return cls(float(trend.mean()), spread, faintest, shown.seconds_per_unit)
 
-    def level(self, value: float) -> str:
-        if not abs(value) > self.noise * _FAINTEST:
+    def level(self, value: float, within: float = math.inf) -> str:
+        """With digits enough to show a difference of ``within`` to two of them."""
+        if not abs(value) > self.faintest:
             return "0"
         extra = math.log10(abs(value) / max(self.spread, abs(value - self.centre)))
-        return self.size(value, min(_DIGITS + max(int(extra), 0), _MOST_DIGITS))
+        digits = _DIGITS + max(int(extra), 0)
+        if self.faintest < within < abs(value):
+            digits = max(digits, math.floor(math.log10(abs(value) / within) + 0.5) + 2)
+        return self.size(value, min(digits, _MOST_DIGITS))
+
+    def apart(self, one: float, other: float) -> tuple[str, str]:
+        """Two levels, with digits enough to differ."""
+        return self.level(one, abs(one - other)), self.level(other, abs(one - other))
+
+    def roughly(self, one: float, other: float) -> tuple[str, str]:
+        """Two levels, to two digits of themselves or of their difference."""
+
+        def rough(value: float) -> str:
+            least = min(abs(value), abs(one - other))
+            if not least > self.faintest:
+                return f"about {self.level(value)}"
+            places = 1 - math.floor(math.log10(least))
+            digits = places + 1 + math.floor(math.log10(abs(value)))
+            return f"about {self.size(round(value, places), min(digits, _MOST_DIGITS))}"
+
+        return rough(one), rough(other)
 
     def size(self, value: float, digits: int = _DIGITS, sign: str = "") -> str:
         """A duration of a minute or more is spelled as ``0:38:10``."""
@@ -76,36 +97,58 @@ class Amounts:
         minutes, rest = divmod(round(abs(seconds)), 60)
         return f"{'-' if seconds < 0 else sign}{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
-    def percent(self, before: float, after: float) -> str:
-        """The change, or nothing where a share of the level before would mislead."""
-        if not before > self.noise * _FAINTEST or after < 0:
-            return ""
-        share = after / before - 1 if abs(after - before) > self.noise * _FAINTEST else 0.0
-        if share >= 9:
-            return f"x{number(after / before, 2)}" if share < 1e5 else ""
-        return f"{100 * share:+.0f}%" if abs(share) >= 0.095 else f"{number(100 * share, 2, '+')}%"
+
+def percent(share: float) -> str:
+    """Nothing for NaN, or for a multiple that is too large to mean anything."""
+    if not share < 1e5:
+        return ""
+    if share >= 9:
+        return f"x{number(1 + share, 2)}"
+    return f"{100 * share:+.0f}%" if abs(share) >= 0.095 else f"{number(100 * share, 2, '+')}%"
 
 
-def duration(seconds: float) -> str:
-    """``day``, ``5 minutes``: to follow the word "every"."""
+def length_of_time(seconds: float) -> str:
+    """``1 day``, ``5 minutes``, ``8.3 days``."""
     for name, length in SECONDS_IN.items():
         count = seconds / length
-        if round(count) and abs(count - round(count)) <= _NEARLY * (length >= MONTH_SECONDS) + 1e-3:
-            return name if round(count) == 1 else f"{round(count):,} {name}s"
-        if count >= 3:
+        if round(count) and abs(count - round(count)) <= _NEARLY:
+            return counted(round(count), name)
+        if count >= 3 and name != "week":
             break
-    return f"{number(count)} {name}s"
+    return f"{number(count, 2)} {name}s"
 
 
-def season_name(period: float, step_seconds: float | None) -> str:
-    if step_seconds is None:
-        return f"a season of {period:g} rows"
-    length = duration(period * step_seconds)
-    return f"{_SEASONS[length]} season" if length in _SEASONS else f"a season of {length}"
+def spacing(times: NDArray[Any]) -> str:
+    """``every day``, ``about every 5 minutes``; nothing for plain numbers.
+
+    The times are in order and by the wall clock, on which a day is as long as any other.
+    """
+    if times.dtype.kind not in "Mm":
+        return ""
+    if times.dtype.kind == "M":
+        times = times.astype(np.promote_types(times.dtype, "M8[s]"))
+    steps = np.diff(times) / np.timedelta64(1, "s")
+    if not len(steps := steps[steps > 0]):
+        return ""
+    usual = float(np.median(steps))
+    is_usual = np.abs(steps - usual) <= _EVEN_STEP * usual
+    length = length_of_time(float(steps[is_usual].mean()) if is_usual.any() else usual)
+    if length == "1 day" and times.dtype.kind == "M" and not is_usual.all():
+        length = "weekday" if np.is_busday(times.astype("M8[D]")).all() else length
+        is_usual |= length == "weekday"
+    return f"{'about ' * bool(is_usual.mean() < _EVEN_SHARE)}every {length.removeprefix('1 ')}"
+
+
+def season_name(steps: float, seconds: float | None) -> str:
+    if seconds is None:
+        return f"a season of {steps:g} rows"
+    length = length_of_time(seconds)
+    name = _SEASONS.get(length.removeprefix("1 "))
+    return f"{name} season" if name else f"a season of {length}"
 
 
 def season_names(periods: Sequence[float], step_seconds: float | None) -> str:
-    return " and ".join(season_name(period, step_seconds) for period in periods)
+    return " and ".join(season_name(each, step_seconds and each * step_seconds) for each in periods)
 
 
 @dataclass(frozen=True)

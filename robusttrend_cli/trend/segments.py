@@ -9,11 +9,22 @@ from itertools import pairwise
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import clock_of
 
 FEWEST_PIECE_ROWS = 2
 ROUNDING = 1e-12
+SEGMENT_PRICE = 0.025
+"""Of the trend's sum of squares, for each straight piece. Less tells of smaller turns too."""
+CORNER_PRICE, CORNER_SHARE = 0.1, 0.025
+"""A corner needs only this share of that price, if two lines leave this share of what one does.
+Halving an even curve leaves a sixteenth."""
+TURN_ERRORS = 8.0
+"""A trend is straight unless its mean squared distance from a line is this many squared standard
+errors. Less finds turns in correlated noise."""
+TURN_REACH = 0.4
+"""A turn is then moved to the sharpest bend within this share of its shorter piece."""
+SEGMENT_POINTS = 300
+"""Turns are first placed among this many evenly spread rows. The search costs their square."""
 
 
 def turns_of(trend: Floats, steps: Floats, shifts: Integers, errors: Floats) -> Integers:
@@ -26,16 +37,16 @@ def turns_of(trend: Floats, steps: Floats, shifts: Integers, errors: Floats) -> 
         return np.empty(0, np.int64)
     curve, clock = (trend - trend.mean()) / height, clock_of(steps)
     doubt = np.square(np.minimum(errors / height, 1.0))
-    price = constants.SEGMENT_PRICE * float(np.square(curve).sum())
+    price = SEGMENT_PRICE * float(np.square(curve).sum())
     edges = np.concatenate([[0], shifts, [len(trend)]])
     # No turn can save more than the cost of one chord from shift to shift.
     ends = np.column_stack([edges[:-1], edges[1:] - 1]).ravel()
     chords = np.interp(clock, clock[ends], curve[ends])
     costs = np.add.reduceat(np.square(curve - chords), edges[:-1])
     turns = [np.empty(0, np.int64)]
-    for k in np.flatnonzero(costs > constants.CORNER_PRICE * price):
+    for k in np.flatnonzero(costs > CORNER_PRICE * price):
         rows = slice(edges[k], edges[k + 1])
-        chance = constants.TURN_ERRORS * float(doubt[rows].sum())
+        chance = TURN_ERRORS * float(doubt[rows].sum())
         turns.append(edges[k] + _turns_between_shifts(clock[rows], curve[rows], price, chance))
     return np.concatenate(turns)
 
@@ -73,12 +84,12 @@ def _turns_between_shifts(clock: Floats, curve: Floats, price: float, chance: fl
     lines, rows = _LineCosts(clock, curve), len(curve)
     if not lines.cost(0, rows) > chance:
         return np.empty(0, np.int64)
-    spacing = -(-rows // constants.SEGMENT_POINTS)
+    spacing = -(-rows // SEGMENT_POINTS)
     edges = _partition(lines, np.append(np.arange(0, rows, spacing), rows), price)
-    edges = _with_corners(lines, edges, spacing, constants.CORNER_PRICE * price)
+    edges = _with_corners(lines, edges, spacing, CORNER_PRICE * price)
     for k in range(1, len(edges) - 1):
         room = min(edges[k] - edges[k - 1], edges[k + 1] - edges[k])
-        edges[k] = _sharpest_bend(clock, curve, edges[k], int(room * constants.TURN_REACH))
+        edges[k] = _sharpest_bend(clock, curve, edges[k], int(room * TURN_REACH))
     return np.array(edges[1:-1], np.int64)
 
 
@@ -112,7 +123,7 @@ def _with_corners(lines: _LineCosts, edges: list[int], spacing: int, price: floa
         whole = float(lines.cost(first, stop))
         if whole > price and stop - first > spacing:
             corner, left = lines.best_split(first, stop, np.arange(first + spacing, stop, spacing))
-            if left < constants.CORNER_SHARE * whole:
+            if left < CORNER_SHARE * whole:
                 more.append(corner)
         more.append(stop)
     return more

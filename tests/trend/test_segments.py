@@ -5,7 +5,7 @@ import pytest
 
 from robusttrend_cli import fit
 from robusttrend_cli.compare.synthetic import synthetic
-from robusttrend_cli.trend import constants
+from robusttrend_cli.trend import segments
 from robusttrend_cli.trend.segments import turns_of
 from tests.benchmarks.shapes import autocorrelated
 
@@ -16,7 +16,7 @@ def turns(values, **flags):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_partition_is_the_best_of_all(seed, monkeypatch):
-    monkeypatch.setattr(constants, "CORNER_SHARE", 0.0)
+    monkeypatch.setattr(segments, "CORNER_SHARE", 0.0)
     random = np.random.default_rng(seed)
     curve, steps = random.normal(size=13).cumsum(), random.uniform(0.5, 2, 13)
     clock = np.append(0, steps[:-1].cumsum())
@@ -28,7 +28,7 @@ def test_the_partition_is_the_best_of_all(seed, monkeypatch):
         misses = (
             curve[p] - np.polyval(np.polyfit(clock[p], curve[p], 1), clock[p]) for p in pieces
         )
-        price = constants.SEGMENT_PRICE * 13 * curve.var()
+        price = segments.SEGMENT_PRICE * 13 * curve.var()
         return sum(miss @ miss + price for miss in misses)
 
     best = min(cost(starts) for count in range(6) for starts in combinations(range(2, 12), count))

@@ -1,0 +1,129 @@
+"""A trend's course, in stretches that are each flat, straight or swinging.
+
+They are the segments of the fit, cut further where the trend strays from a straight line, and
+joined where it goes up and down.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from robusttrend_cli.findings.curve import FEWEST_SWINGS, Curve
+from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.trend.model.bands import BAND_Z
+
+Shape = Literal["flat", "straight", "wavy", "swinging"]
+"""A wavy stretch swings about a straight rise or fall."""
+_WAVY_MISS, _FLAT_RANGE = 2.5, 2.0
+"""In visible moves: how far a wavy stretch may stray from its chord, and a flat one range."""
+_UNLIKE = 2.5
+"""A move of so many times the usual one is no mere swing."""
+_NEAR_END = 0.15
+"""Of a rise or a fall. A turn that is nearer to its end than this marks the same bend."""
+
+
+class Stretch(NamedTuple):
+    shape: Shape
+    start: int
+    end: int
+    """Positions. Both are in it."""
+    first: float
+    last: float
+    """The trend there. If flat, both are its median; if swinging, its least and its most."""
+    steps: float
+
+    @property
+    def is_sloped(self) -> bool:
+        return self.shape in ("straight", "wavy")
+
+
+def stretches_of(curve: Curve, breaks: Integers, turns: Integers) -> list[Stretch]:
+    """``breaks`` are the first points after shifts and gaps."""
+    edges = np.union1d(breaks, [0, len(curve.levels)]).tolist()
+    found = []
+    for first, stop in pairwise(edges):
+        pivots = [first, *curve.reversals(first, stop - 1), stop - 1]
+        found += _joined(curve, _between(curve, pivots, turns))
+    return [
+        each._replace(start=curve.positions.item(each.start), end=curve.positions.item(each.end))
+        for each in found
+    ]
+
+
+def _joined(curve: Curve, stretches: Iterator[Stretch]) -> list[Stretch]:
+    """Neighbours that go nowhere are one."""
+    found = [next(stretches)]
+    for stretch in stretches:
+        if stretch.is_sloped or found[-1].is_sloped:
+            found.append(stretch)
+        else:
+            found[-1] = _level(curve, found[-1].start, stretch.end)
+    return found
+
+
+def _between(curve: Curve, pivots: list[int], turns: Integers) -> Iterator[Stretch]:
+    """The trend rises and falls in turn from one pivot to the next. Ends are points, as yet."""
+    moves, start, end = np.abs(np.diff(curve.levels[pivots])), pivots[0], pivots[-1]
+    if len(moves) < FEWEST_SWINGS:
+        for first, last in pairwise(pivots):
+            margin = _NEAR_END * (last - first)
+            inner = turns[(turns > first + margin) & (turns < last - margin)].tolist()
+            for ends in pairwise([first, *inner, last]):
+                yield from _straightened(curve, *ends)
+        return
+    drifts = _drifts(curve.levels[pivots])
+    if drifts and _misses(curve, start, end).max() < _WAVY_MISS * curve.visible:
+        yield _stretch(curve, "wavy", start, end, *curve.levels[[start, end]])
+    elif drifts or moves.max() > _UNLIKE * np.median(moves):
+        largest = int(moves.argmax())
+        for part in (pivots[: largest + 1], pivots[largest : largest + 2], pivots[largest + 1 :]):
+            yield from _between(curve, part, turns) if len(part) > 1 else ()
+    else:
+        yield _level(curve, start, end)
+
+
+def _drifts(pivots: Floats) -> bool:
+    """Whether the moves go on in one direction, so that the first two and the last never meet."""
+    early, late = pivots[:2], pivots[-2:]
+    middles = (pivots[1:] + pivots[:-1]) / 2
+    are_apart = early.max() < late.min() or late.max() < early.min()
+    return bool(are_apart and abs(middles[-1] - middles[0]) > np.ptp(pivots) / 2)
+
+
+def _straightened(curve: Curve, first: int, last: int) -> Iterator[Stretch]:
+    """Douglas and Peucker's rule: cut at the point that is furthest from the chord."""
+    levels, misses = curve.levels[first : last + 1], _misses(curve, first, last)
+    far = first + int(misses.argmax())
+    if first < far < last and misses.max() > max(curve.visible, BAND_Z * curve.errors[far]):
+        yield from _straightened(curve, first, far)
+        yield from _straightened(curve, far, last)
+    elif (
+        curve.differ(first, last)
+        and curve.clock[last] > curve.clock[first]
+        and abs(levels[-1] - levels[0]) > np.ptp(levels) / 2
+    ):
+        yield _stretch(curve, "straight", first, last, levels[0], levels[-1])
+    else:
+        yield _level(curve, first, last)
+
+
+def _misses(curve: Curve, first: int, last: int) -> Floats:
+    """From the chord."""
+    clock, levels = curve.clock[first : last + 1], curve.levels[first : last + 1]
+    return np.abs(levels - np.interp(clock, clock[[0, -1]], levels[[0, -1]]))
+
+
+def _level(curve: Curve, first: int, last: int) -> Stretch:
+    """One that neither rises nor falls. In a trend that has reversals, a wide one is a swing."""
+    levels = curve.levels[first : last + 1]
+    is_wide = len(curve.pivots) > 2 and np.ptp(levels) > _FLAT_RANGE * curve.visible
+    if is_wide or curve.differ_visibly(first + int(levels.argmin()), first + int(levels.argmax())):
+        return _stretch(curve, "swinging", first, last, levels.min(), levels.max())
+    return _stretch(curve, "flat", first, last, np.median(levels), np.median(levels))
+
+
+def _stretch(curve: Curve, shape: Shape, start: int, end: int, first: Any, last: Any) -> Stretch:
+    steps = float(curve.clock[end] - curve.clock[start])
+    return Stretch(shape, start, end, float(first), float(last), steps)

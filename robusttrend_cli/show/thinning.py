@@ -1,0 +1,48 @@
+"""The rows of a series that are drawn: few enough, with every spike, and none across a long gap."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robusttrend_cli.show.series import Shown
+from robusttrend_cli.solver.problem import Floats, Integers
+
+
+class Polyline(NamedTuple):
+    rows: Integers
+    is_break: NDArray[np.bool_]
+    """The row before a gap comes twice, and the second time it is a break."""
+
+    def heights(self, column: Floats) -> Floats:
+        """NaN at a break."""
+        return np.where(self.is_break, np.nan, column[self.rows])
+
+
+def polyline(shown: Shown, column: Floats, most: int) -> Polyline:
+    """Through about ``most`` rows of a column of the whole fit."""
+    positions, gaps = _envelope(column[shown.rows], most), shown.findings.gaps
+    befores, afters = np.array([gap[:2] for gap in gaps], int).reshape(-1, 2).T
+    is_in_gap = befores.searchsorted(positions) > afters.searchsorted(positions, "right")
+    positions = np.union1d(positions[~is_in_gap], np.append(befores, afters))
+    positions = np.sort(np.append(positions, befores))
+    return Polyline(shown.rows[positions], np.diff(positions, prepend=-1) == 0)
+
+
+def marked(shown: Shown, event: str, size: str, most: int) -> Integers:
+    """The rows with an event. Of too many, those that are highest or lowest among their neighbours."""
+    rows = shown.rows_with(event)
+    return rows[_envelope(getattr(shown.result, size)[rows], most)]
+
+
+def _envelope(heights: Floats, most: int) -> Integers:
+    """The ends, and the lowest and the highest of each run: they draw the same as all would."""
+    count = len(heights)
+    if count <= most:
+        return np.arange(count)
+    length = -(-2 * count // most)
+    runs = np.pad(heights, (0, -count % length), "edge").reshape(-1, length)
+    is_missing, firsts = np.isnan(runs), np.arange(0, count, length)
+    lowest = firsts + np.where(is_missing, np.inf, runs).argmin(axis=1)
+    highest = firsts + np.where(is_missing, -np.inf, runs).argmax(axis=1)
+    return np.unique(np.concatenate([[0, count - 1], lowest, highest]))
