@@ -1,5 +1,6 @@
 """Whether a trend ended at another level than it began at."""
 
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ def change_of(curve: Curve, shifts: Integers) -> Change:
     if not is_plain:
         near, far = (_ends(curve, start, shifts, share) for share in _END_SHARES)
         first, last, early, late = (float(np.median(levels[each])) for each in (*near, *far))
-        doubt = BAND_Z * float(np.hypot(*(np.median(curve.errors[each]) for each in near)))
+        doubt = BAND_Z * math.hypot(*(np.median(curve.errors[each]) for each in near))
         rises = abs(last - first), np.sign(last - first) * (late - early)
         chance = max(_wander(moves, last - first), doubt)
         has_changed = rises[0] > doubt and min(rises) > chance / 2 and max(rises) > chance

@@ -201,13 +201,14 @@ class Findings:
         return self.series.rows[at[largest(sizes[at], most)]]
 
     def main_stretches(self, most: int | None) -> list[int]:
-        """Indices into the `stretches`, in order: the last, and those that moved most.
+        """Indices into the `stretches`, in order: the ends, and those that moved most.
 
         The shift that begins a stretch counts as part of its move.
         """
         shifts = np.abs(self.series.column("shift"))
         moves = [abs(each.last - each.first) + shifts[each.start] for each in self.stretches]
-        return sorted(largest(np.array([*moves[:-1], np.inf]), most).tolist())
+        moves[0] = moves[-1] = np.inf
+        return sorted(largest(np.array(moves), most).tolist())
 
     @cached_property
     def _curve(self) -> Curve:

@@ -90,7 +90,7 @@ def _draw_trend(axes: "Axes", shown: Shown) -> None:
     axes.plot(times, line.heights(result.trend), color=TREND_COLOUR, lw=1.7, label="trend")
     band: dict[str, Any] = {"color": TREND_COLOUR, "alpha": 0.22, "lw": 0, "zorder": 2}
     axes.fill_between(
-        times, *map(line.heights, (result.lower, result.upper)), label="95% band", **band
+        times, line.heights(result.lower), line.heights(result.upper), label="95% band", **band
     )
     if len(shifts := marked(shown, "shift", "shift", _MOST_MARKS)):
         across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "lw": 0.9, "zorder": 0}

@@ -30,7 +30,7 @@ def polyline(shown: Shown, column: Floats, most: int) -> Polyline:
 
 
 def marked(shown: Shown, event: str, size: str, most: int) -> Integers:
-    """The rows with an event. Of too many, those that are highest or lowest among their neighbours."""
+    """The rows with an event. Of too many, the highest and the lowest of each run."""
     rows = shown.rows_with(event)
     return rows[_envelope(getattr(shown.result, size)[rows], most)]
 

@@ -61,19 +61,20 @@ class Amounts:
         spread = float(np.ptp(trend)) + shown.report.noise
         return cls(float(trend.mean()), spread, faintest, shown.seconds_per_unit)
 
-    def level(self, value: float, within: float = math.inf) -> str:
-        """With digits enough to show a difference of ``within`` to two of them."""
+    def level(self, value: float) -> str:
         if not abs(value) > self.faintest:
             return "0"
         extra = math.log10(abs(value) / max(self.spread, abs(value - self.centre)))
-        digits = _DIGITS + max(int(extra), 0)
-        if self.faintest < within < abs(value):
-            digits = max(digits, math.floor(math.log10(abs(value) / within) + 0.5) + 2)
-        return self.size(value, min(digits, _MOST_DIGITS))
+        return self.size(value, min(_DIGITS + max(int(extra), 0), _MOST_DIGITS))
 
     def apart(self, one: float, other: float) -> tuple[str, str]:
-        """Two levels, with digits enough to differ."""
-        return self.level(one, abs(one - other)), self.level(other, abs(one - other))
+        """Two levels, with digits enough to show their difference to about two."""
+        if not (difference := abs(one - other)) > self.faintest:
+            return self.level(one), self.level(other)
+        extra = round(math.log10(max(abs(one), abs(other)) / difference)) - 1
+        digits = min(_DIGITS + max(extra, 0), _MOST_DIGITS)
+        first, second = (self.size(x * (abs(x) > self.faintest), digits) for x in (one, other))
+        return first, second
 
     def roughly(self, one: float, other: float) -> tuple[str, str]:
         """Two levels, to two digits of themselves or of their difference."""

@@ -55,7 +55,7 @@ def test_the_report_tells_what_was_planted(report):
     assert "336 rows, every hour, 2025-03-03 00:00 to 2025-03-16 23:00" in shown
     assert figures(r"It rose from (\S+) to (\S+) ", shown) == pytest.approx([100, 130], abs=1)
     assert figures(r"A daily season, (\S+) from", shown) == pytest.approx([40], abs=2)
-    shift = figures(r"Shifts +2025-03-11 08:00 +(\S+) to (\S+) +(\S+) +(\S+)%", shown)
+    shift = figures(r"Shifts +2025-03-11 08:00 +(\S+) to (\S+) +(\S+) +\+/-\S+ +(\S+)%", shown)
     assert shift == pytest.approx([100, 130, 30, 30], abs=1.5)
     outlier = figures(r"Outliers +2025-03-05 00:00 +(\S+) +against (\S+) expected", shown)
     assert outlier == pytest.approx([160, 100], abs=3)
