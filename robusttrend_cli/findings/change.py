@@ -7,7 +7,7 @@ import numpy as np
 
 from robusttrend_cli.findings.curve import BRIEF_SHARE, FEWEST_SWINGS, Curve
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.model.bands import BAND_Z
+from robusttrend_cli.trend.constants import BAND_Z
 
 Course = Literal["rose", "fell", "steady", "returned", "swung"]
 _END_SHARES = 0.1, 1 / 3

@@ -7,7 +7,7 @@ import numpy as np
 
 from robusttrend_cli.findings.view import SeriesView
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.model.bands import BAND_Z
+from robusttrend_cli.trend.constants import BAND_Z
 
 BRIEF_SHARE = 0.025
 """Of the time. A level or a slope that is briefer has not lasted."""

@@ -12,12 +12,13 @@ import numpy as np
 
 from robusttrend_cli.findings.curve import FEWEST_SWINGS, Curve
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend.model.bands import BAND_Z
+from robusttrend_cli.trend.constants import BAND_Z
 
 Shape = Literal["flat", "straight", "wavy", "swinging"]
 """A wavy stretch swings about a straight rise or fall."""
-_WAVY_MISS, _FLAT_RANGE = 2.5, 2.0
-"""In visible moves: how far a wavy stretch may stray from its chord, and a flat one range."""
+_LINE_MISS, _WAVY_MISS, _FLAT_RANGE = 0.2, 2.5, 2.0
+"""In visible moves: how far two stretches on one line may stray from their chord, how far a wavy
+one may, and how far a flat one may range."""
 _UNLIKE = 2.5
 """A move of so many times the usual one is no mere swing."""
 _NEAR_END = 0.15
@@ -53,13 +54,19 @@ def stretches_of(curve: Curve, breaks: Integers, turns: Integers) -> list[Stretc
 
 
 def _joined(curve: Curve, stretches: Iterator[Stretch]) -> list[Stretch]:
-    """Neighbours that go nowhere are one."""
+    """Neighbours are one if both go nowhere, or if they lie on one line."""
     found = [next(stretches)]
     for stretch in stretches:
-        if stretch.is_sloped or found[-1].is_sloped:
-            found.append(stretch)
+        start, end = found[-1].start, stretch.end
+        if not (stretch.is_sloped or found[-1].is_sloped):
+            found[-1] = _level(curve, start, end)
+        elif (
+            stretch.shape == found[-1].shape == "straight"
+            and _misses(curve, start, end).max() < _LINE_MISS * curve.visible
+        ):
+            found[-1] = _stretch(curve, "straight", start, end, found[-1].first, stretch.last)
         else:
-            found[-1] = _level(curve, found[-1].start, stretch.end)
+            found.append(stretch)
     return found
 
 

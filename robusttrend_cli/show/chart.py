@@ -119,7 +119,7 @@ def _time_labels(sentences: Sentences, width: int) -> str:
     """The first and the last time, and the middle one if there is room."""
     shown = sentences.shown
     middle = np.abs(shown.clock - shown.clock[-1] / 2).argmin()
-    first, between, last = map(sentences.moments.at, shown.rows[[0, middle, -1]])
+    first, between, last = map(sentences.times.at, shown.rows[[0, middle, -1]])
     room = width - len(first) - len(last)
     is_central = abs(shown.clock[middle] - shown.clock[-1] / 2) <= 0.05 * shown.clock[-1]
     between = between if is_central and room > len(between) + 4 and len(shown.rows) > 2 else ""

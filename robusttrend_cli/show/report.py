@@ -39,7 +39,7 @@ _PLAIN_WIDTH = 80
 
 
 @dataclass(frozen=True)
-class Layout:
+class ReportStyle:
     width: int
     glyphs: Glyphs
     is_whole: bool = False
@@ -55,21 +55,21 @@ class Layout:
 
 def described(series: Sequence[Shown], notes: Sequence[str] = (), is_whole: bool = False) -> str:
     """The report as plain text."""
-    lines = report(series, Layout(_PLAIN_WIDTH, UNICODE, is_whole), notes)
+    lines = report(series, ReportStyle(_PLAIN_WIDTH, UNICODE, is_whole), notes)
     return "".join(f"{line.plain}\n" for line in lines)
 
 
-def report(series: Sequence[Shown], layout: Layout, notes: Sequence[str] = ()) -> list[Text]:
+def report(series: Sequence[Shown], style: ReportStyle, notes: Sequence[str] = ()) -> list[Text]:
     found, empty = _sorted_out(series)
     if len(found) > MOST_IN_FULL:
-        parts = [list(_many(found, layout))]
+        parts = [list(_many(found, style))]
     else:
-        parts = [list(_one(each, layout)) for each in found]
+        parts = [list(_one(each, style)) for each in found]
     if empty:
-        names = _some(empty, layout.most("series"))
-        parts.append(list(_section(Section("No values", [names]), layout)))
+        names = _some(empty, style.most("series"))
+        parts.append(list(_section(Section("No values", [names]), style)))
     if notes:
-        parts.append(list(_section(Section("Notes", notes), layout)))
+        parts.append(list(_section(Section("Notes", notes), style)))
     return [line for part in parts for line in (Text(), *part)][1:]
 
 
@@ -111,40 +111,40 @@ def _shift_sentence(sentences: Sentences, row: int) -> str:
     return f"{when}: a shift from {levels} ({share or size})"
 
 
-def _one(sentences: Sentences, layout: Layout) -> Iterator[Text]:
-    yield from (Text(line, "bold") for line in _wrapped(sentences.shown.title, layout.width))
-    yield from map(Text, _wrapped(sentences.extent(), layout.width))
+def _one(sentences: Sentences, style: ReportStyle) -> Iterator[Text]:
+    yield from (Text(line, "bold") for line in _wrapped(sentences.shown.title, style.width))
+    yield from map(Text, _wrapped(sentences.extent(), style.width))
     yield Text()
-    yield from chart(sentences, layout.width, layout.glyphs)
+    yield from chart(sentences, style.width, style.glyphs)
     yield Text()
-    for section in sentences.sections(layout.limits):
-        yield from _section(section, layout)
+    for section in sentences.sections(style.limits):
+        yield from _section(section, style)
 
 
-def _many(found: list[Sentences], layout: Layout) -> Iterator[Text]:
-    yield from (Text(line, "bold") for line in _wrapped(f"{totals(found)}.", layout.width))
-    ranked = sorted(found, key=lambda each: -each.findings.movement)[: layout.most("series")]
+def _many(found: list[Sentences], style: ReportStyle) -> Iterator[Text]:
+    yield from (Text(line, "bold") for line in _wrapped(f"{totals(found)}.", style.width))
+    ranked = sorted(found, key=lambda each: -each.findings.movement)[: style.most("series")]
     header = ["name", "trend", "from", "to", "change", "shifts", "outliers"]
     for hint in full(clock_hints(found)):
-        yield from map(Text, _wrapped(hint, layout.width))
+        yield from map(Text, _wrapped(hint, style.width))
     yield Text()
     start, end = _shared_ends([each.shown.name for each in found])
     names = {each: each.shown.name.removeprefix(start).removesuffix(end) for each in found}
     if start or end:
-        yield from map(Text, _wrapped(f"Each is {start}NAME{end}", layout.width))
-    rows = [[names[each], *_overview(each, layout)] for each in ranked]
-    yield from map(Text, _table([header, *rows], layout.width, 2))
+        yield from map(Text, _wrapped(f"Each is {start}NAME{end}", style.width))
+    rows = [[names[each], *_overview(each, style)] for each in ranked]
+    yield from map(Text, _table([header, *rows], style.width, 2))
     if rest := len(found) - len(ranked):
         yield Text(f"and {rest:,} more that moved less; -v lists them all")
 
-    shifts = [[names[f], *f.shift(row)] for f, row in _largest_shifts(found, layout.most("shifts"))]
-    scores = [(f, row) for f in found for row in f.findings.worst_outliers(layout.most("outliers"))]
+    shifts = [[names[f], *f.shift(row)] for f, row in _largest_shifts(found, style.most("shifts"))]
+    scores = [(f, row) for f in found for row in f.findings.worst_outliers(style.most("outliers"))]
     scores.sort(key=lambda pair: -abs(pair[0].result.score[pair[1]]))
-    outliers = [[names[f], *f.outlier(row)] for f, row in scores[: layout.most("outliers")]]
+    outliers = [[names[f], *f.outlier(row)] for f, row in scores[: style.most("outliers")]]
     longest = sorted(
         ((f, gap) for f in found for gap in f.findings.gaps), key=lambda p: -p[1].steps
     )
-    gaps = [[names[f], *f.gap(gap)] for f, gap in longest[: layout.most("gaps")]]
+    gaps = [[names[f], *f.gap(gap)] for f, gap in longest[: style.most("gaps")]]
     tables = {
         "The largest shifts": shifts,
         "The worst outliers": outliers,
@@ -154,7 +154,7 @@ def _many(found: list[Sentences], layout: Layout) -> Iterator[Text]:
         if rows:
             yield Text()
             yield Text(heading, "bold")
-            yield from map(Text, _table(rows, layout.width, 2))
+            yield from map(Text, _table(rows, style.width, 2))
 
 
 def _shared_ends(names: list[str]) -> tuple[str, str]:
@@ -171,10 +171,10 @@ def _shared_start(texts: list[str]) -> str:
     return "".join(first for first, _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
 
 
-def _overview(sentences: Sentences, layout: Layout) -> Cells:
+def _overview(sentences: Sentences, style: ReportStyle) -> Cells:
     findings = sentences.findings
     return [
-        sparkline(sentences.shown, _SPARKLINE, layout.glyphs),
+        sparkline(sentences.shown, _SPARKLINE, style.glyphs),
         *sentences.in_brief(),
         *(f"{len(rows):,}" for rows in (findings.shifts, findings.outliers)),
     ]
@@ -192,9 +192,9 @@ def _some(names: list[str], most: int | None) -> str:
     return ", ".join(names[:most]) + f" and {rest:,} more" * (rest > 0)
 
 
-def _section(section: Section, layout: Layout) -> Iterator[Text]:
+def _section(section: Section, style: ReportStyle) -> Iterator[Text]:
     heading, sentences, rows = section
-    width = layout.width - _HEADING
+    width = style.width - _HEADING
     lines = [line for sentence in sentences for line in _wrapped(sentence, width)]
     for k, line in enumerate([*lines, *_table(rows, width, 1)]):
         yield Text.assemble((f"{'' if k else heading:<{_HEADING}}", "bold"), line)

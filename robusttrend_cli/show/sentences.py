@@ -13,7 +13,7 @@ from robusttrend_cli.findings.stretches import Stretch
 from robusttrend_cli.show.series import Shown
 from robusttrend_cli.show.wording import (
     Amounts,
-    Moments,
+    TimeNames,
     counted,
     length_of_time,
     percent,
@@ -46,8 +46,8 @@ class Sentences:
         return Amounts.of(self.shown)
 
     @cached_property
-    def moments(self) -> Moments:
-        return Moments.of(self.shown)
+    def times(self) -> TimeNames:
+        return TimeNames.of(self.shown)
 
     def sections(self, most: Limits) -> list[Section]:
         """All that there is to say, apart from the `extent`."""
@@ -91,7 +91,7 @@ class Sentences:
         if shown.times is None or report.rows < 2:
             return rows
         every = spacing(shown.times[shown.rows]) if shown.labels is None else ""
-        first, last = map(self.moments.at, shown.rows[[0, -1]])
+        first, last = map(self.times.at, shown.rows[[0, -1]])
         return ", ".join(filter(None, [rows, every, f"{first} to {last}"]))
 
     def change(self) -> str:
@@ -178,14 +178,14 @@ class Sentences:
         reach = self.result.size_upper[row] - self.result.shift[row]
         doubt = f"+/-{self.amounts.size(reach, 2)}" if reach > self.findings.faintest else ""
         levels = " to ".join(self.amounts.apart(before, after))
-        return [self.moments.at(row), levels, size, doubt, self.percent(before, after)]
+        return [self.times.at(row), levels, size, doubt, self.percent(before, after)]
 
     def outlier(self, row: int) -> Cells:
         value, expected = self.amounts.apart(self.result.value[row], self.findings.expected(row))
-        return [self.moments.at(row), value, f"against {expected} expected"]
+        return [self.times.at(row), value, f"against {expected} expected"]
 
     def anomaly(self, row: int) -> str:
-        return f"{self.moments.at(row)}: {self.result.reason[row]}."
+        return f"{self.times.at(row)}: {self.result.reason[row]}."
 
     def gap(self, gap: Gap) -> Cells:
         shown = self.shown
@@ -214,7 +214,7 @@ class Sentences:
             previous = k
 
     def _at(self, position: int) -> str:
-        return self.moments.at(self.shown.rows[position])
+        return self.times.at(self.shown.rows[position])
 
     def _rate(self, rate: Rate) -> str:
         return f"{self.amounts.size(rate.amount, 2, '+')} {_per(rate)}"

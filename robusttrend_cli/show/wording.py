@@ -153,14 +153,14 @@ def season_names(periods: Sequence[float], step_seconds: float | None) -> str:
 
 
 @dataclass(frozen=True)
-class Moments:
+class TimeNames:
     """Spells the times of one series, all as coarsely as its rows allow."""
 
     shown: Shown
     unit: str = ""
 
     @classmethod
-    def of(cls, shown: Shown) -> "Moments":
+    def of(cls, shown: Shown) -> "TimeNames":
         if shown.times is None or shown.times.dtype.kind != "M":
             return cls(shown)
         times = shown.times[shown.rows]

@@ -13,7 +13,7 @@ from robusttrend_cli.cli.detected import advice, detected
 from robusttrend_cli.cli.terminal import Screen
 from robusttrend_cli.show import plot
 from robusttrend_cli.show.chart import ASCII, UNICODE
-from robusttrend_cli.show.report import Layout, report, summary
+from robusttrend_cli.show.report import ReportStyle, report, summary
 from robusttrend_cli.show.series import Shown
 from robusttrend_cli.tables.outputs import printable
 from robusttrend_cli.tables.times.styles import TimeStyle
@@ -23,10 +23,10 @@ _MOST_SERIES = 10
 
 
 def report_text(fits: Sequence[ColumnFit], screen: Screen, is_whole: bool) -> str:
-    layout = Layout(screen.width, UNICODE if screen.has_unicode else ASCII, is_whole)
+    style = ReportStyle(screen.width, UNICODE if screen.has_unicode else ASCII, is_whole)
     input = fits[0].input
     notes = [f"{note[0].upper()}{note[1:]}." for note in input.points.notes]
-    return screen.rendered(report(_series(fits), layout, [*notes, *advice(input)]))
+    return screen.rendered(report(_series(fits), style, [*notes, *advice(input)]))
 
 
 def sum_up(name: str, fits: Sequence[ColumnFit], job: BatchJob) -> None:
