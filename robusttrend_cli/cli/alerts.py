@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from robusttrend_cli.cli.failures import ExitStatus
 from robusttrend_cli.findings.events import Event
@@ -21,9 +21,10 @@ class Alerts:
         """Whether any flag needs the events."""
         return bool(self.fail_on) or "events" in side_files
 
-    def idle_warning(self, side_files: Mapping[str, object]) -> str | None:
-        """For filters that were given with nothing to act on."""
-        if self == Alerts() or self.are_wanted(side_files):
+    def idle_warning(self, side_files: Mapping[str, object], has_limit: bool = False) -> str | None:
+        """For filters that were given with nothing to act on. The direction is a limit's too."""
+        unused = replace(self.filter, direction="both") if has_limit else self.filter
+        if unused == EventFilter() or self.are_wanted(side_files):
             return None
         return (
             "--event-kinds, --min-shift, --direction and --since act only on --events and --fail-on"

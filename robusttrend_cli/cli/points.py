@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import UTC
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +15,12 @@ from robusttrend_cli.prepare.steps import prepared
 from robusttrend_cli.tables.arrays import Cells, distinct_names, from_numpy, texts
 from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.formats import Format
+from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.sheet import Roles, Sheet, column_name
+from robusttrend_cli.tables.times.clock_changes import ClockKind
 from robusttrend_cli.tables.times.iso import iso_times
-from robusttrend_cli.tables.times.styles import TimeStyle
+from robusttrend_cli.tables.times.spelling import parse_times
+from robusttrend_cli.tables.times.styles import EPOCH_STYLES, TimeStyle
 from robusttrend_cli.tables.times.timeline import Timeline
 
 
@@ -60,6 +64,20 @@ def rows_as_points(dataset: Dataset) -> Points:
     return Points(values, dataset.timeline, dataset.codes, dataset.weights, dataset.labels)
 
 
+def read_like_the_times(text: str, dataset: Dataset, hints: Hints) -> Any:
+    """A date that is written as the input's are, as a datetime. Any other text stays as it is."""
+    timeline = dataset.timeline
+    if timeline is None or timeline.clock is ClockKind.DAILY or len(dataset.roles.times) > 1:
+        return text
+    spelling = timeline.spelling
+    is_number = spelling.style is TimeStyle.NUMBER
+    could_be_a_year = spelling.style in (*EPOCH_STYLES, TimeStyle.SERIAL) and len(text) == 4
+    if spelling.style is TimeStyle.STORED or is_number or could_be_a_year:
+        return text
+    time = parse_times([texts([text])], spelling, hints).values.astype("datetime64[us]").item()
+    return time.replace(tzinfo=UTC if spelling.zoned else None) if time else text
+
+
 def output_columns(names: Sequence[str], roles: Roles, preparation: Preparation) -> list[str]:
     """Those that come before the new ones. Buckets have the time, the groups and the values."""
     if not preparation.every:
@@ -83,12 +101,13 @@ def bucket_table(
     assert buckets.timeline and preparation.every
     kind = np.int64 if preparation.counts else np.float64
     values = [from_numpy(each.astype(kind)) for each in buckets.values]
-    columns = [_spelled_starts(buckets.timeline, preparation.every), *keys, *values]
+    columns = [spelled_starts(buckets.timeline, preparation.every), *keys, *values]
     sheet = Sheet(pa.Table.from_arrays(columns, list(names)), source, range(len(buckets)))
-    return Dataset(sheet, Roles(times=(0,)), [], {}, buckets.timeline, None)
+    roles = Roles(times=(0,), groups=tuple(range(1, len(keys) + 1)))
+    return Dataset(sheet, roles, [], {}, buckets.timeline, None)
 
 
-def _spelled_starts(timeline: Timeline, every: Every) -> Cells:
+def spelled_starts(timeline: Timeline, every: Every) -> Cells:
     """In ISO 8601 by the wall clock: with its offset if the rows had one; else days are dates."""
     _, firsts, which = np.unique(timeline.steady, return_index=True, return_inverse=True)
     offsets = np.zeros(len(which), int) if timeline.offsets is None else timeline.offsets

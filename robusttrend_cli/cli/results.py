@@ -40,6 +40,9 @@ class NewColumns:
     def given(self, preparation: Preparation) -> "NewColumns":
         return replace(self, has_rate=preparation.rate and not preparation.every)
 
+    def with_extras(self, names: Sequence[str]) -> "NewColumns":
+        return replace(self, extras=tuple(dict.fromkeys([*self.extras, *names])))
+
     def without_trend(self, value: float) -> list[float]:
         """The cells of a row that is not fitted. Its value has nothing to be cleaned by."""
         cleaned = value if math.isfinite(value) and not self.has_rate else math.nan

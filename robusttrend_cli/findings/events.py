@@ -13,9 +13,12 @@ DETAILS = {
     "size_lower": "shift",
     "size_upper": "shift",
     "reason": "anomaly",
+    "limit": "limit",
+    "earliest": "limit",
+    "latest": "limit",
 }
 """Further keys of the records, each with the kind of event that has it; it is null in any other.
-Each is an attribute of `Result` and of `Answer`, on the row where the event is found."""
+But for a limit's, each is an attribute of `Result` and `Answer`, where the event is found."""
 
 
 class Place(NamedTuple):

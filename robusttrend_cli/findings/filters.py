@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from robusttrend_cli.findings.events import Event
 from robusttrend_cli.findings.since import Since
-from robusttrend_cli.trend.columns import EVENT_KINDS, EventKind
+from robusttrend_cli.trend.columns import ALL_EVENT_KINDS, LIMIT, EventKind
 
 Direction = Literal["up", "down", "both"]
 
@@ -37,10 +37,12 @@ class MinShift(NamedTuple):
 class EventFilter:
     """It picks among the events, and leaves the new columns as the fit has them."""
 
-    names: tuple[str, ...] = tuple(kind.name for kind in EVENT_KINDS if kind.is_usual)
+    names: tuple[str, ...] = tuple(kind.name for kind in ALL_EVENT_KINDS if kind.is_usual)
     min_shift: MinShift = field(default_factory=MinShift)
     direction: Direction = "both"
     since: Since | None = None
+    has_own_kinds: bool = False
+    """Whether the user chose the kinds."""
 
     @classmethod
     def of(
@@ -51,11 +53,16 @@ class EventFilter:
             raise ValueError(f"direction takes up, down or both, not {direction!r}")
         names = cls.names if event_kinds is None else kinds_named(event_kinds, "event_kinds")
         recent = None if since is None else Since.parse(since)
-        return cls(names, MinShift.parse(min_shift), direction, recent)
+        return cls(names, MinShift.parse(min_shift), direction, recent, event_kinds is not None)
 
     @property
     def kinds(self) -> list[EventKind]:
-        return [kind for kind in EVENT_KINDS if kind.name in self.names]
+        return [kind for kind in ALL_EVENT_KINDS if kind.name in self.names]
+
+    @property
+    def admits_limits(self) -> bool:
+        """One who gives a limit wants its events, unless the kinds were chosen without it."""
+        return LIMIT.name in self.names or not self.has_own_kinds
 
     def admits(self, event: Event) -> bool:
         """But for `since`, which depends on the other points."""
@@ -70,7 +77,7 @@ def kinds_named(given: str | Iterable[str], option: str) -> tuple[str, ...]:
     """Of ``"shift,outlier"``, or of a list of such."""
     listed = given if isinstance(given, str) else ",".join(given)
     names = tuple(dict.fromkeys(filter(None, map(str.strip, listed.lower().split(",")))))
-    known = [kind.name for kind in EVENT_KINDS]
+    known = [kind.name for kind in ALL_EVENT_KINDS]
     if not names:
         raise ValueError(f"{option} needs a kind of event, such as shift")
     if unknown := [name for name in names if name not in known]:

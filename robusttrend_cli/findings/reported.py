@@ -12,6 +12,7 @@ from robusttrend_cli.findings.events import Event, Place
 from robusttrend_cli.findings.filters import EventFilter
 from robusttrend_cli.findings.since import Since
 from robusttrend_cli.solver.problem import Integers
+from robusttrend_cli.trend.columns import LIMIT
 from robusttrend_cli.trend.result import Result
 
 
@@ -42,7 +43,8 @@ def reported_events(
     times_at: Callable[[Integers], Sequence[Any]],
 ) -> list[Event]:
     """In the order of the rows, which may have one of each kind. `key` is of a group's code."""
-    kinds = chosen.kinds
+    if not (kinds := [kind for kind in chosen.kinds if kind is not LIMIT]):
+        return []
     found, which = np.nonzero(np.column_stack([np.abs(getattr(fit, k.name)) > 0 for k in kinds]))
     kept = np.argsort(points.rows_of(found), kind="stable")
     if chosen.since:

@@ -1,15 +1,19 @@
 """What goes into a fit: the rows as they stand, or the buckets, rates or labels made of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.tables.times.timeline import Timeline
 from robusttrend_cli.trend.axis import wall_clock
+from robusttrend_cli.trend.calendars import Calendar
 from robusttrend_cli.trend.fitting import fit_column
+from robusttrend_cli.trend.future import Future
 from robusttrend_cli.trend.options import Options
 from robusttrend_cli.trend.result import Result
 
@@ -68,8 +72,19 @@ class Points:
         """Labels are a step apart whatever their times, so those that share one stay apart."""
         return self.labels is not None
 
-    def fitted(self, column: int, options: Options, even: bool = False, **how: Any) -> Result:
+    def fitted(
+        self,
+        column: int,
+        options: Options,
+        even: bool = False,
+        shift_at: Sequence[Any] = (),
+        **how: Any,
+    ) -> Result:
         """The fit of one column of values. `how` is passed on to `fit_column`."""
+        if len(shift_at):
+            from robusttrend_cli.prepare.known_times import steady_times_of
+
+            how["shift_at"] = steady_times_of(shift_at, self.timeline, "--shift-at")
         return fit_column(
             self.values[column],
             self.times,
@@ -80,6 +95,16 @@ class Points:
             even=even or self.is_even,
             **how,
         )
+
+    def future(self, fit: Result, calendars: Sequence[Calendar], code: int, count: int) -> Future:
+        """The first so many rows that follow one series of a fit of these points."""
+        from robusttrend_cli.prepare.schedule import future_of
+
+        if self.timeline is None:
+            return Future(np.arange(1.0, count + 1))
+        past = self.timeline.at(fit.rows_of(code))
+        is_even = bool((fit.fitted(code).series.steps == 1).all())
+        return future_of(past, fit.typical_steps.item(code), is_even, calendars, count)
 
     def rows_of(self, points: Integers) -> Integers:
         """The row of the output that each of these points stands for."""

@@ -26,7 +26,8 @@ NEW_COLUMNS: dict[str, float | bool] = {
     "holiday": math.nan,
 }
 """Each with what it holds on a row that has no trend and no value, which also gives its type."""
-BATCH_ONLY = ("turn",)
+EXPECTED = ("expected", "expected_lower", "expected_upper")
+BATCH_ONLY = ("turn", "limit")
 """A stream has no such column or event, as it takes the whole series to tell."""
 SEGMENT_FIELDS = ("series", "start_row", "end_row", "start", "end", "from", "to", "slope")
 
@@ -48,6 +49,9 @@ EVENT_KINDS = (
     EventKind("turn", "turn", is_usual=False),
     EventKind("anomaly", "anomaly_size", is_usual=False),
 )
+LIMIT = EventKind("limit", "", is_usual=False)
+"""It lies in the forecast, so it has no attributes. It is reported whenever a limit is given."""
+ALL_EVENT_KINDS = (*EVENT_KINDS, LIMIT)
 STREAM_EVENT_KINDS = tuple(kind for kind in EVENT_KINDS if kind.name not in BATCH_ONLY)
 
 

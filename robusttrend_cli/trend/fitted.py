@@ -8,6 +8,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.components import Components
 from robusttrend_cli.trend.model.model import Model
+from robusttrend_cli.trend.model.seasons import Moments
 
 
 class FittedSeries(NamedTuple):
@@ -42,11 +43,15 @@ class FittedSeries(NamedTuple):
 
     def holiday(self) -> Floats:
         """The part of the season that is a holiday's."""
-        model, trend = self.model, self.components.trend
+        return self.holiday_at(self.series.moments(), self.components.trend, self.season)
+
+    def holiday_at(self, moments: Moments, trend: Floats, season: Floats) -> Floats:
+        model = self.model
         if model.holidays is None:
-            return 0 * trend
-        effect, _ = model.holidays.at(self.series.moments(), model.seasons)
-        return self.season - model.season(trend, model.seasonal_of(trend, self.season) - effect)
+            return np.zeros(len(trend))
+        effect, _ = model.holidays.at(moments, model.seasons)
+        ordinary = model.season(trend, model.seasonal_of(trend, season) - effect)
+        return np.where(effect == 0, 0.0, season - ordinary)
 
     def records(self) -> tuple[Floats, Floats, Floats]:
         """The values, remainders and times that anomalies are sought in.

@@ -1,7 +1,9 @@
-"""What comes next: the seasons and holidays of the model, on a level that is smoothed exponentially.
+"""What comes next: the model's seasons and holidays, on a level that is smoothed exponentially.
 
-The level's forecast is the mean of simple smoothing with a drift, as in the theta method, and of a
-damped trend. Its interval comes from the errors of the same forecast, made all along the series.
+    past  = the values, without their seasons and lone outliers, at the level after the last shift
+    level = the mean of simple smoothing with a drift, as in the theta method, and a damped trend
+
+The interval comes from the errors of that same forecast, made from every row of the past.
 """
 
 from itertools import product
@@ -10,19 +12,48 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
-from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import clock_of
-from robusttrend_cli.trend.constants import BAND_Z
+from robusttrend_cli.trend.constants import BAND_Z, OUTLIER_SCORE
 from robusttrend_cli.trend.fitted import FittedSeries
 from robusttrend_cli.trend.model.noise import TINY
 from robusttrend_cli.trend.model.scale import Log, Scale
 from robusttrend_cli.trend.model.seasons import Moments
 from robusttrend_cli.trend.smoothers import squared_errors, states
 
-_SIMPLE = np.array(list(product(constants.ALPHAS, [0.0], [0.0]))).T.copy()
-_DAMPED = np.array(
-    [(a, a * b, p) for a, b, p in product(constants.ALPHAS, constants.BETAS, constants.DAMPINGS)]
+_PAST_ROWS = 20_000
+"""Only so many of the latest rows are smoothed, which bounds the cost."""
+_CLIPPED_SCORE = 10.0
+"""A run of outliers may be the start of something, so it is kept up to this score."""
+_RECURRING_SHIFTS = 4
+"""So many more shifts one way than the other, as on a disk that fills, are the series' drift."""
+
+_ALPHAS = (0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0)
+_BETA_SHARES = (0.0, 0.03, 0.1, 0.25, 0.5)
+_DAMPINGS = (0.8, 0.9, 0.95, 0.98)
+"""α, β/α and φ that are tried. The range of φ is the usual one for a damped trend."""
+_SIMPLE_GRID = np.array([(alpha, 0.0, 0.0) for alpha in _ALPHAS]).T.copy()
+_DAMPED_GRID = np.array(
+    [(a, a * share, phi) for a, share, phi in product(_ALPHAS, _BETA_SHARES, _DAMPINGS)]
 ).T.copy()
+
+_DRIFT_PRICE = 2.0
+"""The slope of the past is shrunk by this many times its variance over its square, as AIC would."""
+_LEAST_DRIFT_SHARE = 0.5
+"""But this much of it always carries on, as in the theta method."""
+_DRIFT_VARIANCE_FACTOR = 2.0
+"""A drift is uncertain once because it is estimated, and as much again because it may change."""
+
+_LEAST_REVERTING_WIDTH = 5.0
+"""In steps. A livelier trend leaves no wander around it that could fade."""
+_WIDTHS_OF_USUAL_LEVEL = 4.0
+"""The usual level is the mean over so many widths, which is a cycle of the longest season."""
+
+_ERROR_MEMORY = 0.25
+"""The weight of an error falls to 1/e over this share of the past, since noise changes."""
+_PRIOR_ERRORS = 8.0
+"""Theory counts for as much as this many independent errors."""
+_LARGEST_ERROR = 3.0
+"""In root mean squares. One disaster, or one wild phase, must not widen every interval."""
 
 
 class Forecast(NamedTuple):
@@ -30,179 +61,197 @@ class Forecast(NamedTuple):
     expected: Floats
     expected_lower: Floats
     expected_upper: Floats
-    season: Floats
+    """A 95% interval for the value."""
     lower: Floats
     upper: Floats
     """A 95% band for the trend."""
+    slope: Floats
+    season: Floats
+    holiday: Floats
+
+    def first(self, count: int) -> "Forecast":
+        return self._make(each[:count].copy() for each in self)
 
 
 class _Past(NamedTuple):
-    """The observed rows without their season, at the level after the last shift."""
+    """The observed rows, without their season."""
 
     clock: Floats
+    """In typical steps, up to 0 on the series' last row."""
     values: Floats
-    """With outliers clipped."""
+    """As they were."""
+    cleaned: Floats
+    """Without outliers, and at the level after the last shift."""
     trend: Floats
-    surprises: Floats
-    """What was taken off the values: the rest of each outlier, less the shifts still to come."""
-    shifts: Floats
+    """At that level too."""
+    lift: Floats
+    """What brings each row to that level: the sum of the later shifts."""
+
+    @classmethod
+    def of(cls, fitted: FittedSeries) -> "_Past":
+        model, series, trend = fitted.model, fitted.series, fitted.components.trend
+        seasonal = model.seasonal_of(trend, fitted.season)
+        values = model.scale.inverse(model.adjusted(series.values, seasonal))
+        seen = np.flatnonzero(~np.isnan(values + fitted.score))[-_PAST_ROWS:]
+        clock, values, trend = clock_of(series.steps), values[seen], trend[seen] / model.magnitude
+
+        scores = np.abs(fitted.score[seen])
+        is_far = np.pad(scores > OUTLIER_SCORE, 1)
+        is_lone = is_far[1:-1] & ~is_far[:-2] & ~is_far[2:]
+        kept_share = np.where(is_lone, 0.0, _CLIPPED_SCORE / np.maximum(scores, _CLIPPED_SCORE))
+        cleaned = trend + kept_share * (values - trend)
+
+        stairs = fitted.shifts.cumsum()[seen] / model.magnitude
+        are_drift = abs(np.sign(np.diff(stairs)).sum()) >= _RECURRING_SHIFTS
+        lift = np.zeros(len(seen)) if are_drift else stairs[-1] - stairs
+        return cls(clock[seen] - clock[-1], values, cleaned + lift, trend + lift, lift)
 
 
 class _Smoother(NamedTuple):
+    """Exponential smoothing, with its state after each row of the past."""
+
     alpha: float
     damping: float
     variance: float
     """Of its errors one step ahead."""
-    drift: float
     levels: Floats
-    slopes: Floats
+    excess_slopes: Floats
+    """Over the drift. They fade by the damping."""
 
     @classmethod
     def best(cls, past: _Past, drift: float, grid: Floats) -> "_Smoother":
-        given = past.values, np.diff(past.clock, prepend=past.clock[0]), past.trend.item(0), drift
+        steps = np.diff(past.clock, prepend=past.clock[0])
+        given = past.cleaned, steps, past.trend.item(0), drift
         sums = squared_errors(*given, grid)
         alpha, beta, damping = grid[:, sums.argmin()].tolist()
-        variance = sums.min() / max(len(past.values) - len(grid), 1)
-        return cls(alpha, damping, variance, drift, *states(*given, alpha, beta, damping))
+        levels, slopes = states(*given, alpha, beta, damping)
+        variance = sums.min() / max(len(steps) - len(grid), 1)
+        return cls(alpha, damping, variance, levels, slopes - drift)
 
     def ahead(self, origins: Any, steps: Floats) -> Floats:
-        fading = (1 - self.damping**steps) / (1 - self.damping)
-        return (
-            self.levels[origins] + self.drift * steps + (self.slopes[origins] - self.drift) * fading
-        )
+        """Without the drift."""
+        damped_steps = (1 - self.damping**steps) / (1 - self.damping)
+        return self.levels[origins] + self.excess_slopes[origins] * damped_steps
 
 
 class _Level(NamedTuple):
     """The forecast of the level, from any row of the past."""
 
+    drift: float
+    drift_variance: float
     simple: _Smoother
     damped: _Smoother
-    drift_variance: float
     usual: Floats
-    """On each row, the level of the last few widths, which the wander goes back to."""
+    """On each row, the level of the last few widths, which wander goes back to."""
     width: float
-    """0 if the trend is too lively for there to be such wander."""
+    """0 if there is no such wander."""
+
+    @classmethod
+    def of(cls, past: _Past, width: float) -> "_Level":
+        """The drift is the least-squares slope, as far as that is beyond chance."""
+        times, extent = past.clock - past.clock.mean(), max(np.ptp(past.clock), 1.0)
+        slope = float(times @ (past.cleaned - past.cleaned.mean()) / (times @ times + TINY))
+        simple = _Smoother.best(past, slope, _SIMPLE_GRID)
+        # That of a random walk's mean step, plus that of a line's slope in white noise.
+        variance = simple.variance * (simple.alpha**2 / extent + 12 / (extent**3 + 12))
+        drift = slope * max(1 - _DRIFT_PRICE * variance / (slope**2 + TINY), _LEAST_DRIFT_SHARE)
+        damped = _Smoother.best(past, drift, _DAMPED_GRID)
+        width = width if width > _LEAST_REVERTING_WIDTH else 0.0
+        rows = int(_WIDTHS_OF_USUAL_LEVEL * width) + 1
+        usual = _trailing_means(past.trend - drift * times, rows) + drift * times
+        return cls(drift, variance, simple, damped, usual, width)
 
     def ahead(self, origins: Any, steps: Floats) -> Floats:
-        smoothed = (self.simple.ahead(origins, steps) + self.damped.ahead(origins, steps)) / 2
-        if not self.width:
-            return smoothed
-        usual = self.usual[origins] + self.simple.drift * steps
-        return smoothed + (usual - smoothed) * -np.expm1(-2 * steps / self.width) / 2
+        """Within about a width, it goes half of the way back to the usual level."""
+        level = (self.simple.ahead(origins, steps) + self.damped.ahead(origins, steps)) / 2
+        if self.width:
+            level += (self.usual[origins] - level) * -np.expm1(-2 * steps / self.width) / 2
+        return level + self.drift * steps
 
     def variance(self, steps: Floats) -> Floats:
-        """As simple smoothing has it."""
-        growth = 1 + self.simple.alpha**2 * np.maximum(steps - 1, 0)
-        return (
-            self.simple.variance * growth + constants.DRIFT_DOUBT * self.drift_variance * steps**2
-        )
+        """Of its error in theory: that of simple smoothing, and that of the drift."""
+        of_level = self.simple.variance * (1 + self.simple.alpha**2 * np.maximum(steps - 1, 0))
+        return of_level + _DRIFT_VARIANCE_FACTOR * self.drift_variance * steps**2
 
 
-def forecast(fitted: FittedSeries, moments: Moments, steps: Floats) -> Forecast:
-    """At these ``moments``, which lie so many typical ``steps`` after the series' last row."""
-    model, scale = fitted.model, fitted.model.scale
-    past, waited = _past_of(fitted)
-    steps, level = steps + waited, _level_of(past, model.limits.width if model.seasons else 0.0)
-    trend = fitted.at_least_zero(level.ahead(-1, steps))
-    stretch = np.broadcast_to(scale.stretch(past.trend), len(past.trend))
-    variance = _variance(level, past, stretch, steps)
+class Forecaster:
+    """Of one series. Its `steps` are typical ones, counted from the series' last row."""
 
-    seasonal, by_phase = model.seasonal_at(moments)
-    usual_phase = np.sqrt(
-        np.mean(model.seasonal_at(fitted.series.moments())[1].clip(max=constants.CLIP) ** 2)
-    )
-    season = scale.season(trend, seasonal)
-    error = np.sqrt(variance) * np.minimum(by_phase, constants.CLIP) / usual_phase
-    interval = _interval(scale, trend + season, trend, error)
-    band = _interval(
-        scale,
-        trend,
-        trend,
-        np.sqrt(np.maximum(variance - model.noise**2, variance / len(past.trend))),
-    )
-    trend, expected, *ends = (
-        model.magnitude * fitted.at_least_zero(each)
-        for each in (trend, trend + season, *interval, *band)
-    )
-    return Forecast(trend, expected, *ends[:2], expected - trend, *ends[2:])
+    def __init__(self, fitted: FittedSeries) -> None:
+        model, past = fitted.model, _Past.of(fitted)
+        self._fitted, self._waited = fitted, -past.clock.item(-1)
+        self._level = _Level.of(past, model.limits.width if model.seasons else 0.0)
+        stretch = np.broadcast_to(model.scale.stretch(past.trend), len(past.trend))
+        self._rows, self._last_stretch = len(stretch), stretch.item(-1)
+        self._lags, self._log_ratios = _error_ratios(self._level, past, stretch / stretch[-1])
+        by_phase = model.seasonal_at(fitted.series.moments())[1].clip(max=_LARGEST_ERROR)
+        self._usual_phase = float(np.sqrt(np.mean(by_phase**2)))
 
+    @property
+    def level(self) -> float:
+        """The trend from which the forecast starts."""
+        return self._fitted.model.magnitude * self._trend(np.zeros(1)).item()
 
-def _past_of(fitted: FittedSeries) -> tuple[_Past, float]:
-    """Also gives the steps from its last row to the series' last.
+    def at(self, moments: Moments, steps: Floats) -> Forecast:
+        model, scale = self._fitted.model, self._fitted.model.scale
+        trend, variance = self._trend(steps), self._variance(steps)
+        seasonal, by_phase = model.seasonal_at(moments)
+        mean = trend + scale.season(trend, seasonal)
+        error = np.sqrt(variance) * np.minimum(by_phase, _LARGEST_ERROR) / self._usual_phase
+        trend_error = np.sqrt(np.maximum(variance - model.noise**2, variance / self._rows))
+        ends = *_interval(scale, mean, trend, error), *_interval(scale, trend, trend, trend_error)
+        expected, *ends = (model.magnitude * self._fitted.at_least_zero(x) for x in (mean, *ends))
+        slope = model.magnitude * (trend - self._trend(np.maximum(steps - 1, 0)))
+        trend = model.magnitude * trend
+        season = expected - trend
+        holiday = self._fitted.holiday_at(moments, trend, season)
+        return Forecast(trend, expected, *ends, slope, season, holiday)
 
-    Shifts that recur in one direction, as on a disk that fills, are its drift, and stay.
-    """
-    model, trend, clock = fitted.model, fitted.components.trend, clock_of(fitted.series.steps)
-    values = model.scale.inverse(
-        model.adjusted(fitted.series.values, model.seasonal_of(trend, fitted.season))
-    )
-    seen = np.flatnonzero((values == values) & (fitted.score == fitted.score))[-constants.SAMPLE :]
-    values, trend, stairs = (
-        values[seen],
-        trend[seen] / model.magnitude,
-        fitted.shifts.cumsum()[seen] / model.magnitude,
-    )
-    sizes = np.abs(fitted.score[seen])
-    is_far = np.pad(sizes > constants.OUTLIER_SCORE, 1)
-    # A lone outlier is left out. A run of them may be the start of something, and is only clipped.
-    is_lone = is_far[1:-1] & ~is_far[:-2] & ~is_far[2:]
-    kept = np.minimum(constants.FORECAST_CLIP / (sizes + TINY), ~is_lone)
-    clipped = trend + (values - trend) * kept
-    is_drift = abs(np.sign(np.diff(stairs)).sum()) >= constants.RECURRING_SHIFTS
-    to_come = 0 * stairs if is_drift else stairs[-1] - stairs
-    past = _Past(clock[seen], clipped + to_come, trend + to_come, values - clipped, -to_come)
-    return past, clock.item(-1) - clock.item(seen[-1])
+    def _trend(self, steps: Floats) -> Floats:
+        return self._fitted.at_least_zero(self._level.ahead(-1, steps + self._waited))
+
+    def _variance(self, steps: Floats) -> Floats:
+        """On the scale: as in theory, times the ratio that the past showed so far ahead."""
+        steps = steps + self._waited
+        logs = np.interp(np.log(np.maximum(steps, 1)), np.log(self._lags), self._log_ratios)
+        return self._level.variance(steps) * np.exp(logs) / self._last_stretch**2
 
 
-def _level_of(past: _Past, width: float) -> _Level:
-    """The drift is the least-squares slope. Half of it counts, or more if it is beyond chance."""
-    times, extent = past.clock - past.clock.mean(), max(np.ptp(past.clock), 1.0)
-    slope = float(times @ (past.values - past.values.mean()) / (times @ times + TINY))
-    simple = _Smoother.best(past, slope, _SIMPLE)
-    doubt = simple.variance * (simple.alpha**2 / extent + 12 / (extent**3 + 12))
-    drift = slope * max(1 - constants.DRIFT_CHI2 * doubt / (slope**2 + TINY), constants.LEAST_DRIFT)
-    simple = simple._replace(drift=drift, slopes=np.full(len(times), drift))
-    width *= width > constants.REVERTING_WIDTH
-    firsts = np.maximum(np.arange(len(times)) - int(constants.WIDTHS_PER_PERIOD * width), 0)
-    sums = np.append(0.0, (past.trend - drift * times).cumsum())
-    usual = (sums[1:] - sums[firsts]) / (np.arange(1, len(sums)) - firsts) + drift * times
-    return _Level(simple, _Smoother.best(past, drift, _DAMPED), doubt, usual, width)
+def _error_ratios(level: _Level, past: _Past, stretch: Floats) -> tuple[Floats, Floats]:
+    """Lags of 1, 2, 4, … rows, and the log of the squared errors so far ahead over the theory's.
 
-
-def _variance(level: _Level, past: _Past, stretch: Floats, steps: Floats) -> Floats:
-    """Of the errors so many steps ahead, on the scale.
-
-    Theory gives its course, which is scaled to the errors made 1, 2, 4, … rows ahead, as far as
-    there are enough of them. Recent errors count most, and shifts and outliers count too.
+    Shifts and outliers count as errors, since there will be more. A long lag has few independent
+    errors, so its ratio is shrunk towards that of the first.
     """
     rows = len(past.values)
-    recency = np.exp((np.arange(rows) - rows) / (constants.ERROR_MEMORY * rows))
-    unit = stretch[-1] ** 2
-    lags, ratios = 2 ** np.arange(max(rows // 3, 1).bit_length()), []
-    for lag in lags.tolist() if rows > 1 else ():
+    lags = 2 ** np.arange(max(rows // 3, 1).bit_length())
+    if rows < 2:
+        return lags, np.zeros(1)
+    recency, ratios = np.exp(np.arange(-rows, 0) / (_ERROR_MEMORY * rows)), []
+    for lag in lags.tolist():
         weights, gaps = recency[lag:] / recency[lag:].sum(), past.clock[lag:] - past.clock[:-lag]
-        errors = (past.values + past.surprises)[lag:] - level.ahead(slice(-lag), gaps)
-        squares = ((errors + past.shifts[lag:] - past.shifts[:-lag]) / stretch[lag:]) ** 2
-        mean = weights @ np.minimum(squares, constants.CLIP**2 * (weights @ squares))
-        mean *= 1 + constants.ERROR_ROWS * lag / rows
-        ratios.append((mean + TINY) / (weights @ level.variance(gaps) / unit + TINY))
-    logs = np.log(ratios or [1.0])
-    trust = 1 / (1 + constants.ERROR_ROWS * lags / rows)
-    logs = logs[0] + trust * (logs - logs[0])
-    return (
-        level.variance(steps)
-        / unit
-        * np.exp(np.interp(np.log2(np.maximum(steps, 1)), np.log2(lags), logs))
-    )
+        errors = past.values[lag:] + past.lift[:-lag] - level.ahead(slice(-lag), gaps)
+        squares = (errors / stretch[lag:]) ** 2
+        observed = weights @ np.minimum(squares, _LARGEST_ERROR**2 * (weights @ squares))
+        ratios.append((observed + TINY) / (weights @ level.variance(gaps) + TINY))
+    # The smoothers were chosen on these very errors, which flatters them the more, the fewer.
+    scarcity = 1 + _PRIOR_ERRORS * lags / rows
+    logs = np.log(ratios * scarcity)
+    return lags, logs[0] + (logs - logs[0]) / scarcity
 
 
 def _interval(scale: Scale, mean: Floats, trend: Floats, error: Floats) -> tuple[Floats, Floats]:
     """On a log scale it is that of a log-normal with this mean and standard error."""
-    centre = 0.0
+    centre: Floats | float = 0.0
     if isinstance(scale, Log):
         unit = scale.typical + scale.offset
-        spread = np.sqrt(np.log1p((error / unit) ** 2))
-        centre, error = -unit * spread**2 / 2, unit * spread
-    return scale.moved(mean, trend, centre - BAND_Z * error), scale.moved(
-        mean, trend, centre + BAND_Z * error
-    )
+        sigma = np.sqrt(np.log1p((error / unit) ** 2))
+        centre, error = -unit * sigma**2 / 2, unit * sigma
+    reach = BAND_Z * error
+    return scale.moved(mean, trend, centre - reach), scale.moved(mean, trend, centre + reach)
+
+
+def _trailing_means(values: Floats, rows: int) -> Floats:
+    sums, stops = np.append(0.0, values.cumsum()), np.arange(1, len(values) + 1)
+    firsts = np.maximum(stops - rows, 0)
+    return (sums[stops] - sums[firsts]) / (stops - firsts)

@@ -20,6 +20,7 @@ from robusttrend_cli.cli.options.files import (
 )
 from robusttrend_cli.cli.options.fit import FlaggingFitOptions
 from robusttrend_cli.cli.options.flags import (
+    FIT,
     MANY_FILES,
     OUTPUT,
     file_option,
@@ -27,10 +28,12 @@ from robusttrend_cli.cli.options.flags import (
     switch,
 )
 from robusttrend_cli.cli.options.groups import OptionGroup
+from robusttrend_cli.cli.options.outlook import OutlookOptions
 from robusttrend_cli.cli.options.output import NewColumnOptions, OutputOptions
 from robusttrend_cli.cli.options.reading import EvenSpacing, WeightedReadingOptions
 from robusttrend_cli.cli.options.series import SeriesOptions
 from robusttrend_cli.cli.terminal import Screen
+from robusttrend_cli.trend.columns import EXPECTED, LIMIT
 
 
 def _side_files(
@@ -57,6 +60,11 @@ def batch(
     series: SeriesOptions,
     even: EvenSpacing,
     options: FlaggingFitOptions,
+    shift_at: Annotated[
+        list[str] | None,
+        option(FIT, "Fit a shift here whatever the evidence, and measure it.", metavar="TIME"),
+    ] = None,
+    question: OutlookOptions,
     destination: OutputOptions,
     new_columns: NewColumnOptions,
     report: Annotated[
@@ -81,9 +89,16 @@ def batch(
     Examples:
       robusttrend batch sales.csv --report
       robusttrend batch orders.csv --every 1d --agg sum -g region -o daily.parquet
+      robusttrend batch disk.csv --horizon 7d --limit 90 --fail-on limit -o /dev/null
       robusttrend batch log.csv --events events.csv --plot fit.png > trend.csv
     """
     preparation, hints = series.applied(hints)
+    if LIMIT.name in alerts.filter.names and not question.has_events:
+        raise UsageError("an event of kind limit needs both --limit and --horizon")
+    if shift_at and not options.refined:
+        raise UsageError("--shift-at needs the refined fit; give --refine, or no lambda")
+    if question.horizon:
+        new_columns = new_columns.with_extras(EXPECTED)
     job = BatchJob(
         source=None,
         destination=destination,
@@ -91,6 +106,8 @@ def batch(
         preparation=preparation,
         options=options,
         even=even,
+        shift_at=tuple(shift_at or ()),
+        question=replace(question, direction=alerts.filter.direction),
         new_columns=new_columns.given(preparation),
         side_files=side_files,
         alerts=alerts,
@@ -98,7 +115,7 @@ def batch(
         threads=jobs or _cores(),
         display=display,
     )
-    if warning := alerts.idle_warning(side_files):
+    if warning := alerts.idle_warning(side_files, has_limit=question.limit is not None):
         display.warn(warning)
     if output_dir is not None:
         from robusttrend_cli.cli.batch.many import run_many

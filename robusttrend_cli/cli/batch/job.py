@@ -6,6 +6,7 @@ from pathlib import Path
 from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.results import NewColumns
 from robusttrend_cli.cli.terminal import Display, Screen
+from robusttrend_cli.findings.question import Question
 from robusttrend_cli.prepare.options import Preparation
 from robusttrend_cli.tables.formats import Destination
 from robusttrend_cli.tables.hints import Hints
@@ -23,6 +24,8 @@ class BatchJob:
     preparation: Preparation
     options: Options
     even: bool
+    shift_at: tuple[str, ...]
+    question: Question
     new_columns: NewColumns
     side_files: dict[str, Path]
     alerts: Alerts

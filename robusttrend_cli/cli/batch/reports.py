@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from robusttrend_cli.cli.alerts import Matches, exit_status
+from robusttrend_cli.cli.batch.future import FutureRows
 from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.failures import ExitStatus
 from robusttrend_cli.cli.points import Prepared
@@ -18,8 +19,9 @@ from robusttrend_cli.cli.results import (
     fields_of_events,
     side_destinations,
 )
-from robusttrend_cli.findings.events import Event
+from robusttrend_cli.findings.events import Event, Place
 from robusttrend_cli.findings.filters import EventFilter
+from robusttrend_cli.findings.outlook import Crossing, Outlook, limit_events
 from robusttrend_cli.findings.reported import reported_events
 from robusttrend_cli.solver.problem import Integers
 from robusttrend_cli.solver.status import Status
@@ -30,8 +32,11 @@ from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import listing
 from robusttrend_cli.tables.times.iso import iso_times
 from robusttrend_cli.tables.writing import CsvStyle, Record, write_records
-from robusttrend_cli.trend.columns import SEGMENT_FIELDS, series_name
+from robusttrend_cli.trend.columns import LIMIT, SEGMENT_FIELDS, series_name
+from robusttrend_cli.trend.future import Future
 from robusttrend_cli.trend.result import Result
+
+_MOST_CROSSINGS = 10
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,12 @@ class ColumnFit:
     column: int
     """Counted among the columns of values."""
     fit: Result
+    outlooks: Sequence[Outlook | None] = ()
+    """One for each series, if there is a horizon or a limit."""
+    outlook_warnings: Sequence[str] = ()
+
+    def outlook(self, code: int) -> Outlook | None:
+        return self.outlooks[code] if self.outlooks else None
 
     @property
     def name(self) -> str:
@@ -58,6 +69,12 @@ class ColumnFit:
         if (timeline := self.input.points.timeline) is None:
             return [None] * len(points)
         return iso_times(timeline.stated[points], timeline.spelling)
+
+    def time_of(self, row: Future) -> str | float | None:
+        """Of one future row. Without times, it is how many rows ahead that lies."""
+        if (timeline := self.input.points.timeline) is None or row.stated is None:
+            return round(row.steps.item())
+        return iso_times(row.stated, timeline.spelling)[0]
 
     def series_with(self, status: Status) -> list[str]:
         reports = enumerate(self.fit.reports)
@@ -92,7 +109,45 @@ def _summary(fitted: ColumnFit) -> Iterator[Record]:
             "time_end": ends[code],
             **{field.name: getattr(report, field.name) for field in fields(report)},
             "cycle": fitted.fit.cycles[code],
+            **_crossing_keys(fitted, code),
         }
+
+
+def _crossing_keys(fitted: ColumnFit, code: int) -> Record:
+    crossing = (outlook := fitted.outlook(code)) and outlook.crossing
+    return {"crossing": crossing.record(fitted.time_of)} if crossing else {}
+
+
+def _crossing_sentences(fits: Sequence[ColumnFit], job: BatchJob) -> list[str]:
+    """For a run that fails on a limit, or that would else not say when it is reached."""
+    is_failing = LIMIT.name in job.alerts.fail_on
+    is_shown = job.report or job.display.shows_summary or "plot" in job.side_files
+    is_written = "summary" in job.side_files or (
+        job.question.horizon and "events" in job.side_files
+    )
+    sentences = [
+        f"{each.series_name(code)} {_in_words(outlook.crossing, each)}"
+        for each in fits
+        for code, outlook in enumerate(each.outlooks)
+        if outlook and outlook.crossing
+        if (outlook.is_crossed if is_failing else not (is_shown or is_written))
+    ]
+    rest = len(sentences) - _MOST_CROSSINGS
+    return sentences[:_MOST_CROSSINGS] + [f"and {rest:,} more series; see --summary"] * (rest > 0)
+
+
+def _in_words(crossing: Crossing, fitted: ColumnFit) -> str:
+    def when(row: Future) -> str:
+        time = str(fitted.time_of(row)).removesuffix("T00:00:00")
+        return time if row.stated is not None else f"{time} rows ahead"
+
+    limit = f"{crossing.limit:,.12g}"
+    if crossing.is_past:
+        return f"is {'above' if crossing.is_ceiling else 'below'} {limit} already"
+    if crossing.at is None or crossing.earliest is None:
+        return f"is not heading for {limit}, as far as {when(crossing.until)}"
+    latest = f"to {when(crossing.latest)}" if crossing.latest else "or later"
+    return f"reaches {limit} about {when(crossing.at)} ({when(crossing.earliest)} {latest})"
 
 
 def _segments(fitted: ColumnFit) -> Iterator[Record]:
@@ -108,6 +163,18 @@ def _segments(fitted: ColumnFit) -> Iterator[Record]:
 def _events(fitted: ColumnFit, chosen: EventFilter) -> list[Event]:
     dataset, _, points = fitted.input
     return reported_events(fitted.fit, points, chosen, fitted.name, dataset.key, fitted.times_at)
+
+
+def future_rows(fits: Sequence[ColumnFit]) -> FutureRows:
+    return FutureRows.of(fits[0].input, [(each.fit, each.outlooks) for each in fits])
+
+
+def _limit_events(fitted: ColumnFit, first_rows: Mapping[int, int]) -> list[Event]:
+    def place(code: int, row: int) -> Place:
+        key = fitted.input.dataset.key(code)
+        return Place(fitted.name, key, first_rows[code] + row, None, code=code)
+
+    return limit_events(fitted.outlooks, place, fitted.time_of)
 
 
 def _log(fitted: ColumnFit) -> Iterator[Record]:
@@ -130,13 +197,18 @@ def _log_fields(records: Sequence[Record]) -> list[str]:
 
 def outcome_of(fits: Sequence[ColumnFit], job: BatchJob) -> Outcome:
     """The warnings are of the fits alone. One that several columns share is given once."""
-    warnings = list(dict.fromkeys(warning for each in fits for warning in each.fit.warnings))
+    own = ((*each.fit.warnings, *each.outlook_warnings) for each in fits)
+    warnings = list(dict.fromkeys(chain.from_iterable(own)))
     if empty := [name for each in fits for name in each.series_with(Status.NO_DATA)]:
         warnings.append(f"no trend for {listing(empty)}: every value is missing")
     if stopped := [name for each in fits for name in each.series_with(Status.MAX_ITER)]:
         warnings.append(f"the fit of {listing(stopped)} did not converge; see --max-iter")
     wanted = fits if job.alerts.are_wanted(job.side_files) else ()
     events = [event for each in wanted for event in _events(each, job.alerts.filter)]
+    if job.question.has_events and job.alerts.filter.admits_limits:
+        first_rows = future_rows(fits).first_rows(fits[0].input)
+        events += [event for each in wanted for event in _limit_events(each, first_rows)]
+    warnings += _crossing_sentences(fits, job)
     matches = Matches(job.alerts.fail_on)
     for event in events:
         matches.add(event)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -10,13 +11,15 @@ from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import (
     ColumnFit,
     Outcome,
+    future_rows,
     outcome_of,
     side_table_writer,
 )
 from robusttrend_cli.cli.checks import REPORT, check_run, check_since, check_span
 from robusttrend_cli.cli.detected import left_out
 from robusttrend_cli.cli.failures import ExitStatus, explain, naming, source_name
-from robusttrend_cli.cli.points import Prepared
+from robusttrend_cli.cli.points import Prepared, read_like_the_times
+from robusttrend_cli.findings.outlook import TooFarError, outlooks_of
 from robusttrend_cli.prepare.labels import on_rows
 from robusttrend_cli.solver.threads import in_order
 from robusttrend_cli.tables.arrays import from_numpy
@@ -43,7 +46,7 @@ def run_single(job: BatchJob) -> ExitStatus:
             write_side_tables(outcome)
             warnings = [*outcome.warnings, *_draw_if_asked(fits, job)]
         if has_rows:
-            _write_output(output, fits, job)
+            warnings += _write_output(output, fits, job)
     if job.report:
         job.report.show(_report(fits, job))
     for warning in warnings:
@@ -64,12 +67,11 @@ def run_one_of_many(job: BatchJob) -> Outcome:
         fits = _fit_all(input, job)
         job.destination.path.parent.mkdir(parents=True, exist_ok=True)
         with open_output(job.destination.path) as output:
-            _write_output(output, fits, job)
-            of_plot = _draw_if_asked(fits, job)
+            of_files = [*_write_output(output, fits, job), *_draw_if_asked(fits, job)]
         outcome = replace(outcome_of(fits, job), report=_report(fits, job))
     except Exception as error:
         return Outcome(ExitStatus.BAD_INPUT, explain(error, job.display.verbose), of_reading)
-    warnings = [*of_reading, *outcome.warnings, *of_plot]
+    warnings = [*of_reading, *outcome.warnings, *of_files]
     return replace(outcome, warnings=warnings, notes=left_out(input.dataset.sheet.remarks.left_out))
 
 
@@ -88,6 +90,8 @@ def _load(job: BatchJob, warn: Callable[[str], None]) -> Prepared:
         raise InputError("the weight of every value is 0 or missing; see --weights")
     check_span(job.options, dataset.dated)
     check_since(job.alerts.filter.since, dataset)
+    if refusal := job.question.refusal(dataset.dated):
+        raise InputError(f"--{refusal}")
     input = Prepared.of(dataset, job.preparation)
     for warning in input.points.warnings:
         warn(warning)
@@ -102,25 +106,38 @@ def _fit_all(
     columns = range(len(input.names))
     jobs, log = max(1, job.threads // len(columns)), "log" in job.side_files
 
+    shift_at = [read_like_the_times(each, input.dataset, job.hints) for each in job.shift_at]
+
     def fit(column: int) -> ColumnFit:
         fitted = input.points.fitted(
-            column, job.options, job.even, jobs=jobs, log=log, progress=progress
+            column, job.options, job.even, shift_at, jobs=jobs, log=log, progress=progress
         )
-        return ColumnFit(input, column, fitted)
+        if not job.question:
+            return ColumnFit(input, column, fitted)
+        future = partial(input.points.future, fitted, job.options.holidays)
+        try:
+            return ColumnFit(input, column, fitted, *outlooks_of(fitted, future, job.question))
+        except TooFarError as error:
+            raise InputError(f"--{error}") from None
 
     return list(in_order(fit, columns, job.threads))
 
 
-def _write_output(output: Output, fits: Sequence[ColumnFit], job: BatchJob) -> None:
-    input, new = fits[0].input, job.new_columns
+def _write_output(output: Output, fits: Sequence[ColumnFit], job: BatchJob) -> list[str]:
+    """Returns any warnings."""
+    input, new, future = fits[0].input, job.new_columns, future_rows(fits)
     arrays = (
-        on_rows(name, each.fit, input.points, each.values.numbers)
+        future.after(
+            on_rows(name, each.fit, input.points, each.values.numbers), name, each.outlooks
+        )
         for each in fits
         for name in new.attributes
     )
     cells = (from_numpy(new.rounded(array)) for array in arrays)
     added = dict(zip(new.names(input.names), cells, strict=True))
-    write_extended(output, input.output(new.rounded), added, job.destination, input.dataset)
+    table, warnings = future.added_to(input.output(new.rounded), input, job.hints)
+    write_extended(output, table, added, job.destination, input.dataset)
+    return warnings
 
 
 def _draw_if_asked(fits: list[ColumnFit], job: BatchJob) -> list[str]:

@@ -7,7 +7,7 @@ from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.options.flags import ALERTS, option
 from robusttrend_cli.cli.options.groups import OptionGroup
 from robusttrend_cli.findings.filters import Direction, EventFilter, kinds_named
-from robusttrend_cli.trend.columns import EVENT_KINDS
+from robusttrend_cli.trend.columns import ALL_EVENT_KINDS
 
 
 def _alert_options(
@@ -15,7 +15,8 @@ def _alert_options(
         list[str] | None,
         option(
             ALERTS,
-            f"Of {', '.join(kind.name for kind in EVENT_KINDS)}. Default: the first two.",
+            f"Of {', '.join(kind.name for kind in ALL_EVENT_KINDS)}. "
+            "Default: the first two, and any limit.",
             metavar="KINDS",
         ),
     ] = None,

@@ -9,12 +9,25 @@ SERIES = "From raw rows to a series"
 READING = "Reading (detected unless given)"
 FIT = "Fit (chosen unless given)"
 PAPER = "The paper's parameters (chosen unless given)"
+FORECAST = "Forecast"
 SOLVER = "Solver"
 OUTPUT = "Output"
 ALERTS = "Events"
 STREAM = "Stream"
 MANY_FILES = "Many files"
-PANEL_ORDER = (STREAM, COLUMNS, SERIES, OUTPUT, FIT, ALERTS, MANY_FILES, READING, PAPER, SOLVER)
+PANEL_ORDER = (
+    STREAM,
+    COLUMNS,
+    SERIES,
+    OUTPUT,
+    FIT,
+    FORECAST,
+    ALERTS,
+    MANY_FILES,
+    READING,
+    PAPER,
+    SOLVER,
+)
 """What most people need comes first, after any panel that is not named here."""
 
 

@@ -179,6 +179,17 @@ def _period_starts(cells: Cells, frequency: str) -> Cells:
     return times.cast(pa.date32()) if starts.dropna().is_normalized else times
 
 
+def as_stored(cells: Cells, field: pa.Field) -> Cells:
+    """The starts of periods as pandas stores them, if that field does. Any other cells stay."""
+    if not (frequency := _period_frequency(field)):
+        return cells
+    import pandas as pd
+
+    ordinals = from_numpy(pd.DatetimeIndex(cells.to_pylist()).to_period(frequency).asi8)
+    is_wrapped = isinstance(field.type, pa.BaseExtensionType)
+    return field.type.wrap_array(ordinals) if is_wrapped else ordinals
+
+
 class ParquetWriter(Writer):
     """It keeps the rows itself until their new cells come, so their stems are empty.
 

@@ -77,7 +77,7 @@ def text_table(columns: Mapping[str, Sequence[Any]]) -> pa.Table:
     """From what `DECODER` gave. A column with no string among its cells is literal."""
     arrays, literal = [], []
     for items in columns.values():
-        cells = texts([item if type(item) is str else _typed(item) for item in items])
+        cells = texts([item if type(item) is str else typed_json(item) for item in items])
         kinds = set(map(type, items))
         if type(None) in kinds:
             cells = pc.if_else(
@@ -95,16 +95,17 @@ def strict_json(item: Any, indent: int | None = None) -> bytes:
     return (written + "\n").encode(errors="replace")
 
 
-def _typed(item: Any) -> str:
+def typed_json(item: Any) -> str:
     """JSON again, with its numbers as they were typed."""
     if isinstance(item, bytes):
         return item.decode()
     if item is None:
         return "null"
     if isinstance(item, list):
-        return f"[{', '.join(map(_typed, item))}]"
+        return f"[{', '.join(map(typed_json, item))}]"
     if isinstance(item, dict):
-        return f"{{{', '.join(f'{_typed(key)}: {_typed(value)}' for key, value in item.items())}}}"
+        members = (f"{typed_json(key)}: {typed_json(value)}" for key, value in item.items())
+        return f"{{{', '.join(members)}}}"
     return json.dumps(item, ensure_ascii=False)
 
 

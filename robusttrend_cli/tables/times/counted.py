@@ -73,6 +73,17 @@ def read_counted(numbers: NDArray, style: TimeStyle) -> NDArray:
     return _read_epochs(numbers, style)
 
 
+def counted_numbers(times: NDArray, style: TimeStyle) -> NDArray:
+    """The reverse of `read_counted`, for epochs, serials and plain numbers."""
+    if style is TimeStyle.NUMBER:
+        return times
+    elapsed = times - np.datetime64(0, "s")
+    if style is TimeStyle.SERIAL:
+        return (elapsed / np.timedelta64(1, "D") + _SERIAL_OF_1970).round(8)
+    unit = np.timedelta64(1, style.value)  # type: ignore[call-overload]
+    return elapsed / unit if (elapsed % unit).any() else elapsed // unit
+
+
 def _are_years(low: float, high: float, name: str, count: int) -> bool:
     if part_named(name) == "year":
         return 1 <= low <= high <= 9_999

@@ -16,6 +16,7 @@ _MONTHS = [
     "november novembre noviembre novembro",
     "december dezember décembre decembre diciembre dicembre dezembro",
 ]
+MONTH_NAMES = [names.split()[0] for names in _MONTHS]
 MONTH_NUMBERS = {
     name[:length]: number
     for number, names in enumerate(_MONTHS, start=1)
@@ -24,6 +25,7 @@ MONTH_NUMBERS = {
     if name[:length] != "jui"
 }
 
+WEEKDAY_NAMES = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 WEEKDAYS = (
     "(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mer|jeu|ven|dim|mié|jue|vie"
     "|sáb|dom)[a-z]*|mardi|martes|mo|di|mi|do|fr|sa|so"

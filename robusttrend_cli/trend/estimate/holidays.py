@@ -16,15 +16,12 @@ from robusttrend_cli.trend.model.holidays import (
     HolidayEffects,
     Occasion,
     as_sunday,
+    days_of,
     hours_of,
     occasions_of,
 )
 from robusttrend_cli.trend.model.noise import TINY, spread
-from robusttrend_cli.trend.model.seasons import DAY, Moments, Season
-
-
-def days_of(moments: Moments) -> Integers:
-    return ((moments.seconds + moments.offsets) // DAY).astype(np.int64)
+from robusttrend_cli.trend.model.seasons import Moments, Season
 
 
 def is_holiday(calendars: tuple[Calendar, ...], moments: Moments) -> np.ndarray:

@@ -56,6 +56,10 @@ class HolidayEffects(NamedTuple):
         return self.sunday * as_sunday(moments, seasons) + self.hours[hours_of(moments)]
 
 
+def days_of(moments: Moments) -> Integers:
+    return ((moments.seconds + moments.offsets) // DAY).astype(np.int64)
+
+
 def hours_of(moments: Moments) -> Any:
     return np.int64((moments.seconds + moments.offsets) % DAY * (HOURS / DAY))
 
