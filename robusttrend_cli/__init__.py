@@ -9,7 +9,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robusttrend_cli.api.batch import Fit, fit
+    from robusttrend_cli.api.batch import fit
+    from robusttrend_cli.api.fit_result import Fit
     from robusttrend_cli.api.stream import Stream
     from robusttrend_cli.trend.answer import Answer
     from robusttrend_cli.trend.report import Report
@@ -22,7 +23,7 @@ _HOMES = {
     "fit": "api.batch",
     "Stream": "api.stream",
     "Answer": "trend.answer",
-    "Fit": "api.batch",
+    "Fit": "api.fit_result",
     "Report": "trend.report",
 }
 

@@ -55,8 +55,8 @@ def _calendars_of(given: Any) -> tuple[Calendar, ...]:
         others = [each for each in given if not _is_date(each)]
         found = (own for each in (*others, dates) for own in _calendars_of(each))
         return tuple(dict.fromkeys(found))
-    dates = _listed_dates([given] if _is_date(given) else given)
-    return (Calendar("dates", dates),) if dates else ()
+    listed = _listed_dates([given] if _is_date(given) else given)
+    return (Calendar("dates", listed),) if listed else ()
 
 
 def _is_date(given: Any) -> bool:
@@ -109,7 +109,7 @@ def in_python_terms() -> Iterator[None]:
 
 def without_dashes(message: str) -> str:
     """The flags that it names become keywords."""
-    return re.sub(r"--(\w+)", r"\1=", message)
+    return re.sub(r"--(\w[\w-]*)", lambda flag: f"{flag[1].replace('-', '_')}=", message)
 
 
 def warn(message: str) -> None:

@@ -64,13 +64,13 @@ class EventFilter:
         """One who gives a limit wants its events, unless the kinds were chosen without it."""
         return LIMIT.name in self.names or not self.has_own_kinds
 
+    def has_direction(self, event: Event) -> bool:
+        return self.direction in ("both", "up" if math.copysign(1, event.size) > 0 else "down")
+
     def admits(self, event: Event) -> bool:
         """But for `since`, which depends on the other points."""
-        is_wanted = event.kind in self.names
-        goes_our_way = self.direction in ("both", "up" if event.size > 0 else "down")
-        return (
-            is_wanted and goes_our_way and (event.kind != "shift" or self.min_shift.admits(event))
-        )
+        is_large = event.kind != "shift" or self.min_shift.admits(event)
+        return event.kind in self.names and self.has_direction(event) and is_large
 
 
 def kinds_named(given: str | Iterable[str], option: str) -> tuple[str, ...]:

@@ -90,13 +90,18 @@ class HolidayEffect(NamedTuple):
 
 
 def outlooks_of(
-    result: Result, future_of: Callable[[int, int], Future], question: Question
+    result: Result,
+    future_of: Callable[[int, int], Future],
+    question: Question,
+    codes: Sequence[int] | None = None,
 ) -> tuple[list[Outlook | None], list[str]]:
     """One for each series that has two values, and warnings. Raises `TooFarError`.
 
-    `future_of` gives the first so many rows that follow the series of a code.
+    `future_of` gives the first so many rows that follow the series of a code. With `codes`, the
+    other series get None.
     """
-    series = {code: result.fitted(code) for code in range(len(result.reports))}
+    codes = range(len(result.reports)) if codes is None else codes
+    series = {code: result.fitted(code) for code in codes}
     series = {code: each for code, each in series.items() if _has_two_times(each)}
     steps = result.typical_steps.tolist()
     counts = {code: _most_rows(question.horizon, steps[code]) for code in series}
@@ -104,7 +109,7 @@ def outlooks_of(
         raise TooFarError(too_many_rows(sum(counts.values())))
     outlooks: list[Outlook | None] = [None] * len(result.reports)
     warnings = []
-    if missed := len(outlooks) - len(series):
+    if missed := len(codes) - len(series):
         warnings.append(f"no forecast for {missed:,} series with values at fewer than two times")
     for code, fitted in series.items():
         searched = min(_SEARCHED_HISTORIES * len(fitted.shifts), _MOST_SEARCHED_ROWS)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from robusttrend_cli.findings.filters import Direction
+from robusttrend_cli.findings.filters import Direction, EventFilter
+from robusttrend_cli.trend.columns import LIMIT
 from robusttrend_cli.trend.options import as_length
 
 MOST_FUTURE_ROWS = 5_000_000
@@ -26,6 +27,10 @@ class Question:
     @property
     def has_events(self) -> bool:
         return self.horizon is not None and self.limit is not None
+
+    def check_kinds(self, chosen: EventFilter) -> None:
+        if LIMIT.name in chosen.names and not self.has_events:
+            raise ValueError("an event of kind limit needs both a limit and a horizon")
 
     def refusal(self, is_dated: bool) -> str | None:
         """Why it cannot be asked of points with or without real times."""

@@ -109,3 +109,10 @@ class Points:
     def rows_of(self, points: Integers) -> Integers:
         """The row of the output that each of these points stands for."""
         return points if self.first_rows is None else self.first_rows[points]
+
+
+def future_timeline(like: Timeline, future: Future) -> Timeline:
+    """Of a future that has times."""
+    assert future.stated is not None and future.steady is not None
+    times = future.stated, future.steady
+    return Timeline(like.name, *times, like.spelling, like.clock, future.offsets, like.zone)

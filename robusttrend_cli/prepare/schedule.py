@@ -28,7 +28,7 @@ _MOSTLY = 0.8
 _RARELY = 0.1
 """A weekday or a time of day with this share of the busiest one's rows is closed."""
 _MONTH = round(365.25 / 12 * DAY)
-_LAST_TIME = np.datetime64("9999-12-31", "us").astype(np.int64)
+_LAST_TIME = int(np.datetime64("9999-12-31", "us").astype(np.int64))
 _THURSDAY = 3
 """The weekday on which 1970 began, counted from Monday."""
 
@@ -99,7 +99,7 @@ def _keeps_the_wall_clock(steady: Integers, wall: Integers, step: int) -> bool:
         return False
     by_wall, by_steady = (np.count_nonzero(np.diff(each) == step) for each in (wall, steady))
     if by_wall != by_steady:
-        return by_wall > by_steady
+        return bool(by_wall > by_steady)
     unit = min(step, DAY)
     return wall[-1] % unit == 0 or steady[-1] % unit != 0
 

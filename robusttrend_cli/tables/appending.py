@@ -102,7 +102,7 @@ def _records(dataset: Dataset, like: NDArray[np.integer], filled: Mapping[int, C
     times = {sheet.table.field(k).name: as_text(filled[k]).to_pylist() for k in dataset.roles.times}
 
     def kept(item: Mapping[str, Any], row: int, prefix: str = "") -> dict[str, Any]:
-        found = {}
+        found: dict[str, Any] = {}
         for key, value in item.items():
             if isinstance(value, dict):
                 found |= {key: inner} if (inner := kept(value, row, f"{prefix}{key}.")) else {}

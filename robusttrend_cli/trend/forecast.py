@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend.axis import clock_of
 from robusttrend_cli.trend.constants import BAND_Z, OUTLIER_SCORE
 from robusttrend_cli.trend.fitted import FittedSeries
@@ -70,7 +70,7 @@ class Forecast(NamedTuple):
     holiday: Floats
 
     def first(self, count: int) -> "Forecast":
-        return self._make(each[:count].copy() for each in self)
+        return Forecast(*(each[:count].copy() for each in self))
 
 
 class _Past(NamedTuple):
@@ -200,12 +200,12 @@ class Forecaster:
         error = np.sqrt(variance) * np.minimum(by_phase, _LARGEST_ERROR) / self._usual_phase
         trend_error = np.sqrt(np.maximum(variance - model.noise**2, variance / self._rows))
         ends = *_interval(scale, mean, trend, error), *_interval(scale, trend, trend, trend_error)
-        expected, *ends = (model.magnitude * self._fitted.at_least_zero(x) for x in (mean, *ends))
+        expected, *bounds = (model.magnitude * self._fitted.at_least_zero(x) for x in (mean, *ends))
         slope = model.magnitude * (trend - self._trend(np.maximum(steps - 1, 0)))
         trend = model.magnitude * trend
         season = expected - trend
         holiday = self._fitted.holiday_at(moments, trend, season)
-        return Forecast(trend, expected, *ends, slope, season, holiday)
+        return Forecast._make([trend, expected, *bounds, slope, season, holiday])
 
     def _trend(self, steps: Floats) -> Floats:
         return self._fitted.at_least_zero(self._level.ahead(-1, steps + self._waited))
@@ -217,7 +217,7 @@ class Forecaster:
         return self._level.variance(steps) * np.exp(logs) / self._last_stretch**2
 
 
-def _error_ratios(level: _Level, past: _Past, stretch: Floats) -> tuple[Floats, Floats]:
+def _error_ratios(level: _Level, past: _Past, stretch: Floats) -> tuple[Integers, Floats]:
     """Lags of 1, 2, 4, … rows, and the log of the squared errors so far ahead over the theory's.
 
     Shifts and outliers count as errors, since there will be more. A long lag has few independent

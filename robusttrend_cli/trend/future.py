@@ -26,7 +26,7 @@ class Future(NamedTuple):
         return None if self.steady is None else wall_clock(self.steady, self.offsets)
 
     def at(self, rows: Any) -> "Future":
-        return self._make(None if each is None else each[rows].copy() for each in self)  # type: ignore[misc]
+        return Future(self.steps[rows].copy(), *(_part(each, rows) for each in self[1:]))
 
     @classmethod
     def joined(cls, futures: Sequence["Future"]) -> "Future":
@@ -39,13 +39,18 @@ class Future(NamedTuple):
                 for each in futures
             ]
         fields = zip(*futures, strict=True)
-        return cls._make(None if own[0] is None else np.concatenate(own) for own in fields)  # type: ignore[misc]
+        return cls._make(None if own[0] is None else np.concatenate(own) for own in fields)
 
     def moments(self, series: Series) -> Moments:
         rows = len(series.values) + np.arange(len(self.steps))
         if series.times is None or self.steady is None:
             return Moments(clock_of(series.steps)[-1] + self.steps, 0.0, rows)
         return Moments(seconds_of(self.steady), 0.0 if self.offsets is None else self.offsets, rows)
+
+
+def _part(column: NDArray[Any] | None, rows: Any) -> NDArray[Any] | None:
+    """A copy, so that a few rows do not keep many alive."""
+    return None if column is None else column[rows].copy()
 
 
 def steps_after(last: Any, times: NDArray[Any], typical: float) -> Floats:

@@ -1,7 +1,6 @@
 """The rows that --horizon adds to the output."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from robusttrend_cli.cli.points import Prepared, spelled_starts
 from robusttrend_cli.findings.outlook import Outlook
+from robusttrend_cli.prepare.points import future_timeline
 from robusttrend_cli.solver.problem import Integers
 from robusttrend_cli.tables.dataset import Dataset
 from robusttrend_cli.tables.hints import Hints
@@ -69,9 +69,7 @@ class FutureRows(NamedTuple):
         like = self.like.repeat(self.counts)
         if (timeline := table.timeline) is None:
             return with_rows(table, like, [], None), []
-        new = Future.joined(list(self.futures.values()))
-        assert new.stated is not None and new.steady is not None
-        timeline = replace(timeline, stated=new.stated, steady=new.steady, offsets=new.offsets)
+        timeline = future_timeline(timeline, Future.joined(list(self.futures.values())))
         if every := input.preparation.every:
             cells, warning = [spelled_starts(timeline, every)], None
         else:

@@ -125,8 +125,8 @@ def _layouts(
     cells: Sequence[Cells], times: list[datetime], is_zoned: bool, hints: Hints
 ) -> Iterator[list[list[_Field]]]:
     """For each column, a field for each of its runs. The likeliest come first."""
-    if hints.time_pattern and len(cells) == 1:
-        yield [[partial(datetime.strftime, format=hints.time_pattern.text)]]
+    if (pattern := hints.time_pattern) and len(cells) == 1:
+        yield [[lambda t: t.strftime(pattern.text)]]
     cut = re.compile(f"{_OFFSET}|{_RUN}" if is_zoned else _RUN, re.DOTALL).findall
     rows = [list(map(cut, row)) for row in zip(*(each.to_pylist() for each in cells), strict=True)]
     shapes = [list(map(len, row)) for row in rows]
