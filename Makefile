@@ -8,7 +8,7 @@ BUILD = pyproject.toml setup.py $(TYPES) $(TYPES:.pxd=.py) robusttrend_cli/solve
 .PHONY: demo test lint bench docs clean
 
 demo: $(VENV)/plain
-	$(BIN)/robusttrend batch sample_data/latency.csv -v -o $(VENV)/trend.csv
+	$(BIN)/robusttrend batch sample_data/orders.csv --report -o $(VENV)/trend.csv
 	head -5 $(VENV)/trend.csv
 
 test: $(VENV)/dev

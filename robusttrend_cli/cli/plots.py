@@ -1,4 +1,4 @@
-"""Write a plot to a file. Matplotlib is imported only once there is something to draw."""
+"""Write a plot to a file. Its library is imported only once there is something to draw."""
 
 import io
 import logging
@@ -21,15 +21,29 @@ _MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
 _MOST_GLYPHS = 12
 
 
+def is_page(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
+
+
 def check_plot_path(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise UsageError(f"--plot {path} must end in .png, .svg or .pdf")
-    require_extra("matplotlib", "plot", "--plot")
+    if is_page(path):
+        for module in ("plotly", "jinja2"):
+            require_extra(module, "html", f"--plot {path}")
+    elif path.suffix.lower() in (".png", ".svg", ".pdf"):
+        require_extra("matplotlib", "plot", "--plot")
+    else:
+        raise UsageError(f"--plot {path} must end in .png, .svg or .pdf, or for batch in .html")
+
+
+def refuse_page(path: Path | None) -> None:
+    if path and is_page(path):
+        raise UsageError(f"--plot {path} must end in .png, .svg or .pdf; only batch writes a page")
 
 
 @contextmanager
 def figure_saved_to(path: Path, warn: Callable[[str], None]) -> Iterator["Figure"]:
     """A figure for the caller to size and to fill."""
+    refuse_page(path)
     # Matplotlib's style is global, and it chatters about fonts and caches, which cron would mail.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with _DRAWING, warnings.catch_warnings(record=True, action="always") as caught:

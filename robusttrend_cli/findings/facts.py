@@ -31,6 +31,8 @@ _FEWEST_UNITS = 3
 """A rate is per the longest unit that it has held for so many times."""
 _LATEST_SHARE = 0.25
 """Of the time. The latest growth looks no further back, if it is clear within that."""
+_FEWEST_STAIRS = 3
+"""So many shifts in one direction within that time are growth too."""
 _MOST_GROWTH = 2.0
 """A level that changes by a greater factor in one unit of time has no growth in percent."""
 _FAINTEST = 1e-3
@@ -112,18 +114,9 @@ class Findings:
 
     @cached_property
     def growth(self) -> Growth | None:
-        """That of the last stretch, if it is straight, has lasted, and is not one more swing."""
-        curve, stretch = self._curve, self.stretches[-1]
-        if not stretch.is_sloped or stretch.steps < BRIEF_SHARE * curve.extent:
+        if self.change.course in ("swung", "steady") or (first := self._growth_start()) is None:
             return None
-        if self.change.course in ("swung", "steady"):
-            return None
-        first, last = int(curve.positions.searchsorted(stretch.start)), len(curve.levels) - 1
-        later = int(curve.clock.searchsorted(curve.clock[-1] - _LATEST_SHARE * curve.extent))
-        if later > first and curve.clock[later] < curve.clock[last] and curve.differ(later, last):
-            first = later
-        elif later > first and not self._is_on_course(stretch, later):
-            return None
+        curve, last = self._curve, len(self._curve.levels) - 1
         before, after = curve.levels[[first, last]].tolist()
         steps = float(curve.clock[last] - curve.clock[first])
         rate = self._rate(after - before, steps, steps)
@@ -132,6 +125,11 @@ class Findings:
             logarithm = math.log(after / before) * rate.steps / steps
             share = math.expm1(logarithm) if abs(logarithm) < math.log(_MOST_GROWTH) else share
         return Growth(int(curve.positions[first]), rate, share)
+
+    @property
+    def latest(self) -> float:
+        """The trend at the last value."""
+        return float(self._curve.levels[-1])
 
     @property
     def range(self) -> tuple[float, float]:
@@ -187,8 +185,12 @@ class Findings:
         return max(expected, 0.0) if self.series.is_never_negative else expected
 
     def largest_shifts(self, most: int | None) -> Integers:
-        """Rows, in time order."""
-        return self.shifts[np.sort(largest(self.series.result.shift[self.shifts], most))]
+        """Rows, in time order. Those that the user asked about count as the largest."""
+        result = self.series.result
+        fitted = result.fitted(self.series.code)
+        is_known = np.isin(np.flatnonzero(fitted.shifts), fitted.series.shifts)
+        sizes = np.where(is_known, np.inf, result.shift[self.shifts])
+        return self.shifts[np.sort(largest(sizes, most))]
 
     def worst_outliers(self, most: int | None) -> Integers:
         """Rows: the worst first, and of a run of outliers only its worst."""
@@ -237,6 +239,21 @@ class Findings:
         positions = self._curve.positions
         points = positions.searchsorted(np.flatnonzero(self.series.column(event)))
         return np.unique(points[(points > 0) & (points < len(positions))])
+
+    def _growth_start(self) -> int | None:
+        """The point from which the trend has lately kept on, if it has for long enough."""
+        curve, stretch, last = self._curve, self.stretches[-1], len(self._curve.levels) - 1
+        later = int(curve.clock.searchsorted(curve.clock[-1] - _LATEST_SHARE * curve.extent))
+        is_clear = curve.clock[later] < curve.clock[last] and curve.differ(later, last)
+        stairs = np.sign(self.series.column("shift")[curve.positions[later] + 1 :])
+        if is_clear and abs(stairs.sum()) == np.count_nonzero(stairs) >= _FEWEST_STAIRS:
+            return later
+        if not stretch.is_sloped or stretch.steps < BRIEF_SHARE * curve.extent:
+            return None
+        first = int(curve.positions.searchsorted(stretch.start))
+        if later > first and is_clear:
+            return later
+        return first if later <= first or self._is_on_course(stretch, later) else None
 
     def _is_on_course(self, stretch: Stretch, point: int) -> bool:
         """Whether the trend has kept half of the stretch's slope from this point on."""

@@ -81,11 +81,14 @@ def chart(sentences: Sentences, width: int, glyphs: Glyphs) -> list[Text]:
 
 
 def sparkline(shown: Shown, width: int, glyphs: Glyphs) -> str:
-    """The trend, on a scale that is at least a few times the noise, so that flat looks flat."""
-    trend = _resampled(shown, width)
-    height = max(float(np.ptp(trend)), 2 * shown.report.noise) or 1.0
-    shares = (trend - trend.min()) / height
+    shares = spark_heights(shown, width)
     return "".join(glyphs.bars[round(share * (len(glyphs.bars) - 1))] for share in shares)
+
+
+def spark_heights(shown: Shown, count: int) -> Floats:
+    """The trend from 0 to 1, on a scale of at least twice the noise, so that flat looks flat."""
+    trend = _resampled(shown, count)
+    return (trend - trend.min()) / (max(float(np.ptp(trend)), 2 * shown.report.noise) or 1.0)
 
 
 def _limits(shown: Shown) -> tuple[float, float]:

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from robusttrend_cli.findings.outlook import Outlook
 from robusttrend_cli.show.series import Shown
-from robusttrend_cli.show.thinning import marked, polyline
-from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.show.thinning import envelope, marked, polyline
+from robusttrend_cli.solver.problem import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +18,7 @@ TREND_COLOUR = "#0b5cad"
 OUTLIER_COLOUR = "#d1343b"
 SHIFT_COLOUR = "#d98300"
 SEASON_COLOUR = "#2f8f6b"
+FORECAST_COLOUR = "#7a4cc0"
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -52,8 +51,13 @@ def styled() -> AbstractContextManager[None]:
 
 def draw(figure: "Figure", series: Sequence[Shown]) -> None:
     """Size the figure, and fill it."""
-    drawn = series[:_MOST_SERIES]
-    below = [["season", "remainder"] if each.report.periods else ["residual"] for each in drawn]
+    drawn = [each for each in series if each.has_trend]
+    if len(drawn) > _MOST_SERIES:
+        drawn = sorted(drawn, key=lambda each: -each.findings.movement)[:_MOST_SERIES]
+        figure.suptitle(f"The {len(drawn)} of {len(series):,} series that moved most")
+    below = [
+        ["season", "remainder"] if each.column("season").any() else ["residual"] for each in drawn
+    ]
     heights = [height for names in below for height in (3, *[1] * len(names))]
     figure.set_size_inches(_WIDTH, _MARGIN + _LOW_PANEL * sum(heights))
     places = iter(figure.add_gridspec(len(heights), 1, height_ratios=heights))
@@ -67,8 +71,6 @@ def draw(figure: "Figure", series: Sequence[Shown]) -> None:
             axes.tick_params(labelbottom=False)
             axes.xaxis.get_offset_text().set_visible(False)
     _add_legend(figure.axes)
-    if len(series) > len(drawn):
-        figure.suptitle(f"The first {len(drawn)} of {len(series):,} series")
 
 
 def _add_legend(panels: list["Axes"]) -> None:
@@ -86,7 +88,7 @@ def _draw_trend(axes: "Axes", shown: Shown) -> None:
     result = shown.result
     _draw_points(axes, shown, result.value)
     line = polyline(shown, result.trend, _MOST_POINTS)
-    times = _times(shown, line.rows)
+    times = shown.places(line.rows)
     axes.plot(times, line.heights(result.trend), color=TREND_COLOUR, lw=1.7, label="trend")
     band: dict[str, Any] = {"color": TREND_COLOUR, "alpha": 0.22, "lw": 0, "zorder": 2}
     axes.fill_between(
@@ -94,17 +96,19 @@ def _draw_trend(axes: "Axes", shown: Shown) -> None:
     )
     if len(shifts := marked(shown, "shift", "shift", _MOST_MARKS)):
         across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "lw": 0.9, "zorder": 0}
-        axes.vlines(_times(shown, shifts), 0, 1, SHIFT_COLOUR, "dashed", label="shift", **across)
+        axes.vlines(shown.places(shifts), 0, 1, SHIFT_COLOUR, "dashed", label="shift", **across)
     if shown.labels is not None:
         _name_events(axes, shown)
-    axes.set_title(shown.name)
+    if shown.outlook:
+        _draw_outlook(axes, shown, shown.outlook)
+    axes.set_title(shown.title)
 
 
 def _name_events(axes: "Axes", shown: Shown) -> None:
     """The last shifts and outliers get their labels."""
     rows = shown.rows[(shown.column("shift") != 0) | shown.column("outlier")][-_MOST_LABELS:]
     beside: dict[str, Any] = {"xytext": (-4, 0), "textcoords": "offset points", "ha": "right"}
-    for row, time in zip(rows.tolist(), _times(shown, rows), strict=True):
+    for row, time in zip(rows.tolist(), shown.places(rows), strict=True):
         axes.annotate(shown.label(row), (time, shown.result.value[row]), fontsize=7, **beside)
 
 
@@ -112,7 +116,7 @@ def _draw_part(axes: "Axes", shown: Shown, name: str) -> None:
     heights = getattr(shown.result, name)
     if name == "season":
         line = polyline(shown, heights, _MOST_POINTS)
-        axes.plot(_times(shown, line.rows), line.heights(heights), color=SEASON_COLOUR, lw=0.7)
+        axes.plot(shown.places(line.rows), line.heights(heights), color=SEASON_COLOUR, lw=0.7)
     else:
         _draw_points(axes, shown, heights)
         axes.axhline(0, color=TREND_COLOUR, lw=0.8)
@@ -124,14 +128,21 @@ def _draw_points(axes: "Axes", shown: Shown, heights: Floats) -> None:
     line = polyline(shown, heights, _MOST_POINTS)
     outliers = marked(shown, "outlier", "remainder", _MOST_MARKS)
     style: dict[str, Any] = {"lw": 0.6, "markersize": 1.5, "color": DATA_COLOUR, "label": "data"}
-    times = _times(shown, line.rows)
+    times = shown.places(line.rows)
     axes.plot(times, line.heights(heights), ".-", rasterized=len(times) > _MOST_MARKS, **style)
     marks: dict[str, Any] = {"color": OUTLIER_COLOUR, "markersize": 3.5}
-    axes.plot(_times(shown, outliers), heights[outliers], "o", label="outlier", **marks)
+    axes.plot(shown.places(outliers), heights[outliers], "o", label="outlier", **marks)
 
 
-def _times(shown: Shown, rows: Integers) -> NDArray[Any]:
-    if shown.times is None:
-        return rows
-    times = shown.times[rows]
-    return times / np.timedelta64(1, "s") if times.dtype.kind == "m" else times
+def _draw_outlook(axes: "Axes", shown: Shown, outlook: Outlook) -> None:
+    if outlook.rows:
+        forecast = outlook.forecast
+        kept = envelope(forecast.expected, _MOST_POINTS)
+        times = shown.future_places(outlook.future)[kept]
+        style: dict[str, Any] = {"color": FORECAST_COLOUR, "marker": "o" * (outlook.rows == 1)}
+        axes.plot(times, forecast.expected[kept], lw=1, label="forecast", **style)
+        lower, upper = forecast.expected_lower[kept], forecast.expected_upper[kept]
+        axes.fill_between(times, lower, upper, color=FORECAST_COLOUR, alpha=0.18, lw=0.5)
+        axes.plot(times, forecast.trend[kept], ":", color=TREND_COLOUR, lw=1.7)
+    if (limit := shown.drawn_limit) is not None:
+        axes.axhline(limit, color=OUTLIER_COLOUR, ls="--", lw=0.9, label="limit")

@@ -1,5 +1,6 @@
 """Lay the findings out for a terminal: the full report, and the short summary."""
 
+import math
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ from rich.text import Text
 
 from robusttrend_cli.show.chart import UNICODE, Glyphs, chart, sparkline
 from robusttrend_cli.show.sentences import (
+    MOST_IN_FULL,
     Cells,
     Limits,
     Section,
@@ -22,14 +24,13 @@ from robusttrend_cli.show.sentences import (
 from robusttrend_cli.show.series import Shown
 from robusttrend_cli.show.wording import counted
 
-MOST_IN_FULL = 4
-"""More series than this get a line each."""
 _MOST_LISTED = {
     "shifts": 10,
     "segments": 12,
     "outliers": 5,
     "anomalies": 3,
     "gaps": 5,
+    "holidays": 5,
     "series": 25,
 }
 _MOST_IN_SUMMARY = 3
@@ -85,6 +86,10 @@ def _headlines(series: Sequence[Shown]) -> Iterator[str]:
         yield f"{totals(found)}."
         for each, row in _largest_shifts(found, _MOST_IN_SUMMARY):
             yield f"  {each.shown.name}: {_shift_sentence(each, row)}"
+        yield from (
+            f"  {each.shown.name}: {each.limit()}"
+            for each in _nearest_to_limit(found, _MOST_IN_SUMMARY)
+        )
         yield from (f"  {hint}" for hint in clock_hints(found))
         return
     for each in found:
@@ -96,7 +101,14 @@ def _headlines(series: Sequence[Shown]) -> Iterator[str]:
         ]
         counts += [counted(len(findings.gaps), "long gap")] if findings.gaps else []
         shifts = (_shift_sentence(each, row) for row in findings.largest_shifts(_MOST_IN_SUMMARY))
-        facts = each.growth(), *each.seasons(), ", ".join(counts), *shifts
+        facts = (
+            each.growth(),
+            each.limit(),
+            each.forecast(),
+            *each.seasons(),
+            ", ".join(counts),
+            *shifts,
+        )
         yield from (f"  {fact}" for fact in (*facts, each.cycle(), each.clock_change()) if fact)
 
 
@@ -107,8 +119,7 @@ def _sorted_out(series: Sequence[Shown]) -> tuple[list[Sentences], list[str]]:
 
 
 def _shift_sentence(sentences: Sentences, row: int) -> str:
-    when, levels, size, _, share = sentences.shift(row)
-    return f"{when}: a shift from {levels} ({share or size})"
+    return f"{sentences.times.at(row)}: a shift {sentences.shift_in_brief(row)}"
 
 
 def _one(sentences: Sentences, style: ReportStyle) -> Iterator[Text]:
@@ -136,6 +147,12 @@ def _many(found: list[Sentences], style: ReportStyle) -> Iterator[Text]:
     yield from map(Text, _table([header, *rows], style.width, 2))
     if rest := len(found) - len(ranked):
         yield Text(f"and {rest:,} more that moved less; -v lists them all")
+
+    if nearest := _nearest_to_limit(found, style.most("series")):
+        yield Text()
+        yield Text("Nearest to the limit", "bold")
+        for each in nearest:
+            yield from map(Text, _wrapped(f"{names[each]}: {each.limit()}", style.width, "    "))
 
     shifts = [[names[f], *f.shift(row)] for f, row in _largest_shifts(found, style.most("shifts"))]
     scores = [(f, row) for f in found for row in f.findings.worst_outliers(style.most("outliers"))]
@@ -178,6 +195,11 @@ def _overview(sentences: Sentences, style: ReportStyle) -> Cells:
         *sentences.in_brief(),
         *(f"{len(rows):,}" for rows in (findings.shifts, findings.outliers)),
     ]
+
+
+def _nearest_to_limit(found: Sequence[Sentences], most: int | None) -> list[Sentences]:
+    heading = [each for each in found if each.time_to_limit < math.inf]
+    return sorted(heading, key=lambda each: each.time_to_limit)[:most]
 
 
 def _largest_shifts(found: Sequence[Sentences], most: int | None) -> list[tuple[Sentences, int]]:

@@ -1,5 +1,6 @@
 """The findings of one series in words, for the terminal and for the page."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -9,7 +10,14 @@ import numpy as np
 
 from robusttrend_cli.findings.facts import Rate, largest
 from robusttrend_cli.findings.gaps import Gap
+from robusttrend_cli.findings.outlook import holiday_effects_of
 from robusttrend_cli.findings.stretches import Stretch
+from robusttrend_cli.show.outlook import (
+    crossing_in_brief,
+    crossing_sentence,
+    forecast_sentence,
+    holiday_cells,
+)
 from robusttrend_cli.show.series import Shown
 from robusttrend_cli.show.wording import (
     Amounts,
@@ -24,6 +32,8 @@ from robusttrend_cli.show.wording import (
 Cells = list[str]
 Limits = Mapping[str, int]
 """How many to list of ``shifts``, ``segments`` and so on; all, of a kind that it does not name."""
+MOST_IN_FULL = 4
+"""More series than this get a line each."""
 _MOST_SEASONS, _MOST_ASKED = 3, 10
 """Of many series, so many kinds of season are named, and so many are tried for a clock change."""
 
@@ -40,6 +50,7 @@ class Sentences:
 
     def __init__(self, shown: Shown) -> None:
         self.shown, self.findings, self.result = shown, shown.findings, shown.result
+        self.crossing = shown.outlook.crossing if shown.outlook else None
 
     @cached_property
     def amounts(self) -> Amounts:
@@ -58,9 +69,17 @@ class Sentences:
         gaps = largest(np.array([gap.steps for gap in findings.gaps]), most.get("gaps"))
         anomalies = self.shown.rows_with("anomaly")
         latest = anomalies[-most.get("anomalies", 0) :]
+        holidays = holiday_effects_of(self.result.fitted(self.shown.code))
+        main_holidays = holidays[: most.get("holidays")]
         sections = [
             Section("Trend", full(trend)),
+            Section("Outlook", full([self.limit(), self.forecast()])),
             Section("Seasons", full([*self.seasons(), cycle, self.clock_change()])),
+            Section(
+                "Holidays",
+                _count_of(len(holidays), len(main_holidays), "largest", ""),
+                [holiday_cells(each, self.amounts) for each in main_holidays],
+            ),
             Section(
                 "Gaps",
                 _count_of(len(findings.gaps), len(gaps), "longest", ""),
@@ -136,6 +155,24 @@ class Sentences:
         share = percent(growth.share)
         return f"{share} {_per(growth.rate)}" if share else self._rate(growth.rate)
 
+    def forecast(self) -> str | None:
+        outlook = self.shown.outlook
+        return forecast_sentence(outlook, self.amounts, self.times) if outlook else None
+
+    def limit(self) -> str | None:
+        return crossing_sentence(self.crossing, self.amounts, self.times) if self.crossing else None
+
+    def limit_in_brief(self) -> str:
+        return crossing_in_brief(self.crossing, self.times) if self.crossing else ""
+
+    @property
+    def time_to_limit(self) -> float:
+        """In the unit of the typical step: 0 if it is past, and infinite if it is never reached."""
+        if self.crossing is None or not (self.crossing.is_past or self.crossing.at):
+            return math.inf
+        at = None if self.crossing.is_past else self.crossing.at
+        return float(at.steps[0]) * self.shown.step if at else 0.0
+
     def noise(self) -> str:
         usual = self.findings.usual_miss
         if not usual > self.findings.faintest:
@@ -179,6 +216,10 @@ class Sentences:
         doubt = f"+/-{self.amounts.size(reach, 2)}" if reach > self.findings.faintest else ""
         levels = " to ".join(self.amounts.apart(before, after))
         return [self.times.at(row), levels, size, doubt, self.percent(before, after)]
+
+    def shift_in_brief(self, row: int) -> str:
+        _, levels, size, _, share = self.shift(row)
+        return f"from {levels} ({share or size})"
 
     def outlier(self, row: int) -> Cells:
         value, expected = self.amounts.apart(self.result.value[row], self.findings.expected(row))
@@ -228,7 +269,11 @@ def totals(found: Sequence[Sentences]) -> str:
         shifts += f" in {shifted:,} of them"
     outliers = counted(sum(len(each.outliers) for each in findings), "outlier")
     seasonal = [f"{name} in {count:,}" for name, count in seasons.most_common(_MOST_SEASONS)]
-    return f"{len(found):,} series: {'; '.join([shifts, outliers, *seasonal])}"
+    facts = [shifts, outliers, *seasonal]
+    if any(each.crossing for each in found):
+        heading = sum(each.time_to_limit < math.inf for each in found)
+        facts.append(f"{heading or 'none'} at the limit or heading for it")
+    return f"{len(found):,} series: {'; '.join(facts)}"
 
 
 def clock_hints(found: Sequence[Sentences]) -> list[str]:

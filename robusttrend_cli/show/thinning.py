@@ -19,9 +19,13 @@ class Polyline(NamedTuple):
         return np.where(self.is_break, np.nan, column[self.rows])
 
 
-def polyline(shown: Shown, column: Floats, most: int) -> Polyline:
-    """Through about ``most`` rows of a column of the whole fit."""
-    positions, gaps = _envelope(column[shown.rows], most), shown.findings.gaps
+def polyline(shown: Shown, column: Floats, most: int, events: Integers | None = None) -> Polyline:
+    """Through about ``most`` rows of a column of the whole fit, and through these ``events``."""
+    positions, gaps = envelope(column[shown.rows], most), shown.findings.gaps
+    if events is not None and len(positions) < len(shown.rows):
+        # A shift is drawn from the row before it.
+        at = np.flatnonzero(np.isin(shown.rows, events))
+        positions = np.union1d(positions, np.append(at, np.maximum(at - 1, 0)))
     befores, afters = np.array([gap[:2] for gap in gaps], int).reshape(-1, 2).T
     is_in_gap = befores.searchsorted(positions) > afters.searchsorted(positions, "right")
     positions = np.union1d(positions[~is_in_gap], np.append(befores, afters))
@@ -32,10 +36,10 @@ def polyline(shown: Shown, column: Floats, most: int) -> Polyline:
 def marked(shown: Shown, event: str, size: str, most: int) -> Integers:
     """The rows with an event. Of too many, the highest and the lowest of each run."""
     rows = shown.rows_with(event)
-    return rows[_envelope(getattr(shown.result, size)[rows], most)]
+    return rows[envelope(getattr(shown.result, size)[rows], most)]
 
 
-def _envelope(heights: Floats, most: int) -> Integers:
+def envelope(heights: Floats, most: int) -> Integers:
     """The ends, and the lowest and the highest of each run: they draw the same as all would."""
     count = len(heights)
     if count <= most:

@@ -114,7 +114,7 @@ def length_of_time(seconds: float) -> str:
         count = seconds / length
         if round(count) and abs(count - round(count)) <= _NEARLY:
             return counted(round(count), name)
-        if count >= 3 and name != "week":
+        if count >= 2 and name != "week":
             break
     return f"{number(count, 2)} {name}s"
 
@@ -176,9 +176,9 @@ class TimeNames:
         label = self.shown.label(row)
         if self.shown.times is None:
             return label or f"row {row:,}"
-        return f"{self._spelled(self.shown.times[row])} {label}".rstrip()
+        return f"{self.spelled(self.shown.times[row])} {label}".rstrip()
 
-    def _spelled(self, time: Any) -> str:
+    def spelled(self, time: Any) -> str:
         if self.unit:
             date, _, clock = str(np.datetime_as_string(time, self.unit)).partition("T")  # type: ignore[call-overload]
             return f"{date} {clock}".strip() if self.shown.has_dates else clock

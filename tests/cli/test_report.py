@@ -107,6 +107,36 @@ def test_values_of_either_sign_grow_by_an_amount(report):
     assert figures(r"growth is (\S+) a month", shown) == pytest.approx([1], abs=0.1)
 
 
+def test_a_staircase_grows(report):
+    shown = report(np.arange(600) // 20 * 10.0 - 50 + noise(600) / 10)
+    assert figures(r"growth is (\S+) a month", shown) == pytest.approx([15], rel=0.15)
+
+
+def test_the_outlook_says_when_a_limit_is_reached(report):
+    values = 40 + np.arange(100) / 2 + noise(100) / 2  # It is 100 on the 4th of May.
+    told = prose("Outlook", report(values, "--limit", 100, "--horizon", 30))
+    days = figures(r"It reaches 100 about (\d+) May \(\d+ (?:April|May) to (\d+) May\)", told)
+    assert days[0] == pytest.approx(4, abs=2) and days[1] > days[0]
+    level, lower, upper = figures(r"By 13 May .* near (\S+), .* between (\S+) and (\S+)\.", told)
+    assert lower < 104.5 < upper and level == pytest.approx(104.5, abs=1)
+    assert "It is not heading for 20," in report(values, "--limit", 20)
+    assert "It is above 80 already." in report(values, "--limit", 80, "--direction", "up")
+
+
+def test_the_largest_holiday_effects_are_listed(report):
+    days = every(DAY, 1_100)
+    is_christmas = np.char.endswith(days.astype(str), "-12-25")
+    shown = report(100 - 60 * is_christmas + noise(1_100), "--holidays", "US")
+    assert figures(r"Christmas Day +(\S+) +(\S+)% +seen on (3)", shown) == pytest.approx(
+        [-60, -60, 3], abs=6
+    )
+
+
+def test_a_shift_that_was_asked_about_is_listed_however_small(report):
+    values = np.arange(600) // 40 % 2 * 30 + noise(600)
+    assert "2021-01-24 " in prose("Shifts", report(values, "--shift-at", "2021-01-24"))
+
+
 def test_growth_that_has_ended_is_not_the_latest(report):
     assert "growth" not in report(np.minimum(np.arange(600), 300) + 5 * noise(600) + 100)
 

@@ -14,8 +14,9 @@ from robusttrend_cli.cli.terminal import Screen
 from robusttrend_cli.show import plot
 from robusttrend_cli.show.chart import ASCII, UNICODE
 from robusttrend_cli.show.report import ReportStyle, report, summary
+from robusttrend_cli.show.sentences import full
 from robusttrend_cli.show.series import Shown
-from robusttrend_cli.tables.outputs import printable
+from robusttrend_cli.tables.outputs import open_output, printable
 from robusttrend_cli.tables.times.styles import TimeStyle
 
 _PARAMETERS = ["series", "noise", "gamma", "lambda1", "lambda2", "iterations"]
@@ -24,9 +25,7 @@ _MOST_SERIES = 10
 
 def report_text(fits: Sequence[ColumnFit], screen: Screen, is_whole: bool) -> str:
     style = ReportStyle(screen.width, UNICODE if screen.has_unicode else ASCII, is_whole)
-    input = fits[0].input
-    notes = [f"{note[0].upper()}{note[1:]}." for note in input.points.notes]
-    return screen.rendered(report(_series(fits), style, [*notes, *advice(input)]))
+    return screen.rendered(report(_series(fits), style, _notes(fits)))
 
 
 def sum_up(name: str, fits: Sequence[ColumnFit], job: BatchJob) -> None:
@@ -37,12 +36,25 @@ def sum_up(name: str, fits: Sequence[ColumnFit], job: BatchJob) -> None:
     job.display.summary(detected(name, input), table, findings)
 
 
-def draw_fits(fits: Sequence[ColumnFit], path: Path) -> list[str]:
+def draw_fits(fits: Sequence[ColumnFit], path: Path, source: Path | None = None) -> list[str]:
     """Returns any warnings."""
+    if plots.is_page(path):
+        from robusttrend_cli.show.page.document import page
+
+        title = source.name if source else ", ".join(each.name for each in fits)
+        with open_output(path) as file:
+            text = page(printable(title), _series(fits), _notes(fits))
+            file.write(text.encode(errors="backslashreplace"))
+        return []
     warnings: list[str] = []
     with plots.figure_saved_to(path, warnings.append) as figure:
         plot.draw(figure, _series(fits))
     return warnings
+
+
+def _notes(fits: Sequence[ColumnFit]) -> list[str]:
+    input = fits[0].input
+    return [*full(input.points.notes), *advice(input)]
 
 
 def _series(fits: Sequence[ColumnFit]) -> list[Shown]:
@@ -67,6 +79,7 @@ def _series(fits: Sequence[ColumnFit]) -> list[Shown]:
             has_dates=has_dates,
             unit=_unit(each),
             seconds_per_unit=each.values.seconds_per_unit,
+            outlook=each.outlook(code),
         )
         for each in fits
         for code in range(len(each.fit.reports))
