@@ -297,6 +297,7 @@ class Fit:
                 labels=points.labels,
                 is_zoned=points.is_zoned,
                 zone=points.zone,
+                outlook=self._outlooks[code],
             )
             for code in self._codes
         ]

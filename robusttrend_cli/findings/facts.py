@@ -9,6 +9,7 @@ import numpy as np
 from robusttrend_cli.findings.change import Change, change_of
 from robusttrend_cli.findings.curve import BRIEF_SHARE, Curve
 from robusttrend_cli.findings.gaps import Gap, long_gaps
+from robusttrend_cli.findings.outlook import HolidayEffect, holiday_effects_of
 from robusttrend_cli.findings.seasons import ClockChange, SeasonSize, clock_change, season_sizes
 from robusttrend_cli.findings.stretches import Stretch, stretches_of
 from robusttrend_cli.findings.view import SeriesView
@@ -37,7 +38,9 @@ _MOST_GROWTH = 2.0
 """A level that changes by a greater factor in one unit of time has no growth in percent."""
 _FAINTEST = 1e-3
 """Of a series' noise. Any smaller level, or change of level, counts as 0."""
-_LEAST_BASE = 0.05
+_LEAST_HOLIDAY = 0.5
+"""Of the noise. A smaller effect is not told."""
+_LEAST_BASE = 0.2
 """Of the noise. A change from a smaller level is not told as a share of it."""
 
 
@@ -107,6 +110,15 @@ class Findings:
     @cached_property
     def seasons(self) -> list[SeasonSize]:
         return season_sizes(self.series)
+
+    @cached_property
+    def holidays(self) -> list[HolidayEffect] | None:
+        """Those that stand out from the noise, the largest first. None if none were looked for."""
+        fitted = self.series.result.fitted(self.series.code)
+        if fitted.model.holidays is None:
+            return None
+        least = _LEAST_HOLIDAY * self.series.report.noise
+        return [each for each in holiday_effects_of(fitted) if abs(each.size) > least]
 
     @cached_property
     def clock_change(self) -> ClockChange | None:

@@ -10,7 +10,6 @@ import numpy as np
 
 from robusttrend_cli.findings.facts import Rate, largest
 from robusttrend_cli.findings.gaps import Gap
-from robusttrend_cli.findings.outlook import holiday_effects_of
 from robusttrend_cli.findings.stretches import Stretch
 from robusttrend_cli.show.outlook import (
     crossing_in_brief,
@@ -69,15 +68,16 @@ class Sentences:
         gaps = largest(np.array([gap.steps for gap in findings.gaps]), most.get("gaps"))
         anomalies = self.shown.rows_with("anomaly")
         latest = anomalies[-most.get("anomalies", 0) :]
-        holidays = holiday_effects_of(self.result.fitted(self.shown.code))
+        holidays = findings.holidays or []
         main_holidays = holidays[: most.get("holidays")]
+        if_no_holiday = "" if findings.holidays is None else "None stands out."
         sections = [
             Section("Trend", full(trend)),
             Section("Outlook", full([self.limit(), self.forecast()])),
             Section("Seasons", full([*self.seasons(), cycle, self.clock_change()])),
             Section(
                 "Holidays",
-                _count_of(len(holidays), len(main_holidays), "largest", ""),
+                _count_of(len(holidays), len(main_holidays), "largest", if_no_holiday),
                 [holiday_cells(each, self.amounts) for each in main_holidays],
             ),
             Section(

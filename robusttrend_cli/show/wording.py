@@ -65,7 +65,7 @@ class Amounts:
         if not abs(value) > self.faintest:
             return "0"
         extra = math.log10(abs(value) / max(self.spread, abs(value - self.centre)))
-        return self.size(value, min(_DIGITS + max(int(extra), 0), _MOST_DIGITS))
+        return self.size(value, min(_DIGITS + max(int(extra - 0.5), 0), _MOST_DIGITS))
 
     def apart(self, one: float, other: float) -> tuple[str, str]:
         """Two levels, with digits enough to show their difference to about two."""

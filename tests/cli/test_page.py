@@ -190,5 +190,5 @@ def test_any_series_has_a_page(written, text):
 
 
 def test_only_batch_writes_a_page(in_process, sample_data):
-    run = in_process("compare", sample_data / "nile.csv", "--plot", "a.html")
+    run = in_process("compare", sample_data / "nile.csv", "--methods", "hp", "--plot", "a.html")
     assert run.status == 2 and "only batch writes a page" in run.stderr

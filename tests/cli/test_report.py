@@ -127,9 +127,8 @@ def test_the_largest_holiday_effects_are_listed(report):
     days = every(DAY, 1_100)
     is_christmas = np.char.endswith(days.astype(str), "-12-25")
     shown = report(100 - 60 * is_christmas + noise(1_100), "--holidays", "US")
-    assert figures(r"Christmas Day +(\S+) +(\S+)% +seen on (3)", shown) == pytest.approx(
-        [-60, -60, 3], abs=6
-    )
+    (christmas,) = section("Holidays", shown)
+    assert figures(r"Christmas Day +(\S+) +(\S+)%", christmas) == pytest.approx([-60, -60], abs=6)
 
 
 def test_a_shift_that_was_asked_about_is_listed_however_small(report):

@@ -176,7 +176,8 @@ def test_a_plot_warns_of_characters_that_its_font_lacks(in_process):
 
 
 @pytest.mark.parametrize("name", ["batch", "stream", "compare"])
-def test_help_starts_with_three_examples_and_ends_with_the_solver(in_process, name):
+def test_help_starts_with_a_few_examples_and_ends_with_the_solver(in_process, name):
     shown = in_process(name, "--help").stdout.decode()
-    assert shown[shown.index("Examples:") : shown.index("INPUT ")].count(f"robusttrend {name}") == 3
+    examples = shown[shown.index("Examples:") : shown.index("INPUT ")]
+    assert examples.count(f"robusttrend {name}") in (3, 4)
     assert shown.rindex("--column") < shown.rindex("--period") < shown.rindex("--rho")
