@@ -61,7 +61,7 @@ def settle(
         log.append({"iteration": iteration, "jumps": len(model.jumps), "outliers": outliers})
         is_last = iteration == rounds or not (model.breaks.any() or (had_breaks and not like))
         if is_last and rounds > 1 and len(model.jumps):
-            wanders = bool(model.phi) or width <= model.steps.sum()
+            wanders = bool(model.phi) or width <= model.steps.sum() or KINK in model.breaks
             breaks = standing_out(model, smooth(model).trend, observed.known, wanders)
             model = model._replace(breaks=breaks)
         if rounds > 1:
@@ -120,7 +120,7 @@ def _revised(
 def _free_to_bend(model: StateSpace, smoothed: Smoothed, most: Floats) -> StateSpace:
     """A looser model, lest a bend pass for a jump, or a ramp for stairs."""
     width = model.steps.sum() / constants.RETEST_WIDTHS
-    least = even_slope_variance(model.steps, model.noise, width) * long_run_variance(model.phi)
+    least = even_slope_variance(model.steps, model.noise, width) * long_run_variance(model.phi) * model.sloped
     variance = np.maximum(adapted(model, smoothed, most)[0] * constants.RETEST_LOOSENING, least)
     variance = np.minimum(variance, np.maximum(most, model.slope_variance))
     trend = smoothed.trend

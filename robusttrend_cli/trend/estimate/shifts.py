@@ -34,7 +34,7 @@ def lasting(model: StateSpace, trend: Floats, limits: Limits) -> tuple[Breaks, F
     for row in np.flatnonzero(breaks == JUMP).tolist():
         for side in (1, -1):
             rows, needed = life_of(model, trend, limits, row, side)
-            if model.weights[rows].sum() + 0.5 < needed:
+            if _support(model, rows, trend[row - (side > 0)]) + 0.5 < needed:
                 breaks[row], is_burst[rows] = 0, True
     for first, length in zip(*runs(is_burst), strict=True):
         # A burst may leave the level changed.
@@ -45,6 +45,12 @@ def lasting(model: StateSpace, trend: Floats, limits: Limits) -> tuple[Breaks, F
     is_doubtful[: constants.SHORTEST_LEVEL] = is_doubtful[-constants.SHORTEST_LEVEL :] = True
     breaks[is_doubtful & (breaks == KINK)] = 0
     return _across_outliers(breaks, model, trend, is_burst | (model.weights < 0.5)), is_burst
+
+
+def _support(model: StateSpace, rows: slice, other_level: float) -> float:
+    """The rows that are at a level, less those of its outliers that are at the other level."""
+    weights, misses = model.weights[rows], (model.values[rows] - other_level) / model.noise[rows]
+    return weights.sum() - np.count_nonzero((weights < 0.5) & (np.abs(misses) < constants.GAMMA))
 
 
 def life_of(

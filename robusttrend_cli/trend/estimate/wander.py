@@ -23,15 +23,16 @@ def standing_out(model: StateSpace, trend: Floats, known: Breaks, wanders: bool)
 
     A jump that goes is wander too, and leaves its neighbours more room, so they are judged again.
     """
-    values, breaks = _clipped(model, trend), model.breaks.copy()
+    values, breaks, dropped = _clipped(model, trend), model.breaks.copy(), np.empty(0)
     while len(at := np.flatnonzero(breaks == JUMP)):
         sizes = rises(trend, model.steps, at, at)
-        margins = np.where(known[at], np.inf, _margins(values, at, sizes, wanders))
+        rivals = np.count_nonzero(dropped[:, None] / (sizes + TINY) > 0.5, axis=0)
+        margins = np.where(known[at], np.inf, _margins(values, at, sizes, rivals, wanders))
         around = np.concatenate([[np.inf], margins, [np.inf]])
         is_weakest = (margins < 1) & (margins <= around[:-2]) & (margins < around[2:])
         if not is_weakest.any():
             break
-        breaks[at[is_weakest]] = 0
+        breaks[at[is_weakest]], dropped = 0, np.append(dropped, sizes[is_weakest])
     return breaks
 
 
@@ -45,20 +46,23 @@ def _clipped(model: StateSpace, trend: Floats) -> Floats:
     return trend + residuals.clip(-limit, limit)
 
 
-def _margins(values: Floats, at: Integers, sizes: Floats, wanders: bool) -> Floats:
+def _margins(
+    values: Floats, at: Integers, sizes: Floats, rivals: Integers, wanders: bool
+) -> Floats:
     """How far each jump stands out, where 1 is just enough.
 
     Its contrast is taken over the room that it has, and over a quarter of that. Each must show half
-    of the jump. The shorter the room, the more places could show as much by chance.
+    of the jump. It needs more, the more places could show as much by chance: all stretches of that
+    length, or its ``rivals``, the jumps like it that came to nothing.
     """
     rows, lengths = len(values), _lengths(len(values), at, sizes)
     anyway = values - np.append(0.0, sizes.cumsum()).repeat(np.diff(at, prepend=0, append=rows))
     margins, fewest = np.ones((2, len(at))), constants.LENGTHS_PER_SERIES
+    places = np.maximum(rows / lengths, fewest + rivals)
+    needed = constants.SHIFT_Z * (np.log(places) / math.log(fewest)) ** constants.PLACES_POWER
     for room in np.unique(lengths).tolist():
         own = lengths == room
         tried = (room, room // 4) if room >= 2 * constants.SHORTEST_STRETCH else (room,)
-        places = math.log(max(rows / room, fewest), fewest)
-        needed = constants.SHIFT_Z * places**constants.PLACES_POWER
         for length in tried:
             ours = contrasts(values, length)[:, at[own]]
             margin = 2.0 * (ours / (sizes[own] + TINY) > 0.5)
@@ -67,23 +71,37 @@ def _margins(values: Floats, at: Integers, sizes: Floats, wanders: bool) -> Floa
                 ours = np.minimum(np.abs(ours), np.abs(sizes[own]))
                 # However large another is, it counts only as one more like this.
                 shares = np.minimum(theirs[:, None] ** 2 / (ours[..., None] ** 2 + TINY), 1)
-                margin = (margin > 0) / (needed * np.sqrt(shares.mean(2) + TINY))
+                margin = (margin > 0) / (needed[own] * np.sqrt(shares.mean(2) + TINY))
             margins[:, own] *= margin ** (1 / len(tried))
     plain, beyond_slope = margins
-    heights = list(map(_plateau_height, [values] * len(at), at, lengths, sizes))
-    return np.maximum.reduce(
-        [plain, beyond_slope / constants.SLOPE_DOUBT, np.divide(heights, constants.PLAIN_STEP)]
-    )
+    steps = _plateau_steps(values, at, sizes) / constants.PLAIN_STEP
+    return _shared(np.maximum.reduce([plain, beyond_slope / constants.SLOPE_DOUBT, steps]), at, sizes, rows)
 
 
-def _plateau_height(values: Floats, row: int, length: int, size: float) -> float:
-    """A jump in units of the scatter of the levels beside it, whatever happens elsewhere."""
-    if length < constants.FEWEST_STRETCHES:
-        return 0.0
-    before, after = values[max(row - length, 0) : row], values[row : row + length]
-    low, high = np.median(before), np.median(after)
-    scatter = np.abs(np.concatenate([before - low, after - high])).mean() / MEAN_ABSOLUTE
-    return float(min(abs(high - low), abs(size)) / (scatter + TINY))
+def _shared(margins: Floats, at: Integers, sizes: Floats, rows: int) -> Floats:
+    """A jump and the one that soon undoes it are one event, and each vouches for the other."""
+    ratios = -sizes[1:] / (sizes[:-1] + TINY)
+    is_pair = (ratios > 0.5) & (ratios < 2) & (np.diff(at) < _longest(rows) * 2)
+    joint = np.sqrt(margins[1:] * margins[:-1]) * is_pair
+    joint = np.maximum(np.append(joint, 0), np.append(0, joint))
+    return np.where(joint > 0, joint, margins)
+
+
+def _plateau_steps(values: Floats, at: Integers, sizes: Floats) -> Floats:
+    """Each jump in units of the scatter of the levels beside it, whatever happens elsewhere."""
+    edges, reach = [0, *at.tolist(), len(values)], _longest(len(values))
+    steps = np.zeros(len(at))
+    for k, (first, row, stop) in enumerate(zip(edges, edges[1:], edges[2:], strict=False)):
+        before, after = values[max(first, row - reach) : row], values[row : min(stop, row + reach)]
+        if min(len(before), len(after)) >= constants.FEWEST_STRETCHES:
+            low, high = quantile(before, 0.5), quantile(after, 0.5)
+            scatter = np.abs(np.concatenate([before - low, after - high])).mean() / MEAN_ABSOLUTE
+            steps[k] = min(abs(high - low), abs(sizes[k])) / (scatter + TINY)
+    return steps
+
+
+def _longest(rows: int) -> int:
+    return max(rows // constants.LENGTHS_PER_SERIES, constants.SHORTEST_STRETCH)
 
 
 def _rooms(rows: int, at: Integers, sizes: Floats) -> Integers:
@@ -95,7 +113,7 @@ def _rooms(rows: int, at: Integers, sizes: Floats) -> Integers:
 
 def _lengths(rows: int, at: Integers, sizes: Floats) -> Integers:
     """The rooms, rounded down to one of a few lengths: two to an octave."""
-    longest = max(rows // constants.LENGTHS_PER_SERIES, constants.SHORTEST_STRETCH)
+    longest = _longest(rows)
     rooms = np.minimum(_rooms(rows, at, sizes), longest)
     halvings = np.ceil(2 * np.log2(longest / rooms)) / 2
     return np.maximum(longest / 2**halvings, 1).astype(int)

@@ -16,22 +16,23 @@ from robusttrend_cli.trend.online.shifts import Shift
 
 
 class RefinedFit:
-    """It depends only on the feed and on the row of its last refit, so a state need not hold it."""
+    """All else follows from the feed, ``last_refit`` and ``fitted_at``, which a state holds."""
 
     def __init__(self, feed: Feed) -> None:
         self.feed = feed
         self.fitted_at = 0
         """How many rows the series had had at the last refit; 0 if the next row needs one."""
+        self.last_refit: Refit | None = None
         self._follower: Follower | None = None
         self._skipped, self._mean_weight = 0.0, 1.0
 
     def forget(self) -> None:
-        self.fitted_at, self._follower = 0, None
+        self.fitted_at, self.last_refit, self._follower = 0, None, None
 
-    def resume(self, fitted_at: int) -> None:
+    def resume(self, fitted_at: int, last_refit: Refit | None = None) -> None:
         """Go through the rows since that refit again."""
         if fitted_at:
-            self._refit(fitted_at, is_replay=True)
+            self._refit(fitted_at, last_refit)
         for row in range(fitted_at, self.feed.history.stop if fitted_at else 0):
             assert self.feed.learnt
             _, seconds, offset, _, _ = self.feed.history.row(row)
@@ -87,18 +88,18 @@ class RefinedFit:
         is_even = timing.is_even or not timing.is_timed or abs(step - 1) <= JITTER
         return 1.0 if is_even else max(step, SHORTEST_STEP)
 
-    def _refit(self, stop: int, is_replay: bool = False) -> SolveOutcome:
+    def _refit(self, stop: int, known: Refit | None = None) -> SolveOutcome:
         feed = self.feed
         self.forget()
         if not feed.learnt:
             return SolveOutcome()
         window = feed.history.series(feed.timing, stop - feed.size, stop)
-        if not (fit := refit(window, feed.learnt, feed.options, feed.size)):
+        if not (fit := known or refit(window, feed.learnt, feed.options, feed.size)):
             return SolveOutcome()
-        observed, at = fit.observed, fit.at
-        self.fitted_at, self._model = stop, feed.learnt.model
+        at = fit.at
+        self.fitted_at, self.last_refit, self._model = stop, fit, feed.learnt.model
         self._rows: list[int] = (at + stop - len(window.values)).tolist()
-        self._centre, self._unit = observed.centre, observed.unit
+        self._centre, self._unit = fit.centre, fit.unit
         self._typical = window.step_seconds / feed.timing.tick_seconds
         self._skipped = float(window.steps[at[-1] : -1].sum())
         self._mean_weight = float(feed.history.table(stop - feed.size, stop)[at, WEIGHTS].mean())
@@ -106,7 +107,7 @@ class RefinedFit:
 
         jumps = judged_jumps(fit, feed.learnt)
         self._follow(fit, jumps[-1] if jumps else None)
-        if not is_replay:
+        if not known:
             self._report(fit, jumps)
         return fit.outcome
 
@@ -115,7 +116,7 @@ class RefinedFit:
         count, wait = len(fit.at), 1
         if count >= constants.YOUNG_ROWS:
             wait = max(min(count // 2, self.feed.size // constants.REFITS_PER_WINDOW), 1)
-        spread = fit.observed.spread.item(-1)
+        spread = fit.last_spread
         self._follower = follower = Follower(fit.slow, fit.lively, fit.prices, spread, wait)
         self._known_break, self._known_run = follower.latest_break(), follower.run
         self._next_review, self._is_tentative = math.inf, False

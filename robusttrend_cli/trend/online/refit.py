@@ -25,9 +25,14 @@ from robusttrend_cli.trend.options import Options
 
 
 class Refit(NamedTuple):
-    observed: Observed
+    """A state holds it, so that a run that resumes need not refit."""
+
     at: Integers
-    """Where those rows are in the window."""
+    """Where the rows with a value are in the window."""
+    centre: float
+    unit: float
+    """The models have the adjusted values less the centre, in this unit."""
+    last_spread: float
     limits: Limits
     slow: StateSpace
     """The model of the trend."""
@@ -66,6 +71,7 @@ def refit(window: Series, learnt: Learnt, options: Options, size: int) -> Refit 
     iterations, converged, _, by_ipm = pilot.outcomes.item(0)
     outcome = SolveOutcome("ipm" if by_ipm else "mm-admm", iterations, Status.of(converged))
     observed = observed._replace(pilot=pilot.trend)
+    rows = at, observed.centre, observed.unit, observed.spread.item(-1)
 
     in_noise_units = learnt.parameters.times(1 / model.magnitude / model.noise)
     gamma, lambda1, lambda2 = (min(each, 1e50) for each in in_noise_units)
@@ -73,7 +79,7 @@ def refit(window: Series, learnt: Learnt, options: Options, size: int) -> Refit 
     prices = Prices.of(gamma, jump)
     if len(at) < constants.FEWEST_ROWS:
         alone = _each_row_alone(observed)
-        return Refit(observed, at, limits, alone, alone, prices, outcome)
+        return Refit(*rows, limits, alone, alone, prices, outcome)
 
     width = min(model.width, max(constants.WIDEST, limits.width))
     settled = settle(observed, limits, prices, 1, (model.phi, width))
@@ -81,7 +87,7 @@ def refit(window: Series, learnt: Learnt, options: Options, size: int) -> Refit 
     settled = settled._replace(model=_without_wander(settled.model, learnt, observed.unit))
     asked = None if options.lambda2 is None else width_of(lambda2)
     slow = _slow(settled, observed, limits, gamma, asked)
-    return Refit(observed, at, limits, slow, lively, prices.under(model.phi), outcome)
+    return Refit(*rows, limits, slow, lively, prices.under(model.phi), outcome)
 
 
 def judged_jumps(fit: Refit, learnt: Learnt) -> list[Jump]:
@@ -91,7 +97,7 @@ def judged_jumps(fit: Refit, learnt: Learnt) -> list[Jump]:
         return []
     smoothed = smooth(slow)
     sizes = rises(smoothed.trend, slow.steps, at, at)
-    scores = wander_scores(slow, smoothed.trend, learnt.wander / fit.observed.unit)
+    scores = wander_scores(slow, smoothed.trend, learnt.wander / fit.unit)
     groups = grouped(at, sizes, constants.STAIR_ROWS)
     for own in np.split(np.arange(len(at)), np.flatnonzero(np.diff(groups)) + 1):
         first, last, size = at.item(own[0]), at.item(own[-1]), float(sizes[own].sum())
