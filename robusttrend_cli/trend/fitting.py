@@ -1,7 +1,6 @@
 """Fit a column of values: order it, split it into series, and fit each as the options ask."""
 
 import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -79,7 +78,7 @@ def fit_column(
     ]
     return Result(
         values,
-        replace(column, shifts=None),
+        column,
         solved._replace(logs=logs),
         reports,
         warnings,

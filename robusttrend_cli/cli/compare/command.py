@@ -27,6 +27,7 @@ from robusttrend_cli.cli.options.groups import OptionGroup
 from robusttrend_cli.cli.options.output import OutputOptions
 from robusttrend_cli.cli.options.reading import EvenSpacing, ReadingOptions
 from robusttrend_cli.cli.options.series import SeriesOptions
+from robusttrend_cli.cli.plots import refuse_page
 from robusttrend_cli.cli.results import output_path
 from robusttrend_cli.compare.methods import (
     ABLATIONS,
@@ -70,6 +71,7 @@ def _files(
     ] = None,
     plot: Annotated[Path | None, file_option(OUTPUT, "Draw a panel for each method.")] = None,
 ) -> dict[str, Path]:
+    refuse_page(plot)
     files = given_files(log=log, plot=plot, trends=trends)
     for flag, path in files.items():
         if output_path(path) is None:

@@ -23,6 +23,9 @@ from robusttrend_cli.trend.model.state_space import JUMP
 Progress = Callable[[int], None]
 
 
+_NO_OUTLIERS_OR_BREAKS = Prices(1e50, math.inf, math.inf)
+
+
 class Refined(NamedTuple):
     rows: Finished
     settled: Settled
@@ -128,7 +131,7 @@ def _slower(
     coarse = observe(values, steps, np.ones(count), observed.floor / math.sqrt(size))
     coarse = coarse._replace(pilot=(curve - coarse.centre) / coarse.unit)
     limits = limits._replace(width=limits.width / size, search_width=1.0)
-    slower = refine(coarse, limits, Prices(gamma, math.inf, math.inf), jobs=jobs).rows
+    slower = refine(coarse, limits, _NO_OUTLIERS_OR_BREAKS, jobs=jobs).rows
     trend += np.interp(clock, times, (slower.trend - coarse.pilot) * coarse.unit)
     # Beside a jump the error stays that of the finer fit.
     excess = fine.error - np.float32(quantile(sample_of(fine.error), 0.5))

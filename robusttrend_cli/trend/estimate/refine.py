@@ -120,7 +120,11 @@ def _revised(
 def _free_to_bend(model: StateSpace, smoothed: Smoothed, most: Floats) -> StateSpace:
     """A looser model, lest a bend pass for a jump, or a ramp for stairs."""
     width = model.steps.sum() / constants.RETEST_WIDTHS
-    least = even_slope_variance(model.steps, model.noise, width) * long_run_variance(model.phi) * model.sloped
+    least = (
+        even_slope_variance(model.steps, model.noise, width)
+        * long_run_variance(model.phi)
+        * model.sloped
+    )
     variance = np.maximum(adapted(model, smoothed, most)[0] * constants.RETEST_LOOSENING, least)
     variance = np.minimum(variance, np.maximum(most, model.slope_variance))
     trend = smoothed.trend

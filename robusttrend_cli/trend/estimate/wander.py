@@ -75,7 +75,9 @@ def _margins(
             margins[:, own] *= margin ** (1 / len(tried))
     plain, beyond_slope = margins
     steps = _plateau_steps(values, at, sizes) / constants.PLAIN_STEP
-    return _shared(np.maximum.reduce([plain, beyond_slope / constants.SLOPE_DOUBT, steps]), at, sizes, rows)
+    return _shared(
+        np.maximum.reduce([plain, beyond_slope / constants.SLOPE_DOUBT, steps]), at, sizes, rows
+    )
 
 
 def _shared(margins: Floats, at: Integers, sizes: Floats, rows: int) -> Floats:

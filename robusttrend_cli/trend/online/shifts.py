@@ -74,7 +74,7 @@ class ShiftLog:
         if is_doubted and began < saturday and wall < saturday + _WEEKEND:
             self.held.append(self.due.pop())
             self.held_until = saturday + _WEEKEND
-        elif began >= saturday and 2 * DAY <= wall - saturday < _WEEKEND:
+        elif saturday <= began < saturday + 2 * DAY <= wall < saturday + _WEEKEND:
             self.due.pop()  # there is no Friday to compare this Monday with
             self.has_held = True
 
