@@ -27,6 +27,8 @@ class Change(NamedTuple):
     low: int | None
     peak: int | None
     """Positions; None unless the trend there lies visibly beyond both of those levels."""
+    since: int | None
+    """The position of the shift to the last level, if that has not lasted yet."""
 
 
 def change_of(curve: Curve, shifts: Integers) -> Change:
@@ -48,7 +50,9 @@ def change_of(curve: Curve, shifts: Integers) -> Change:
         doubt = BAND_Z * math.hypot(*(np.median(curve.errors[each]) for each in near))
         rises = abs(last - first), np.sign(last - first) * (late - early)
         chance = max(_wander(moves, last - first), doubt)
-        has_changed = rises[0] > doubt and min(rises) > chance / 2 and max(rises) > chance
+        has_changed = (
+            rises[0] > max(doubt, curve.visible) and min(rises) > chance / 2 and max(rises) > chance
+        )
 
     low, peak = _extremes(curve, min(first, last), max(first, last))
     course: Course
@@ -60,7 +64,10 @@ def change_of(curve: Curve, shifts: Integers) -> Change:
         course, first, last = "steady", float(np.median(levels)), float(np.median(levels))
     else:
         course = "returned"
-    return Change(course, first, last, not is_plain, low, peak)
+    late_shifts = shifts[curve.clock[-1] - curve.clock[shifts] < BRIEF_SHARE * curve.extent]
+    is_new = len(late_shifts) and abs(last - levels[late_shifts[0] - 1]) > abs(last - first) / 2
+    since = curve.positions.item(late_shifts[0]) if has_changed and is_new else None
+    return Change(course, first, last, not is_plain, low, peak, since)
 
 
 def _wander(moves: Floats, change: float) -> float:

@@ -184,7 +184,7 @@ class Findings:
 
     def share(self, before: float, after: float) -> float:
         """The change as a share of the level before; NaN where that would mislead."""
-        if not before > _LEAST_BASE * self.series.report.noise or after < 0:
+        if not before > _LEAST_BASE * self._least_noise or after < 0:
             return math.nan
         return after / before - 1 if abs(after - before) > self.faintest else 0.0
 
@@ -245,6 +245,13 @@ class Findings:
                 length = 10.0 ** math.floor(math.log10(longest))
                 per = f"{length:,.0f} {per}s"
         return Rate(change / steps * length / series.step, per, length / series.step)
+
+    @cached_property
+    def _least_noise(self) -> float:
+        series = self.series
+        if series.report.scale != "log":
+            return series.report.noise
+        return float(series.result.fitted(series.code).components.noise.min())
 
     def _points_with(self, event: str) -> Integers:
         """The first point of the curve at or after each."""

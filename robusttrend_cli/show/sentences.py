@@ -115,7 +115,7 @@ class Sentences:
 
     def change(self) -> str:
         """From end to end, with any higher peak or lower trough on the way."""
-        course, first, last, is_rough, low, peak = self.findings.change
+        course, first, last, is_rough, low, peak, since = self.findings.change
         level, trend = self.amounts.level, self.shown.column("trend")
         if course == "steady":
             return f"stayed near {level(first)}"
@@ -128,6 +128,7 @@ class Sentences:
             start, end = (self.amounts.roughly if is_rough else self.amounts.apart)(first, last)
             told = f"{course} from {start} to {end}"
             told += f" ({share})" if (share := self.percent(first, last)) else ""
+            told += "" if since is None else f", but only since {self._at(since)}"
         extremes = [
             f"a {name} of {level(trend[position])} ({self._at(position)})"
             for name, position in (("peak", peak), ("low", low))

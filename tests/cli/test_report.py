@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from robusttrend_cli import fit
@@ -76,6 +78,7 @@ def test_a_brief_first_level_is_not_what_the_trend_rose_from(report):
 
 def test_a_recent_shift_is_a_change(report):
     shown = report(100 + 30.0 * (np.arange(400) >= 390) + noise(400))
+    assert "but only since 2022-01-29" in shown
     assert figures(r"It rose from (\S+) to (\S+) ", shown) == pytest.approx([100, 130], abs=1)
 
 
@@ -225,6 +228,30 @@ def test_office_hours_in_utc_get_the_hint_of_a_zone(report, seed):
     assert re.search("an hour earlier on 2024-03-31, .* --timezone", seasons(berlin))
     assert "--timezone" not in seasons(berlin, "--timezone", "Europe/Berlin")
     assert "--timezone" not in seasons(1)
+
+
+PIECES = st.tuples(
+    st.integers(1, 80),
+    st.sampled_from([0.0, 1.0, -3.0, 50.0, 1e6, np.nan]),
+    st.sampled_from([0.0, 0.5, -2.0]),
+    st.sampled_from([0.0, 1.0]),
+    st.sampled_from([0, 1, 1, 1, 400]),
+)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
+@given(st.lists(PIECES, min_size=1, max_size=6), st.sampled_from([{}, {"lambda1": 1}]))
+def test_the_segments_of_any_series_run_from_its_first_value_to_its_last(pieces, flags):
+    values = [level + slope * np.arange(n) + size * noise(n) for n, level, slope, size, _ in pieces]
+    steps = [[first, *[1] * (n - 1)] for n, *_, first in pieces]
+    values, times = np.concatenate([[1.0], *values]), np.concatenate([[0], *steps]).cumsum()
+    shown = fit(values, START + DAY * times, **flags).describe()
+    assert not re.search(r"\b(nan|inf)\b", shown)
+    dates = re.findall(r"\d{4}-\d\d-\d\d", prose("Segments", shown))
+    assert dates == sorted(dates)
+    if times[-1] > 1:
+        ends = START + DAY * times[~np.isnan(values)][[0, -1]]
+        assert [dates[0], dates[-1]] == ends.astype(str).tolist()
 
 
 def test_an_anomaly_has_its_reason(report):

@@ -41,7 +41,7 @@ def draw_fits(fits: Sequence[ColumnFit], path: Path, source: Path | None = None)
     if plots.is_page(path):
         from robusttrend_cli.show.page.document import page
 
-        title = source.name if source else ", ".join(each.name for each in fits)
+        title = source.name if source else fits[0].name if len(fits) == 1 else "the data"
         with open_output(path) as file:
             text = page(printable(title), _series(fits), _notes(fits))
             file.write(text.encode(errors="backslashreplace"))
