@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from datetime import date
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, cached_property
+from itertools import count
 from typing import Any
 
 _EPOCH = date(1970, 1, 1).toordinal()
-UNNAMED = "holiday"
+_MOVING_DAYS = 7
+"""A date with no name is the same holiday as one that was this near a year before."""
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Calendar:
     label: str
     """The code, or where the dates came from."""
     dates: tuple[tuple[int, str], ...] | None = field(default=None, hash=False)
-    """Each as its days since 1970, and its name."""
+    """Each as its days since 1970, and its name, which may be empty."""
 
     def __str__(self) -> str:
         return self.label
@@ -40,14 +42,35 @@ class Calendar:
 
     def between(self, first: int, stop: int) -> list[tuple[int, str]]:
         """The holidays among these days since 1970."""
-        dates = self.dates
-        if dates is None:
+        if self.dates is not None:
+            dates = self._named_dates
+        else:
             years = (
                 date.fromordinal(min(max(_EPOCH + day, 1), date.max.toordinal())).year
                 for day in (first, stop)
             )
             dates = _of_region(self.label, *years)
-        return [(day, name or UNNAMED) for day, name in dates if first <= day < stop]
+        return [(day, name) for day, name in dates if first <= day < stop]
+
+    @cached_property
+    def _named_dates(self) -> tuple[tuple[int, str], ...]:
+        """Each day of a run has its own name, and a run with no name is called after its date."""
+        listed, named = set(self.dates or ()), list[tuple[int, str]]()
+        unnamed: dict[int, str] = {}
+        for start, name in sorted(each for each in listed if (each[0] - 1, each[1]) not in listed):
+            stem = name or unnamed.setdefault(start, _name_by_date(start, unnamed))
+            length = next(k for k in count(1) if (start + k, name) not in listed)
+            named += [(start + k, f"{stem}, day {k + 1}" if k else stem) for k in range(length)]
+        return tuple(sorted(named))
+
+
+def _name_by_date(day: int, earlier: dict[int, str]) -> str:
+    """That of the nearest of the `earlier` ones to a year before it, or else ``28 November``."""
+    for moved in sorted(range(-_MOVING_DAYS, _MOVING_DAYS + 1), key=abs):
+        if name := earlier.get(day - 365 + moved):
+            return name
+    own = date.fromordinal(_EPOCH + day)
+    return f"{own.day} {own:%B}"
 
 
 def _package() -> Any:

@@ -191,7 +191,7 @@ _SIDE_TABLES = (_SUMMARY, EVENTS, _SEGMENTS, _LOG)
 
 def _log_fields(records: Sequence[Record]) -> list[str]:
     """The solvers' columns keep their places, whichever stage comes first."""
-    of_solvers = (name for record in records if "solver" in record for name in record)
+    of_solvers = (name for record in records if record.get("solver") for name in record)
     return list(dict.fromkeys([*_LOG.fields, *of_solvers]))
 
 

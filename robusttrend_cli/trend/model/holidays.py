@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.calendars import Calendar
 from robusttrend_cli.trend.model.seasons import DAY, Moments, Season, seasonal_of
 
 HOURS = 24
+_DAYS_AROUND = 3
+"""On either side of a holiday. That reaches from a Friday to the Monday, and back."""
+_UNSEEN_NOISE = 100.0
+"""Of the first holiday that a series meets, so that nothing on it is an event."""
 _FIRST_SUNDAY = 3
 """1970 began on a Thursday."""
 
@@ -49,7 +52,7 @@ class HolidayEffects(NamedTuple):
 
     def size_of(self, occasion: Occasion) -> tuple[float, float]:
         """Until any holiday has been seen, one is expected to be a Sunday, but may be anything."""
-        unseen = (1.0, constants.UNSEEN_HOLIDAY_NOISE) if occasion.offset == 0 else (0.0, 1.0)
+        unseen = (1.0, _UNSEEN_NOISE) if occasion.offset == 0 else (0.0, 1.0)
         return self.sizes.get(occasion) or self.sizes.get(occasion._replace(name=""), unseen)
 
     def shape_at(self, moments: Moments, seasons: tuple[Season, ...]) -> Any:
@@ -85,7 +88,7 @@ def occasions_of(
 @lru_cache(maxsize=256)
 def _of_year(calendars: tuple[Calendar, ...], year: int) -> dict[int, Occasion]:
     """By day, for the 365 days from ``365 * year`` on. A day goes with its nearest holiday."""
-    reach, found = constants.DAYS_AROUND_HOLIDAY, {}
+    reach, found = _DAYS_AROUND, dict[int, Occasion]()
     first, stop = 365 * year - reach, 365 * (year + 1) + reach
     holidays = [
         (k, *each) for k, calendar in enumerate(calendars) for each in calendar.between(first, stop)
