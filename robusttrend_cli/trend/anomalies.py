@@ -5,49 +5,70 @@ Five measures keep a highest and a lowest record: the value, and the mean remain
 blocks of rows, and the oldest block is forgotten, so that one bad day does not hide the next.
 """
 
+import math
 from typing import Any
 
 import numpy as np
-from cython.cimports.libc.math import INFINITY, sqrt
+from cython.cimports.libc.math import hypot, sqrt
 
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.incident import Incident
 
-MEASURES, LONGEST_MEAN, BLOCKS = 5, 64, 8
-HIGHEST, LOWEST, SQUARES, ROWS, SINCE = 0, 5, 10, 15, 16
-"""The columns of a block: three for each measure, its rows, and the time of its first."""
+MARGIN = 0.03
+"""Of the range between a measure's records. Less pages on every slow rise."""
+LEAST_Z = 4.25
+"""A mean remainder must also be so many times its usual size, since noise too sets records."""
+INCIDENT_ROWS = 24
+"""Records that are passed within so many rows of one another are one incident."""
+FIRST_ROWS = 100
+"""With fewer to compare with, nearly anything is new."""
+BLOCKS, BLOCK_ROWS = 8, 720
+"""What is remembered. More gives fewer false alarms, and stays deaf for longer after a real one."""
+SHORTEST_BLOCK, LONGEST_BLOCK = 2 * 86_400, 30 * 86_400
+"""In seconds: fast rows are remembered for two weeks, and slow ones not for years on end."""
+
+MEASURES, LONGEST_MEAN = 5, 64
+HIGHEST, LOWEST, NORM, ROWS, SINCE = 0, 5, 10, 15, 16
+"""The columns of a block. Each measure has its two records and the root of its sum of squares.
+Then come the block's rows, and the time of its first."""
+_EMPTY_BLOCK = np.repeat([-np.inf, np.inf, 0.0, 0.0, np.nan], [MEASURES, MEASURES, MEASURES, 1, 1])
 
 
 class Records:
-    """``blocks`` and ``recent`` are all that it needs to carry on, with ``quiet_rows``."""
+    """Its three arguments are all that it needs to carry on exactly."""
 
-    def __init__(
-        self, blocks: Any = None, recent: Any = None, quiet_rows: int = LONGEST_MEAN
-    ) -> None:
-        self.blocks = np.tile(_empty_block(), (BLOCKS, 1)) if blocks is None else np.array(blocks)
-        """The newest is last."""
-        self.recent = np.full(LONGEST_MEAN, np.nan) if recent is None else np.array(recent)
+    def __init__(self, blocks: Any = None, recent: Any = None, quiet_rows: int = INCIDENT_ROWS):
+        self.keep(np.tile(_EMPTY_BLOCK, BLOCKS) if blocks is None else blocks)
+        self.recent = np.full(LONGEST_MEAN, np.nan) if recent is None else recent
         """The last remainders, the newest first."""
         self.quiet_rows = quiet_rows
         """Since a record was last passed."""
-        self.margin, self.least_z = constants.RECORD_MARGIN, constants.RECORD_Z
-        self.precision, self.incident_rows = constants.PRECISION, constants.INCIDENT_ROWS
-        self.first_rows, self.block_rows = constants.FIRST_RECORD_ROWS, constants.BLOCK_ROWS
-        self.shortest_block, self.longest_block = constants.BLOCK_SECONDS
-        self.all = _merged(np.asarray(self.blocks))
+        self.precision = constants.PRECISION
+        if len(self.recent) != LONGEST_MEAN:
+            raise ValueError("its last remainders do not add up")
+
+    def keep(self, blocks: Any) -> None:
+        """The oldest comes first."""
+        table = blocks.reshape(BLOCKS, len(_EMPTY_BLOCK))
+        self.blocks, self.older, self.newest = (
+            table,
+            _merged(table[: BLOCKS - 1]),
+            table[BLOCKS - 1],
+        )
 
     def add(self, value: float, remainder: float, now: float) -> Incident | None:
         """``now`` is in seconds by the wall clock, or NaN. A NaN value sets no record."""
         if self.is_block_full(now):
-            blocks = np.vstack([np.asarray(self.blocks)[1:], _empty_block()])
-            self.blocks, self.all = blocks, _merged(blocks)
+            self.keep(np.vstack([self.blocks[1:], _EMPTY_BLOCK]))
+        if not self.newest[ROWS]:
+            self.newest[SINCE] = now
         for i in range(LONGEST_MEAN - 1, 0, -1):
             self.recent[i] = self.recent[i - 1]
         self.recent[0] = remainder
-        known_rows, since = self.all[ROWS], self.all[SINCE]
-        middle = (self.all[HIGHEST] + self.all[LOWEST]) / 2
-        passed, size = (0 if self.note(0, value) else -1), value - middle
+
+        size = value - (self.highest(0) / 2 + self.lowest(0) / 2)
+        passed = 0 if self.note(0, value) else -1  # the rows of the first measure that did
         total, summed, rows = 0.0, 0, 1
         for k in range(1, MEASURES):
             for i in range(summed, rows):
@@ -55,46 +76,46 @@ class Records:
             if self.note(k, total / rows) and passed < 0:
                 passed, size = rows, total / rows
             summed, rows = rows, 4 * rows
-        self.count_row(now)
+        known_rows = self.older[ROWS] + self.newest[ROWS]
+        since = self.older[SINCE] if self.older[ROWS] else self.newest[SINCE]
+        self.newest[ROWS] += 1
 
         # Until it has seen a few days, a dated series may not have shown its daily swing.
-        is_young = now - since < self.shortest_block and known_rows < self.block_rows
-        if passed < 0 or known_rows < self.first_rows or is_young:
-            self.quiet_rows = min(self.quiet_rows + 1, LONGEST_MEAN)
+        is_young = now - since < SHORTEST_BLOCK and known_rows < BLOCK_ROWS
+        if passed < 0 or known_rows < FIRST_ROWS or is_young:
+            self.quiet_rows = min(self.quiet_rows + 1, INCIDENT_ROWS)
             return None
-        is_new, self.quiet_rows = self.quiet_rows >= self.incident_rows, 0
+        is_new, self.quiet_rows = self.quiet_rows >= INCIDENT_ROWS, 0
         return Incident(passed, size, int(known_rows), since, now) if is_new else None
 
     def is_block_full(self, now: float) -> bool:
-        rows, elapsed = self.blocks[BLOCKS - 1, ROWS], now - self.blocks[BLOCKS - 1, SINCE]
-        if rows >= self.block_rows:
-            return not elapsed < self.shortest_block
-        return elapsed >= self.longest_block and rows * BLOCKS >= 2 * self.first_rows
+        """However slow the rows, the blocks together hold twice the `FIRST_ROWS`."""
+        rows, elapsed = self.newest[ROWS], now - self.newest[SINCE]
+        if rows >= BLOCK_ROWS:
+            return not elapsed < SHORTEST_BLOCK
+        return elapsed >= LONGEST_BLOCK and rows * BLOCKS >= 2 * FIRST_ROWS
 
     def note(self, k: int, x: float) -> bool:
-        """Add a measure to the records. Whether it passed them by the margin, and beyond chance."""
+        """Add a measure to its records. Whether it passed them by the margin, and beyond chance."""
         if x != x:
             return False
-        highest, lowest, newest = self.all[HIGHEST + k], self.all[LOWEST + k], BLOCKS - 1
-        rounding = self.precision * max(abs(self.all[HIGHEST]), abs(self.all[LOWEST]))
-        margin = max(self.margin * (highest - lowest), rounding)
+        highest, lowest = self.highest(k), self.lowest(k)
+        rounding = self.precision * max(abs(self.highest(0)), abs(self.lowest(0)))
+        margin = max(MARGIN * (highest - lowest), rounding)
         is_record = lowest <= highest and (x > highest + margin or x < lowest - margin)
         if k and is_record:
-            is_record = abs(x) > self.least_z * sqrt(self.all[SQUARES + k] / self.all[ROWS])
-        self.all[HIGHEST + k], self.all[LOWEST + k] = max(highest, x), min(lowest, x)
-        self.blocks[newest, HIGHEST + k] = max(self.blocks[newest, HIGHEST + k], x)
-        self.blocks[newest, LOWEST + k] = min(self.blocks[newest, LOWEST + k], x)
-        self.blocks[newest, SQUARES + k] += x * x
-        self.all[SQUARES + k] += x * x
+            norm = hypot(self.older[NORM + k], self.newest[NORM + k])
+            is_record = abs(x) > LEAST_Z * norm / sqrt(self.older[ROWS] + self.newest[ROWS])
+        self.newest[HIGHEST + k] = max(self.newest[HIGHEST + k], x)
+        self.newest[LOWEST + k] = min(self.newest[LOWEST + k], x)
+        self.newest[NORM + k] = hypot(self.newest[NORM + k], x)
         return is_record
 
-    def count_row(self, now: float) -> None:
-        if not self.blocks[BLOCKS - 1, ROWS]:
-            self.blocks[BLOCKS - 1, SINCE] = now
-        if not self.all[ROWS]:
-            self.all[SINCE] = now
-        self.blocks[BLOCKS - 1, ROWS] += 1
-        self.all[ROWS] += 1
+    def highest(self, k: int) -> float:
+        return max(self.older[HIGHEST + k], self.newest[HIGHEST + k])
+
+    def lowest(self, k: int) -> float:
+        return min(self.older[LOWEST + k], self.newest[LOWEST + k])
 
 
 def incidents(values: Floats, remainders: Floats, times: Floats) -> dict[int, Incident]:
@@ -108,16 +129,9 @@ def incidents(values: Floats, remainders: Floats, times: Floats) -> dict[int, In
     return found
 
 
-def _empty_block() -> Floats:
-    return np.repeat([-INFINITY, INFINITY, 0.0, 0.0, np.nan], [MEASURES, MEASURES, MEASURES, 1, 1])
-
-
 def _merged(blocks: Floats) -> Floats:
     """Several blocks as one."""
-    merged = blocks.sum(0, where=np.isfinite(blocks))
-    merged[HIGHEST:LOWEST], merged[LOWEST:SQUARES] = (
-        blocks.max(0)[HIGHEST:LOWEST],
-        blocks.min(0)[LOWEST:SQUARES],
-    )
-    merged[SINCE] = np.fmin.reduce(blocks[:, SINCE])
-    return merged
+    columns = blocks.T.tolist()
+    highest, lowest = map(max, columns[HIGHEST:LOWEST]), map(min, columns[LOWEST:NORM])
+    norms = [math.hypot(*each) for each in columns[NORM:ROWS]]
+    return np.array([*highest, *lowest, *norms, sum(columns[ROWS]), np.fmin.reduce(columns[SINCE])])

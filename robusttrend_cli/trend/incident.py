@@ -4,7 +4,19 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_UNITS = ("week", 604_800), ("day", 86_400), ("hour", 3_600), ("minute", 60), ("second", 1)
+_DAY = 86_400
+_YEAR = 365.25 * _DAY
+_UNITS = {
+    "year": _YEAR,
+    "month": _YEAR / 12,
+    "week": 7 * _DAY,
+    "day": _DAY,
+    "hour": 3_600,
+    "minute": 60,
+    "second": 1,
+}
+_NEARLY = 0.9
+"""Uneven months and jitter leave a length this short of a whole unit."""
 
 
 class Incident(NamedTuple):
@@ -26,21 +38,37 @@ class Incident(NamedTuple):
             return f"the {what} {self._stretch()}, against what was expected, {self._since()}"
         return f"the {what} value {self._since()}"
 
+    @property
+    def _step(self) -> float:
+        return (self.now - self.since) / self.known_rows
+
     def _stretch(self) -> str:
         if self.rows == 1:
             return "value"
-        seconds = (self.now - self.since) / self.known_rows * self.rows
-        for unit, length in _UNITS:
-            if seconds >= 2 * length:
-                return f"{seconds / length:.0f} {unit}s"
-        return f"{self.rows} rows"
+        return _in_words(self._step * self.rows) or f"{self.rows} rows"
 
     def _since(self) -> str:
-        if self.since != self.since:
+        """As exactly as the rows are dated."""
+        try:
+            since, now = (_EPOCH + timedelta(seconds=each) for each in (self.since, self.now))
+        except (ValueError, OverflowError):  # no dates, or none of the calendar
             return f"in {self.known_rows:,} rows"
-        since, now = (_EPOCH + timedelta(seconds=each) for each in (self.since, self.now))
+        if self._step >= _NEARLY * _YEAR:
+            return f"since {since.year}"
+        if self._step >= _NEARLY * _UNITS["month"]:
+            return f"since {since:%B} {since.year}"
         if since.date() == now.date():
             return f"since {since:%H:%M}"
-        return f"since {since.day} {since:%B}" + (
-            f" {since.year}" if since.year != now.year else ""
-        )
+        if since.year == _EPOCH.year and self._step < _DAY:  # durations, or times of day
+            return f"in the last {_in_words(self.now - self.since) or 'second'}"
+        return f"since {since.day} {since:%B}" + f" {since.year}" * (since.year != now.year)
+
+
+def _in_words(seconds: float) -> str | None:
+    """Such as "hour" or "80 minutes". None for less than a second, or NaN."""
+    for unit, length in _UNITS.items():
+        if _NEARLY * length <= seconds <= length / _NEARLY:
+            return unit
+        if seconds >= 2 * _NEARLY * length:
+            return f"{seconds / length:.0f} {unit}s"
+    return None
