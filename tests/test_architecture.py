@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "prepare": {"solver", "tables", "trend"},
     "findings": {"solver", "trend"},
     "compare": {"solver", "trend"},
-    "show": {"solver", "trend"},
+    "show": {"solver", "trend", "findings"},
     "api": {"solver", "tables", "prepare", "trend", "findings", "show"},
 }
 NOT_FOR_NUMERICS = {"pathlib", "pyarrow", "pandas", "rich", "typer"}
@@ -59,7 +59,6 @@ def imports_by_module():
 
 def test_no_modules_import_one_another_in_a_circle():
     imports = imports_by_module()
-    imports = {name: each for name, each in imports.items() if ".trend.online." not in name}
     assert "robusttrend_cli.cli.batch.run" in imports["robusttrend_cli.cli.batch.command"]
     TopologicalSorter(imports).prepare()  # Its error lists the circle.
 

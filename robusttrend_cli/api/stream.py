@@ -20,6 +20,7 @@ from robusttrend_cli.solver import kernels
 from robusttrend_cli.tables.feed.clock import Clock
 from robusttrend_cli.tables.times.clock_changes import ClockKind
 from robusttrend_cli.trend.answer import Answer
+from robusttrend_cli.trend.calendars import Calendar
 from robusttrend_cli.trend.online.window import Window
 from robusttrend_cli.trend.options import (
     OUTLIER_SCORE,
@@ -55,6 +56,7 @@ class Stream:
         span: LengthLike | None = None,
         period: LengthLike | Sequence[LengthLike] | None = None,
         scale: ScaleName | None = None,
+        holidays: Any = None,
         threshold: float = OUTLIER_SCORE,
         lambda1: float | None = None,
         lambda2: float | None = None,
@@ -67,6 +69,7 @@ class Stream:
         options = options_of(
             span,
             period,
+            holidays,
             scale=scale,
             threshold=threshold,
             lambda1=lambda1,
@@ -96,9 +99,8 @@ class Stream:
         if self._preparer:
             length = preparation.every and str(preparation.every)
             given |= {"every": length, "agg": agg, "rate": rate, "label": label}
-        self._arguments = {
-            name: _spelled(value) for name, value in given.items() if name != "settings"
-        }
+        del given["settings"]
+        self._arguments = {name: _spelled(value) for name, value in given.items()}
         if not kernels.COMPILED:
             warn(kernels.INTERPRETED_WARNING)
 
@@ -160,9 +162,10 @@ class Stream:
 
     def flush(self) -> list[Answer]:
         """Close any open bucket or label, and answer all that still wait for their lag."""
-        if not (preparer := self._preparer):
-            return self._window.flush()
-        return list(map(preparer.named, self._fit(preparer.flush()) + self._window.flush()))
+        preparer = self._preparer
+        answers = self._fit(preparer.flush() if preparer else ()) + self._window.flush()
+        self._pass_on_warnings()
+        return list(map(preparer.named, answers)) if preparer else answers
 
     def snapshot(self) -> dict[str, Any]:
         """The stream's arguments and state as JSON values, for `restore` in any later release."""
@@ -179,8 +182,7 @@ class Stream:
         """A stream that carries on exactly where that of the `snapshot` was."""
         if not isinstance(snapshot, dict) or snapshot.get("format") != _SNAPSHOT_FORMAT:
             raise ValueError("this is not the snapshot of a Stream")
-        infinite = {name: np.inf for name, value in snapshot["arguments"].items() if value == "inf"}
-        stream = cls(**snapshot["arguments"] | infinite)
+        stream = cls(**_read_arguments(snapshot["arguments"]))
         stream._window.restore(snapshot["window"])
         if "clock" in snapshot:
             stream._clock.restore(snapshot["clock"])
@@ -233,9 +235,13 @@ class Stream:
         for point in points:
             if answer := window.push(*point):
                 answers.append(answer)
-        while window.warnings:
-            warn(window.warnings.pop(0))
+        if window.warnings:
+            self._pass_on_warnings()
         return answers
+
+    def _pass_on_warnings(self) -> None:
+        while self._window.warnings:
+            warn(self._window.warnings.pop(0))
 
     def _steadied(self, seconds: float, offset: float, kind: ClockKind) -> tuple[float, float]:
         """With the changes of a local clock undone. The window refuses a late time."""
@@ -249,7 +255,9 @@ class Stream:
 
 
 def _spelled(argument: Any) -> Any:
-    """As a JSON value that `Stream` takes back."""
+    """As a JSON value. A table of holidays is kept whole, as its file may be gone by then."""
+    if isinstance(argument, Calendar):
+        return {"name": argument.label, "dates": _spelled(argument.dates)}
     if isinstance(argument, timedelta):
         return f"{argument.total_seconds():f}s"
     if isinstance(argument, tuple):
@@ -257,3 +265,13 @@ def _spelled(argument: Any) -> Any:
     if isinstance(argument, np.generic):
         argument = argument.item()
     return "inf" if argument == np.inf else argument
+
+
+def _read_arguments(saved: dict[str, Any]) -> dict[str, Any]:
+    """The reverse of `_spelled`, where `Stream` does not take that as it is."""
+    infinite = {name: np.inf for name, value in saved.items() if value == "inf"}
+    calendars = [
+        Calendar(each["name"], each["dates"] and tuple(map(tuple, each["dates"])))
+        for each in saved.get("holidays", ())
+    ]
+    return saved | infinite | {"holidays": calendars or None}

@@ -22,7 +22,7 @@ from tests.stream.helpers import (
 STATE = ("--state", "state")
 
 
-def sealed(body, version=2):
+def sealed(body, version=3):
     data = json.dumps(body).encode() + b"\n"
     digest = hashlib.sha256(data).hexdigest()
     envelope = {"format": "robusttrend-state", "version": version, "sha256": digest}
@@ -58,7 +58,7 @@ def refusal(stream, tmp_path):
         (lambda state: state.replace(b'"rows":20', b'"rows":21'), "checksum"),
         (lambda state: b"t,value\n1,2\n", "not a state file"),
         (lambda state: sealed(body_of(state) | {"series": {}}), "damaged"),
-        (lambda state: sealed(body_of(state), version=3), "later robusttrend"),
+        (lambda state: sealed(body_of(state), version=4), "later robusttrend"),
     ],
 )
 def test_a_damaged_state(refusal, spoil, cause):
@@ -173,11 +173,12 @@ def test_a_run_that_gives_no_window_keeps_the_states(stream, in_pieces):
 
 
 def test_the_state_does_not_grow_with_the_rows(stream, tmp_path):
+    """Once the records of anomalies are full, which takes 5,760 rows."""
     sizes = []
-    for count in (300, 3_000):
+    for count in (6_000, 9_000):
         stream(DATED + "".join(dated_rows(noisy(count))), *STATE)
         sizes.append((tmp_path / "state").stat().st_size)
-    assert sizes[1] < sizes[0] + 50 < 4_000
+    assert sizes[1] < sizes[0] + 50 < 5_500
 
 
 VERSION_2 = Path(__file__).with_name("version-2.state")

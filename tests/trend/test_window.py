@@ -72,11 +72,14 @@ def test_a_snapshot_of_another_window_is_refused():
         Window(Options(), 30).restore(window.snapshot())
 
 
-@pytest.mark.parametrize(("options", "tolerance"), [({}, 1e-3), (PAPER, 0.02)])
-def test_a_huge_value_leaves_no_trace_once_it_has_left_the_window(options, tolerance):
-    spiked = np.where(np.arange(len(QUIET)) == 100, 1e10, QUIET)
+@pytest.mark.parametrize(
+    ("options", "instead", "tolerance"), [({}, np.nan, 1e-6), (PAPER, QUIET[100], 0.02)]
+)
+def test_a_huge_value_leaves_no_trace_once_it_has_left_the_window(options, instead, tolerance):
+    """The default fit's history goes further back, and there the row is as good as missing."""
+    spiked, plain = (np.where(np.arange(len(QUIET)) == 100, x, QUIET) for x in (1e10, instead))
     assert trend(spiked, **options)[300:] == pytest.approx(
-        trend(QUIET, **options)[300:], abs=tolerance
+        trend(plain, **options)[300:], abs=tolerance
     )
 
 
@@ -239,14 +242,13 @@ def test_a_stream_that_is_saved_or_pickled_again_and_again_carries_on_exactly(
 
 
 def test_the_state_stops_growing():
+    """The history is full by the 10,240th row, and is then cut back every 2,048."""
     stream, sizes = Stream(), []
-    series = generated.office(
-        np.random.default_rng(0), pd.date_range("2024", periods=168 * 30, freq="h")
-    )[0]
-    for first in range(0, len(series), 168 * 10):
-        stream.extend(series[first : first + 168 * 10])
+    series = office_feed(9, "5min")[0]
+    for first in range(0, 8 * 2_048, 2_048):
+        stream.extend(series[first : first + 2_048])
         sizes.append(len(json.dumps(stream.snapshot())))
-    assert sizes[2] < 1.05 * sizes[0]
+    assert max(sizes[5:]) < 1.05 * sizes[4] < 160_000
 
 
 def test_an_answer_is_still_a_tuple_of_eleven_fields():

@@ -38,7 +38,7 @@ from robusttrend_cli.tables.outputs import open_output
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.source import Source
 from robusttrend_cli.tables.writing import CsvStyle, Writer, new_writer
-from robusttrend_cli.trend.columns import NEW_COLUMNS, STREAM_EVENT_KINDS
+from robusttrend_cli.trend.columns import NEW_COLUMNS, STREAM_EVENT_KINDS, plural
 
 _HISTORY_SECONDS = 1.0
 """A feed that has kept its stream waiting so long in all has no more history at hand."""
@@ -160,7 +160,7 @@ class _StreamRun:
             "waiting in the state": (len([*tracker.queue, *tracker.unfilled]) if tracker else 0)
             + bool(self._state.memory.unended),
             "open buckets": bucketing.buckets.open_count if bucketing else 0,
-            **{f"{kind.name}s": found[kind.name] for kind in reversed(STREAM_EVENT_KINDS)},
+            **{plural(kind.name): found[kind.name] for kind in reversed(STREAM_EVENT_KINDS)},
         }
         tally = "; ".join(f"{name}: {count:,}" for name, count in figures.items() if count)
         self._display.summary(

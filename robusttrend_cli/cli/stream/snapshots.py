@@ -1,7 +1,6 @@
 """The groups and the queue of a stream as JSON values. docs/state-format.md describes them."""
 
 import base64
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from robusttrend_cli.cli.stream.groups import Answered, Group, Row, SeriesSoFar
 from robusttrend_cli.cli.stream.overlap import Arrival
 from robusttrend_cli.cli.stream.tracker import Tracker
 from robusttrend_cli.tables.feed.memory import Saved
+from robusttrend_cli.trend.online.packing import plain_doubles, spelled
 
 _BOOKMARK_FIELDS = ("first", "tail_rows", "is_unended")
 _LATER_BOOKMARK_FIELDS = ("empty_since", "tail_start")
@@ -78,8 +78,7 @@ def _restored_answered(saved: Saved, columns: int) -> Iterable[Answered]:
     numbers = _items(saved["rows"])
     scored = np.full((2 * columns, len(numbers)), np.nan)
     if saved["scored"] is not None:
-        doubles = np.frombuffer(base64.b64decode(saved["scored"], validate=True), "<f8")
-        scored = doubles.reshape(scored.shape)
+        scored = plain_doubles(saved["scored"]).reshape(scored.shape)
     return zip(numbers, _items(saved["times"]), *scored.tolist(), strict=True)
 
 
@@ -149,11 +148,11 @@ def _restore_group(group: Group, saved: Saved) -> None:
 
 def _row_snapshot(row: Row, part: str | None) -> Saved:
     """A row with one of the `_PARTS` still needs its values, which are saved under that name."""
-    cells = None if row.cells is None else _spelled(row.cells)
+    cells = None if row.cells is None else list(map(spelled, row.cells))
     saved = {"row": row.number, "text": row.stem, "time": row.time, "key": row.key, "cells": cells}
     if part is None:
         return saved
-    weight, *values = _spelled([row.weight, *row.values])
+    weight, *values = map(spelled, [row.weight, *row.values])
     read = {"values": values, "weight": weight, "offset": row.offset, "line": row.line}
     return saved | {part: read | {"label": row.label}}
 
@@ -165,8 +164,3 @@ def _restored_row(saved: Saved) -> Row:
         row.values, row.weight = [float(each) for each in read["values"]], float(read["weight"])
         row.offset, row.line, row.label = read["offset"], read["line"], read.get("label")
     return row
-
-
-def _spelled(numbers: Iterable[float]) -> list[float | str]:
-    """JSON has no NaN or infinity, so those are text."""
-    return [float(number) if math.isfinite(number) else str(number) for number in numbers]

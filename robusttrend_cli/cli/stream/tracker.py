@@ -234,10 +234,13 @@ class Tracker:
             if answer := window.push(values[column], time, weight, offset):
                 answers.append(answer)
             if window.warnings:
-                self.warnings += window.warnings
-                window.warnings.clear()
+                self._take_warnings(window)
         if answers:
             self._answer(group, answers, solved=True)
+
+    def _take_warnings(self, window: Window) -> None:
+        self.warnings += window.warnings
+        window.warnings.clear()
 
     def _answer(self, group: Group, answers: Sequence[Answer], solved: bool) -> None:
         row = group.waiting.popleft()
@@ -275,6 +278,8 @@ class Tracker:
         flushed = zip(*(window.flush() for window in group.windows), strict=True)
         for index, answers in enumerate(flushed):
             self._answer(group, answers, solved=index == 0)
+        for window in group.windows:
+            self._take_warnings(window)
 
     def _release(self, active: Group) -> None:
         """A row that waits holds up all the rows behind it, so it cannot wait for ever."""

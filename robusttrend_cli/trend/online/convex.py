@@ -1,102 +1,112 @@
 """The paper's online mode: the window is solved again at every row, from the solve before."""
 
 import math
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.sliding import SlidingSolver
 from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.axis import Series
+from robusttrend_cli.trend.estimate.decompose import decompose
+from robusttrend_cli.trend.estimate.pilot import Solving
 from robusttrend_cli.trend.events import slopes_and_shifts
 from robusttrend_cli.trend.model.bands import convex_error
+from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.noise import spread, survey
+from robusttrend_cli.trend.model.parameters import Parameters
+from robusttrend_cli.trend.model.seasons import Moments
 from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
-from robusttrend_cli.trend.online.history import WEIGHTS
+from robusttrend_cli.trend.online.history import OFFSETS, SECONDS, WEIGHTS
 from robusttrend_cli.trend.online.shifts import Shift
+
+ITERATE = ("values", "trend", "z1", "z2", "v1", "v2")
+"""What the solver holds for each row."""
+_TUNINGS_PER_WINDOW = 4
+"""How often the noise and any missing parameters are chosen. More follows a change sooner."""
+_OLDEST_SHIFT = 16
+"""The paper's model shows a shift at once, so it is looked for no more rows back than this."""
+
+
+class Tuning(NamedTuple):
+    """What is chosen from the window, and holds until the series has had so many rows."""
+
+    noise: float
+    unit: float
+    """Of the solver's tolerances."""
+    parameters: Parameters
+    until: int
 
 
 class ConvexFit:
     def __init__(self, feed: Feed, warm_start: bool) -> None:
         self.feed, self._warm_start = feed, warm_start
-        self.solver = SlidingSolver(feed.size, feed.options.settings, warm_start)
-        self.noise, self.unit = math.nan, math.nan
-        """The window's rough noise, and the unit of the solver's tolerances."""
-        self.next_survey = 0
-        self.last: Point | None = None
-        """At the newest row that was solved."""
+        self.resume(np.empty((len(ITERATE), 0)))
+
+    @property
+    def iterate(self) -> Floats:
+        return self._solver.memory[:, : self._solver.count]
 
     def resume(
-        self, iterate: Floats, noise: float, unit: float, next_survey: int, last: Any
+        self, iterate: Floats, tuning: Tuning | None = None, last: Point | None = None
     ) -> None:
-        self.solver = SlidingSolver(self.feed.size, self.feed.options.settings, self._warm_start)
-        self.solver.count = iterate.shape[1]
-        self.solver.memory[:, : self.solver.count] = iterate
-        self.noise, self.unit, self.next_survey = noise, unit, next_survey
-        self.last = last and Point(*last)
+        """``last`` is the fit at the newest row that was solved, with the noise of a usual row."""
+        self._solver = SlidingSolver(self.feed.size, self.feed.options.settings, self._warm_start)
+        self._solver.count = iterate.shape[1]
+        self.iterate[:], self.tuning, self.last = iterate, tuning, last
 
     def forget(self) -> None:
-        """The model or the window's size has changed, so the solver gets its rows anew."""
-        feed, old = self.feed, self.solver
-        self.solver = SlidingSolver(feed.size, feed.options.settings, self._warm_start)
-        self.next_survey, self.last, stop = 0, None, feed.history.stop - 1
-        if not feed.learnt or stop == feed.history.first:
-            return
-        series = feed.history.series(feed.timing, stop - feed.size, stop)
-        count = self.solver.count = len(series.values)
-        kept = min(count, old.count)
-        self.solver.memory[:, count - kept : count] = old.memory[:, old.count - kept : old.count]
-        seasonal, _ = feed.learnt.model.seasonal_at(series.moments())
-        self.solver.memory[0, :count] = feed.learnt.model.adjusted(series.values, seasonal)
+        """The model or the size has changed, so the solver gets anew all rows but the newest."""
+        self.reload(self.feed.history.stop - 1)
+
+    def reload(self, stop: int) -> None:
+        """The rows before ``stop``, under the feed's model. They keep the iterate that they had."""
+        feed, old = self.feed, self.iterate
+        count = min(feed.size, stop - feed.history.first)
+        iterate, kept = np.full((len(ITERATE), count), np.nan), min(count, old.shape[1])
+        if feed.learnt and count:
+            series, model = feed.history.series(feed.timing, stop - count, stop), feed.learnt.model
+            iterate[:, count - kept :] = old[:, old.shape[1] - kept :]
+            iterate[0] = model.adjusted(series.values, model.seasonal_at(series.moments())[0])
+        self.resume(iterate)
 
     def add(self, seasonal: float, by_phase: float, is_due: bool) -> SolveOutcome:
         """Hand the newest row to the solver, and solve if an answer is due."""
-        feed = self.feed
-        *_, value, weight = feed.history.row(feed.history.stop - 1)
-        if abs(value) > constants.LEAST_FILL:
-            value = feed.history.series(feed.timing, feed.history.stop - 1).values.item()
-        is_counted = weight and feed.learnt
-        self.solver.push(feed.learnt.model.adjusted(value, seasonal) if is_counted else math.nan)  # type: ignore[union-attr]
+        feed, row = self.feed, self.feed.history.stop - 1
+        *_, value, weight = feed.history.row(row)
+        if abs(value) > constants.LEAST_FILL:  # the history tells whether it is one
+            value = feed.history.series(feed.timing, row).values.item()
+        model = feed.learnt and feed.learnt.model
+        self._solver.push(model.adjusted(value, seasonal) if model and weight else math.nan)
         return self.solve() if is_due else SolveOutcome()
 
     def solve(self) -> SolveOutcome:
-        feed, solver, count = self.feed, self.solver, self.solver.count
-        stop, values, steps = feed.history.stop, solver.problem.values[:count], solver.problem.steps
-        steps[:count], _ = feed.history.steps(feed.timing, stop - count, stop)
-        if values[-1] != values[-1] and np.isnan(values).all():
+        feed, solver, count = self.feed, self._solver, self._solver.count
+        stop, values = feed.history.stop, solver.problem.values[:count]
+        if not feed.learnt or (values[-1] != values[-1] and np.isnan(values).all()):
             solver.forget()
-            self.noise, self.next_survey, self.last = math.nan, 0, None
+            self.tuning = self.last = None
             return SolveOutcome()
-        assert feed.learnt
-        parameters = feed.learnt.parameters
-        if stop >= self.next_survey:
-            # Only rows that stay until the next survey count, so none leaves a trace once gone.
-            lasts = max(np.count_nonzero(values == values) // constants.REFITS_PER_WINDOW, 1)
-            rows = slice(max(count + lasts - 1 - feed.size, 0), count)
-            first_look = survey(values[rows], steps[rows], np.array([0, rows.stop - rows.start]))
-            self.noise, self.unit = first_look.noise.item(), first_look.scale(*parameters).item()
-            self.next_survey = stop + int(lasts)
-        by_row = self._spread(stop - count)
-        solver.set_terms((*parameters, self.unit), by_row)
+        steps = solver.problem.steps[:count]
+        steps[:], gap = feed.history.steps(feed.timing, stop - count, stop)
+        if self.tuning is None or stop >= self.tuning.until:
+            self.tuning = self._tuned(values, steps, gap * feed.timing.tick_seconds)
+        self._model, self._parameters = feed.learnt.model, self.tuning.parameters
+        by_row = self._spread(stop - count, self._model)
+        solver.set_terms((*self._parameters, self.tuning.unit), by_row)
         outcome = SolveOutcome(*solver.solve())
+
         self._trend = solver.trend[:count]
-        noise = max(spread((values - self._trend) / by_row), self.noise)
+        noise = max(spread((values - self._trend) / by_row), self.tuning.noise)
         self._noise = np.full(count, noise) * by_row
-        first = max(
-            count - (stop - feed.answered) - constants.OLDEST_CONVEX_SHIFT - constants.STAIR_ROWS, 0
-        )
+        first = max(count - len(feed.expected) - _OLDEST_SHIFT - constants.STAIR_ROWS, 0)
         found = slopes_and_shifts(self._trend, steps, self._noise, None, np.array([first, count]))
         self._slopes, self._sizes, self._befores = found
-        self.last = self._point(count - 1)
+        self.last = self._point(count - 1)._replace(noise=noise)
         return outcome
-
-    def _spread(self, first: int) -> Floats | float:
-        """How noisy each row of the window is, relative to the others."""
-        weights = self.feed.history.table(first)[:, WEIGHTS]
-        if (weights == 1).all():
-            return 1.0
-        mean = weights[weights > 0].mean()
-        return np.sqrt(mean / np.where(weights > 0, weights, mean))
 
     def expected(self, gap: float) -> Point | None:
         """At a row that is yet to be added."""
@@ -106,19 +116,47 @@ class ConvexFit:
         """At a row of the window. It also notes any shift up to there."""
         if self.last is None:
             return None
-        feed, first = self.feed, self.feed.history.stop - self.solver.count
-        assert feed.learnt
-        oldest = max(row - first - constants.OLDEST_CONVEX_SHIFT, 0)
+        shifts, first = self.feed.shifts, self.feed.history.stop - self._solver.count
+        oldest = max(row - first - _OLDEST_SHIFT, 0)
         if found := (oldest + self._sizes[oldest : row - first + 1].nonzero()[0]).tolist():
             i, rows = found[-1], [first + each for each in found]
             size, level = self._sizes.item(i), self._befores.item(i)
-            if feed.shifts.is_new(rows[-1], size, rows, constants.OLDEST_CONVEX_SHIFT // 2):
+            if shifts.is_new(rows[-1], size, rows, _OLDEST_SHIFT // 2):
                 error = math.sqrt(2) * self._point(i).error
-                feed.shifts.note(Shift.on_scale(feed.learnt.model, rows[-1], level, size, error))
+                shifts.note(Shift.on_scale(self._model, rows[-1], level, size, error))
         return self._point(row - first)
 
+    def _tuned(self, values: Floats, steps: Floats, step_seconds: float) -> Tuning:
+        """Only rows that stay until the next tuning count, so none leaves a trace once gone."""
+        options, seen = self.feed.options, np.flatnonzero(values == values)
+        lasts = max(len(seen) // _TUNINGS_PER_WINDOW, 1)
+        leaving = max(len(values) + lasts - 1 - self.feed.size, 0)
+        leaving = leaving if options.has_parameters else min(leaving, seen.item(-1))
+        values, steps = values[leaving:], steps[leaving:]
+        found = survey(values, steps, np.array([0, len(values)]))
+        noise, parameters = found.noise.item(), Parameters(1.0, 0.0, 0.0).but_for(options)
+        if not options.has_parameters:
+            # Those of the history would be too stiff for a shift that only the window has seen.
+            series = Series(values, steps, span=options.span_in_steps(step_seconds))
+            plain = replace(options, period=(), scale="linear", holidays=())
+            chosen = decompose(series, plain, Solving(Settings()))
+            noise, parameters = float(chosen.model.noise), chosen.parameters
+        unit = found.scale(*np.array(parameters)[:, None]).item()
+        return Tuning(noise, unit, parameters, self.feed.history.stop + lasts)
+
+    def _spread(self, first: int, model: Model) -> Floats | float:
+        """How noisy each row of the window is, relative to the others."""
+        rows = self.feed.history.table(first)
+        weights, by_row = rows[:, WEIGHTS], 1.0
+        if not (weights == 1).all():
+            mean = weights[weights > 0].mean()
+            by_row = np.sqrt(mean / np.where(weights > 0, weights, mean))
+        if model.seasons or model.holidays:
+            moments = Moments(rows[:, SECONDS], rows[:, OFFSETS], first + np.arange(len(rows)))
+            by_row = by_row * np.maximum(model.seasonal_at(moments)[1], 1.0)
+        return by_row
+
     def _point(self, i: int) -> Point:
-        assert self.feed.learnt
-        noise, (_, lambda1, lambda2) = self._noise.item(i), self.feed.learnt.parameters
+        noise, (_, lambda1, lambda2) = self._noise.item(i), self._parameters
         error = convex_error(noise, lambda1 / noise, lambda2 / noise, i, len(self._trend) - 1 - i)
         return Point(self._trend.item(i), self._slopes.item(i), noise, error)

@@ -1,70 +1,59 @@
 """A window's state as JSON values, which every later release must read.
 
-Each key is spelled out here and in docs/state-format.md, and none follows a name in the code.
+docs/state-format.md describes each key. They are spelled out, so that no rename changes the format.
 """
 
-import base64
-import math
 import zlib
 from collections import deque
-from typing import Any
 
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.status import Status
 from robusttrend_cli.trend.anomalies import Records
+from robusttrend_cli.trend.calendars import Calendar
 from robusttrend_cli.trend.estimate.adjust import Given
+from robusttrend_cli.trend.estimate.breaks import Prices
 from robusttrend_cli.trend.model.holidays import HolidayEffects, Occasion
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.scale import LINEAR, Log, Scale
 from robusttrend_cli.trend.model.seasons import Period, Season, TimeBase
-from robusttrend_cli.trend.online.convex import ConvexFit
-from robusttrend_cli.trend.online.feed import Feed, Learnt
-from robusttrend_cli.trend.online.history import History
+from robusttrend_cli.trend.model.state_space import StateSpace
+from robusttrend_cli.trend.online.convex import ITERATE, ConvexFit, Tuning
+from robusttrend_cli.trend.online.feed import Feed, Learnt, Point, SolveOutcome
+from robusttrend_cli.trend.online.history import COLUMNS, History
 from robusttrend_cli.trend.online.migration import restore_earlier
+from robusttrend_cli.trend.online.packing import Saved, packed, spelled, unpacked
 from robusttrend_cli.trend.online.refined import RefinedFit
+from robusttrend_cli.trend.online.refit import Refit
 from robusttrend_cli.trend.online.shifts import Shift, ShiftLog
 
-Saved = dict[str, Any]
-
 VERSION = 3
-_HISTORY_KEYS = ("gaps", "seconds", "offsets", "values", "weights")
 
 
 def pack(feed: Feed, fit: RefinedFit | ConvexFit) -> Saved:
-    shifts, records = feed.shifts, feed.records
     return {
         "version": VERSION,
         "size": feed.size,
         "timed": feed.timing.is_timed,
         "dated": feed.timing.is_dated,
         "step": feed.step,
+        "began": spelled(feed.began),
         "last_time": feed.last_time,
-        "began": _number(feed.began),
-        "range": [_number(feed.least), _number(feed.most)],
-        "last_trend": _number(feed.last_trend),
-        "waiting": [list(map(_number, each)) for each in feed.expected],
-        "outliers": feed.recent_outliers,
+        "last_trend": spelled(feed.last_trend),
+        "range": [spelled(feed.least), spelled(feed.most)],
+        "waiting": [list(map(spelled, each)) for each in feed.expected],
+        "outliers": int(feed.recent_outliers),
         "history": _history(feed.history),
-        "cells": [_history(each) for each in feed.cells],
-        "model": feed.learnt and _learnt(feed.learnt),
+        "means": [_history(each) for each in feed.cells],
+        "model": feed.learnt and _model(feed.learnt),
         "next_estimate": feed.next_learning,
-        "inherited": _seasons(*feed.inherited),
-        "shifts": {
-            "last": [shifts.last_row, shifts.last_size],
-            "due": shifts.due,
-            "held": shifts.held,
-            "held_until": shifts.held_until,
-            "weekends": shifts.has_held,
-        },
-        "records": {
-            "blocks": _array(records.blocks),
-            "remainders": _array(records.recent),
-            "quiet": records.quiet_rows,
-        },
-        "fit": {"at": fit.fitted_at} if isinstance(fit, RefinedFit) else _convex(fit),
+        "inherited": _seasons(feed.inherited.scale, feed.inherited.seasons),
+        "shifts": _shifts(feed.shifts),
+        "records": _records(feed.records),
+        "fit": _refit(fit) if isinstance(fit, RefinedFit) else _convex(fit),
     }
 
 
@@ -90,80 +79,102 @@ def _restore(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit) -> None:
     feed.least, feed.most = map(float, saved["range"])
     feed.expected = deque((float(a), float(b), float(c)) for a, b, c in saved["waiting"])
     feed.recent_outliers, feed.next_learning = saved["outliers"], saved["next_estimate"]
-    feed.history, *feed.cells = map(_read_history, (saved["history"], *saved["cells"]))
-    feed.learnt = saved["model"] and _read_learnt(saved["model"], feed)
-    feed.inherited = Given(*_read_seasons(saved["inherited"]))
-    shifts, records = saved["shifts"], saved["records"]
-    due, held = ([Shift(*each) for each in shifts[key]] for key in ("due", "held"))
-    last_row, last_size = shifts["last"]
-    feed.shifts = ShiftLog(last_row, last_size, due, held, shifts["held_until"], shifts["weekends"])
-    blocks = _read_array(records["blocks"]).reshape(np.shape(feed.records.blocks))
-    recent = _read_array(records["remainders"]).reshape(np.shape(feed.records.recent))
-    feed.records = Records(blocks, recent, records["quiet"])
-    if isinstance(fit, RefinedFit):
-        fit.resume(saved["fit"]["at"])
-    else:
-        own = saved["fit"]
-        last = own["last"] and tuple(map(float, own["last"]))
-        noise, unit = float(own["noise"]), float(own["unit"])
-        fit.resume(
-            _read_array(own["iterate"]).reshape(6, -1), noise, unit, own["next_survey"], last
-        )
+    feed.history, *feed.cells = map(_read_history, (saved["history"], *saved["means"]))
+    feed.learnt = saved["model"] and _read_model(saved["model"], feed.options.holidays)
+    feed.inherited = _read_seasons(saved["inherited"])
+    feed.shifts, feed.records = _read_shifts(saved["shifts"]), _read_records(saved["records"])
+    if isinstance(fit, ConvexFit):
+        _resume_convex(fit, saved["fit"])
+    elif saved["fit"]:
+        fit.resume(saved["fit"]["rows"], _read_refit(saved["fit"]))
 
 
-def _convex(fit: ConvexFit) -> Saved:
-    return {
-        "iterate": _array(fit.solver.memory[:, : fit.solver.count]),
-        "noise": _number(fit.noise),
-        "unit": _number(fit.unit),
-        "next_survey": fit.next_survey,
-        "last": fit.last and list(map(_number, fit.last)),
-    }
+# ---- Each part, and its reverse
 
 
 def _history(history: History) -> Saved:
-    columns = map(_array, history.table().T)
-    return {"rows": history.stop, **dict(zip(_HISTORY_KEYS, columns, strict=True))}
+    return {"rows": history.stop, "table": packed(history.table().T)}
 
 
 def _read_history(saved: Saved) -> History:
-    return History(
-        np.column_stack([_read_array(saved[key]) for key in _HISTORY_KEYS]), saved["rows"]
+    return History(unpacked(saved["table"], len(COLUMNS), -1).T.copy(), saved["rows"])
+
+
+def _shifts(log: ShiftLog) -> Saved:
+    due, held = (
+        [[each.row, *map(spelled, (each.before, each.size, each.error))] for each in shifts]
+        for shifts in (log.due, log.held)
     )
-
-
-def _learnt(learnt: Learnt) -> Saved:
-    model, holidays = learnt.model, learnt.model.holidays
     return {
-        **_seasons(model.scale, model.seasons),
-        "magnitude": model.magnitude,
-        "holidays": holidays
-        and {
-            "sunday": holidays.sunday,
-            "hours": _array(holidays.hours),
-            "sizes": [[*occasion, *size] for occasion, size in holidays.sizes.items()],
-        },
-        "limits": list(map(float, model.limits)),
-        "noise": model.noise,
-        "least_noise": model.floor,
-        "phi": model.phi,
-        "width": model.width,
-        "bias": model.bias,
-        "parameters": list(map(_number, learnt.parameters)),
-        "wander": _array(learnt.wander),
+        "last": [log.last_row, spelled(log.last_size)],
+        "due": due,
+        "held": held,
+        "held_until": log.held_until,
+        "weekends": log.has_held,
     }
 
 
-def _read_learnt(saved: Saved, feed: Feed) -> Learnt:
-    holidays = None
-    if own := saved["holidays"]:
-        sizes = {Occasion(*each[:3]): (each[3], each[4]) for each in own["sizes"]}
-        hours = _read_array(own["hours"])
-        holidays = HolidayEffects(feed.options.holidays, own["sunday"], hours, sizes)
+def _read_shifts(saved: Saved) -> ShiftLog:
+    due, held = (
+        [Shift(row, *map(float, sizes)) for row, *sizes in saved[key]] for key in ("due", "held")
+    )
+    row, size = saved["last"]
+    return ShiftLog(row, float(size), due, held, saved["held_until"], saved["weekends"])
+
+
+def _records(records: Records) -> Saved:
+    blocks, remainders = packed(records.blocks), packed(records.recent)
+    return {"blocks": blocks, "remainders": remainders, "quiet": records.quiet_rows}
+
+
+def _read_records(saved: Saved) -> Records:
+    return Records(unpacked(saved["blocks"]), unpacked(saved["remainders"]), saved["quiet"])
+
+
+def _model(learnt: Learnt) -> Saved:
+    model = learnt.model
+    return {
+        **_seasons(model.scale, model.seasons),
+        "holidays": model.holidays and _holidays(model.holidays),
+        "magnitude": model.magnitude,
+        "limits": _limits(model.limits),
+        "noise": spelled(model.noise),
+        "least_noise": spelled(model.floor),
+        "phi": model.phi,
+        "width": spelled(model.width),
+        "bias": spelled(model.bias),
+        **_parameters(learnt.parameters),
+        "wander": packed(learnt.wander),
+    }
+
+
+def _read_model(saved: Saved, calendars: tuple[Calendar, ...]) -> Learnt:
     scale, seasons = _read_seasons(saved)
-    sizes = (saved[key] for key in ("noise", "least_noise", "phi", "width", "bias"))  # type: ignore[assignment]
-    model = Model(scale, saved["magnitude"], seasons, holidays, Limits(*saved["limits"]), *sizes)  # type: ignore[arg-type]
-    return Learnt(model, Parameters(*map(float, saved["parameters"])), _read_array(saved["wander"]))
+    model = Model(
+        scale=scale,
+        seasons=seasons,
+        holidays=saved["holidays"] and _read_holidays(saved["holidays"], calendars),
+        magnitude=saved["magnitude"],
+        limits=_read_limits(saved["limits"]),
+        noise=float(saved["noise"]),
+        floor=float(saved["least_noise"]),
+        phi=saved["phi"],
+        width=float(saved["width"]),
+        bias=float(saved["bias"]),
+    )
+    return Learnt(model, _read_parameters(saved), unpacked(saved["wander"]))
+
+
+def _parameters(parameters: Parameters) -> Saved:
+    return {
+        "gamma": spelled(parameters.gamma),
+        "lambda1": spelled(parameters.lambda1),
+        "lambda2": spelled(parameters.lambda2),
+    }
+
+
+def _read_parameters(saved: Saved) -> Parameters:
+    return Parameters(*(float(saved[key]) for key in ("gamma", "lambda1", "lambda2")))
 
 
 def _seasons(scale: Scale, seasons: tuple[Season, ...]) -> Saved:
@@ -175,39 +186,111 @@ def _seasons(scale: Scale, seasons: tuple[Season, ...]) -> Saved:
                 "clock": str(season.period.clock),
                 "length": season.period.length,
                 "origin": season.origin,
-                "effects": _array(season.effects),
-                "noise": _array(season.noise),
+                "phases": packed([season.effects, season.noise]),
             }
             for season in seasons
         ],
     }
 
 
-def _read_seasons(saved: Saved) -> tuple[Scale, tuple[Season, ...]]:
-    seasons = (
-        Season(
-            Period(each["steps"], TimeBase(each["clock"]), each["length"]),
-            each["origin"],
-            _read_array(each["effects"]),
-            _read_array(each["noise"]),
-        )
-        for each in saved["seasons"]
+def _read_seasons(saved: Saved) -> Given:
+    seasons = []
+    for each in saved["seasons"]:
+        period = Period(each["steps"], TimeBase(each["clock"]), each["length"])
+        seasons.append(Season(period, each["origin"], *unpacked(each["phases"], 2, -1)))
+    return Given(Log(*saved["log"]) if saved["log"] else LINEAR, tuple(seasons))
+
+
+def _holidays(effects: HolidayEffects) -> Saved:
+    sizes = [[day.calendar, day.offset, day.name, *size] for day, size in effects.sizes.items()]
+    return {"sunday": effects.sunday, "hours": packed(effects.hours), "sizes": sizes}
+
+
+def _read_holidays(saved: Saved, calendars: tuple[Calendar, ...]) -> HolidayEffects:
+    sizes = {Occasion(*day): (size, noise) for *day, size, noise in saved["sizes"]}
+    return HolidayEffects(calendars, saved["sunday"], unpacked(saved["hours"]), sizes)
+
+
+def _limits(limits: Limits) -> list[float | str]:
+    sizes = limits.above, limits.below, limits.width, limits.search_width, limits.span
+    return list(map(spelled, sizes))
+
+
+def _read_limits(saved: list[float | str]) -> Limits:
+    return Limits(*map(float, saved))
+
+
+def _refit(fit: RefinedFit) -> Saved | None:
+    if not (last := fit.last_refit):
+        return None
+    return {
+        "rows": fit.fitted_at,
+        "table": packed([last.at, last.slow.values, last.slow.steps]),
+        "centre": spelled(last.centre),
+        "unit": spelled(last.unit),
+        "spread": spelled(last.last_spread),
+        "limits": _limits(last.limits),
+        "prices": list(map(spelled, (last.prices.gamma, last.prices.jump, last.prices.kink))),
+        "trend": _state_space(last.slow),
+        "search": _state_space(last.lively),
+        "solver": last.outcome.solver,
+        "status": str(last.outcome.status),
+    }
+
+
+def _read_refit(saved: Saved) -> Refit:
+    at, values, steps = unpacked(saved["table"], 3, -1)
+    return Refit(
+        at=at.astype(np.int64),
+        centre=float(saved["centre"]),
+        unit=float(saved["unit"]),
+        last_spread=float(saved["spread"]),
+        limits=_read_limits(saved["limits"]),
+        prices=Prices(*map(float, saved["prices"])),
+        slow=_read_state_space(saved["trend"], values, steps),
+        lively=_read_state_space(saved["search"], values, steps),
+        outcome=SolveOutcome(saved["solver"], 0, Status(saved["status"])),
     )
-    return Log(*saved["log"]) if saved["log"] else LINEAR, tuple(seasons)
 
 
-def _number(number: float) -> float | str:
-    """JSON has no NaN or infinity, so those are text."""
-    return float(number) if math.isfinite(number) else str(number)
+def _state_space(model: StateSpace) -> Saved:
+    return {
+        "table": packed([model.noise, model.weights, model.breaks, model.slope_variance]),
+        "phi": model.phi,
+        "start": [spelled(model.first_level), spelled(model.first_slope)],
+        "sloped": bool(model.sloped),
+    }
 
 
-def _array(numbers: Any) -> str:
-    """The differences of the doubles' bits, so that even times and constants pack to nothing."""
-    bits = np.ascontiguousarray(numbers, "<f8").ravel().view("<u8").copy()
-    bits[1:] -= bits[:-1].copy()
-    return base64.b64encode(zlib.compress(bits.tobytes(), 1)).decode()
+def _read_state_space(saved: Saved, values: Floats, steps: Floats) -> StateSpace:
+    noise, weights, breaks, variance = unpacked(saved["table"], 4, len(values))
+    columns = values, steps, noise, weights, breaks.astype(np.int8), variance
+    level, slope = map(float, saved["start"])
+    return StateSpace(*columns, saved["phi"], level, slope, saved["sloped"])
 
 
-def _read_array(text: str) -> Floats:
-    differences = np.frombuffer(zlib.decompress(base64.b64decode(text, validate=True)), "<u8")
-    return differences.cumsum(dtype="<u8").view("<f8")
+def _convex(fit: ConvexFit) -> Saved:
+    last = fit.last
+    return {
+        "iterate": packed(fit.iterate),
+        "tuning": fit.tuning and _tuning(fit.tuning),
+        "last": last and list(map(spelled, (last.level, last.slope, last.noise, last.error))),
+    }
+
+
+def _resume_convex(fit: ConvexFit, saved: Saved) -> None:
+    fit.resume(
+        unpacked(saved["iterate"], len(ITERATE), -1),
+        saved["tuning"] and _read_tuning(saved["tuning"]),
+        saved["last"] and Point(*map(float, saved["last"])),
+    )
+
+
+def _tuning(tuning: Tuning) -> Saved:
+    sizes = {"noise": spelled(tuning.noise), "unit": spelled(tuning.unit)}
+    return {**sizes, **_parameters(tuning.parameters), "until": tuning.until}
+
+
+def _read_tuning(saved: Saved) -> Tuning:
+    noise, unit = float(saved["noise"]), float(saved["unit"])
+    return Tuning(noise, unit, _read_parameters(saved), saved["until"])
