@@ -92,9 +92,9 @@ def _codes() -> dict[str, str]:
 
 
 def _of_region(code: str, first_year: int, last_year: int) -> tuple[tuple[int, str], ...]:
-    """A day off in place of a holiday is that holiday. Names are in English in any locale."""
+    """Names are in English in any locale. A day off in place of a holiday has its own."""
     country, _, region = code.partition("-")
     years = range(first_year, last_year + 1)
     found = _package().country_holidays(country, region or None, years, language="en_US")
-    names = {day: found.get_list(day)[0].removesuffix(" (observed)") for day in found}
+    names = {day: found.get_list(day)[0] for day in found}
     return tuple((day.toordinal() - _EPOCH, name) for day, name in sorted(names.items()))

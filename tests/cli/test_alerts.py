@@ -70,6 +70,9 @@ def test_json_events_say_more_and_csv_events_the_same(subcommand, in_process, tm
             "score": float(rows[row]["cpu_score"]),
             "before": before and pytest.approx(before, abs=2),
             "after": after and pytest.approx(after, abs=2),
+            "size_lower": after and pytest.approx(size - 2, abs=3),
+            "size_upper": after and pytest.approx(size + 2, abs=3),
+            **dict.fromkeys(["reason", "limit", "earliest", "latest"]),
         }
     table = read_csv(tmp_path / "e.csv")
     assert (list(table[0]), len(table)) == (["series", "row", "time", "kind", "size"], len(events))

@@ -171,7 +171,9 @@ def test_a_csv_log_has_every_stage_after_the_solvers_columns(
     table, records = read_csv(tmp_path / "log.csv"), read_jsonl(tmp_path / "log.jsonl")
     assert ",".join(table[0]).startswith(f"series,stage,solver,iteration,objective,{own},")
     assert {row["stage"] for row in table} == {"season", "pilot", "refine"}
-    assert [{name for name in row if row[name]} for row in table] == list(map(set, records))
+    filled = [{name for name in record if record[name] is not None} for record in records]
+    assert [{name for name in row if row[name]} for row in table] == filled
+    assert all({"solver", "objective"} <= record.keys() for record in records)
 
 
 @pytest.mark.parametrize(

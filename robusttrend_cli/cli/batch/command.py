@@ -45,7 +45,10 @@ def _side_files(
         Path | None, file_option(OUTPUT, "Write the trend as a table of a few straight pieces.")
     ] = None,
     log: LogFile = None,
-    plot: Annotated[Path | None, file_option(OUTPUT, "Draw the fit, as PNG or SVG.")] = None,
+    plot: Annotated[
+        Path | None,
+        file_option(OUTPUT, "Draw the fit as PNG, SVG or PDF, or write a page as HTML."),
+    ] = None,
 ) -> dict[str, Path]:
     return given_files(summary=summary, events=events, segments=segments, log=log, plot=plot)
 

@@ -146,7 +146,7 @@ def _draw_if_asked(fits: list[ColumnFit], job: BatchJob) -> list[str]:
         return []
     from robusttrend_cli.cli.batch.showing import draw_fits
 
-    return draw_fits(fits, job.side_files["plot"])
+    return draw_fits(fits, job.side_files["plot"], job.source)
 
 
 def _report(fits: list[ColumnFit], job: BatchJob) -> str:
