@@ -1,6 +1,6 @@
 cimport cython
 
-cdef double MARGIN, LEAST_Z, SHORTEST_BLOCK, LONGEST_BLOCK
+cdef double VALUE_MARGIN, REMAINDER_MARGIN, LEAST_Z, GROWING_SHARE, SHORTEST_BLOCK, LONGEST_BLOCK
 cdef Py_ssize_t INCIDENT_ROWS, FIRST_ROWS, BLOCKS, BLOCK_ROWS
 cdef Py_ssize_t MEASURES, LONGEST_MEAN, HIGHEST, LOWEST, NORM, ROWS, SINCE
 
@@ -9,6 +9,7 @@ cdef class Records:
     cdef readonly object blocks
     cdef readonly double[::1] recent
     cdef readonly Py_ssize_t quiet_rows
+    cdef readonly double growing
     cdef double[::1] older, newest
     cdef double precision
 

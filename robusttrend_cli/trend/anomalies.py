@@ -15,18 +15,20 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.incident import Incident
 
-MARGIN = 0.03
-"""Of the range between a measure's records. Less pages on every slow rise."""
-LEAST_Z = 4.25
+VALUE_MARGIN, REMAINDER_MARGIN = 0.03, 0.01
+"""Of the range between a measure's records. Less finds more incidents, and more in plain noise."""
+LEAST_Z = 4.5
 """A mean remainder must also be so many times its usual size, since noise too sets records."""
-INCIDENT_ROWS = 24
+GROWING_SHARE = 0.1
+"""If this share of the last values set a record, as on a filling disk, one more is nothing new."""
+INCIDENT_ROWS = 32
 """Records that are passed within so many rows of one another are one incident."""
 FIRST_ROWS = 100
 """With fewer to compare with, nearly anything is new."""
 BLOCKS, BLOCK_ROWS = 8, 720
 """What is remembered. More gives fewer false alarms, and stays deaf for longer after a real one."""
-SHORTEST_BLOCK, LONGEST_BLOCK = 2 * 86_400, 30 * 86_400
-"""In seconds: fast rows are remembered for two weeks, and slow ones not for years on end."""
+SHORTEST_BLOCK, LONGEST_BLOCK = 2 * 86_400, 105 * 86_400
+"""In seconds: fast rows are remembered for two weeks, and days for two years, with their seasons."""
 
 MEASURES, LONGEST_MEAN = 5, 64
 HIGHEST, LOWEST, NORM, ROWS, SINCE = 0, 5, 10, 15, 16
@@ -36,14 +38,22 @@ _EMPTY_BLOCK = np.repeat([-np.inf, np.inf, 0.0, 0.0, np.nan], [MEASURES, MEASURE
 
 
 class Records:
-    """Its three arguments are all that it needs to carry on exactly."""
+    """Its arguments are all that it needs to carry on exactly."""
 
-    def __init__(self, blocks: Any = None, recent: Any = None, quiet_rows: int = INCIDENT_ROWS):
+    def __init__(
+        self,
+        blocks: Any = None,
+        recent: Any = None,
+        quiet_rows: int = INCIDENT_ROWS,
+        growing: float = 0.0,
+    ) -> None:
         self.keep(np.tile(_EMPTY_BLOCK, BLOCKS) if blocks is None else blocks)
         self.recent = np.full(LONGEST_MEAN, np.nan) if recent is None else recent
         """The last remainders, the newest first."""
         self.quiet_rows = quiet_rows
         """Since a record was last passed."""
+        self.growing = growing
+        """The share of about the last `LONGEST_MEAN` values that set a record, however small."""
         self.precision = constants.PRECISION
         if len(self.recent) != LONGEST_MEAN:
             raise ValueError("its last remainders do not add up")
@@ -68,7 +78,10 @@ class Records:
         self.recent[0] = remainder
 
         size = value - (self.highest(0) / 2 + self.lowest(0) / 2)
-        passed = 0 if self.note(0, value) else -1  # the rows of the first measure that did
+        is_beyond = value > self.highest(0) or value < self.lowest(0)
+        is_record = self.note(0, value) and self.growing <= GROWING_SHARE
+        passed = 0 if is_record else -1  # the rows of the first measure that passed its record
+        self.growing += (is_beyond - self.growing) / LONGEST_MEAN
         total, summed, rows = 0.0, 0, 1
         for k in range(1, MEASURES):
             for i in range(summed, rows):
@@ -101,7 +114,7 @@ class Records:
             return False
         highest, lowest = self.highest(k), self.lowest(k)
         rounding = self.precision * max(abs(self.highest(0)), abs(self.lowest(0)))
-        margin = max(MARGIN * (highest - lowest), rounding)
+        margin = max((REMAINDER_MARGIN if k else VALUE_MARGIN) * (highest - lowest), rounding)
         is_record = lowest <= highest and (x > highest + margin or x < lowest - margin)
         if k and is_record:
             norm = hypot(self.older[NORM + k], self.newest[NORM + k])

@@ -56,12 +56,12 @@ def records_passed(values, step=np.nan):
         (np.nan, 6_500, True),
         (10.0, 13 * 8_640, False),
         (10.0, 19 * 8_640, True),
-        (DAY, 350, False),
-        (DAY, 460, True),
+        (DAY, 200 + 730, False),
+        (DAY, 200 + 850, True),
     ],
 )
 def test_old_records_fade(step, again, is_forgotten):
-    """After some 5,000 rows; but fast rows count for two weeks, and days for eight months."""
+    """After some 5,000 rows; but fast rows count for two weeks, and days for two years."""
     values = np.sin(np.arange(again + 10.0))
     values[200], values[again] = 100, 50
     assert (again in records_passed(values, step)) == is_forgotten
@@ -72,6 +72,14 @@ def test_an_incident_is_one_event_and_a_young_series_is_silent(scale):
     values = np.sin(np.arange(2_000.0))
     values[50], values[1_000:1_040], values[1_500] = 5, np.linspace(10, 90, 40), -40
     assert records_passed(scale * values) == [1_000, 1_500]
+
+
+def test_a_series_that_keeps_growing_sets_no_record_by_that_but_a_leap_does():
+    hours = np.arange(700)
+    values, remainders = 40 + np.cumsum(hours % 24 < 6) / 2 + hours // 48 * 4, np.sin(hours)
+    values[600] += 30
+    remainders[600] += 30
+    assert list(incidents(values, remainders, hours * 3_600.0)) == [600]
 
 
 def seconds(time):

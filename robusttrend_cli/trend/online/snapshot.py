@@ -123,12 +123,17 @@ def _read_shifts(saved: Saved) -> ShiftLog:
 
 
 def _records(records: Records) -> Saved:
-    blocks, remainders = packed(records.blocks), packed(records.recent)
-    return {"blocks": blocks, "remainders": remainders, "quiet": records.quiet_rows}
+    return {
+        "blocks": packed(records.blocks),
+        "remainders": packed(records.recent),
+        "quiet": records.quiet_rows,
+        "growing": records.growing,
+    }
 
 
 def _read_records(saved: Saved) -> Records:
-    return Records(unpacked(saved["blocks"]), unpacked(saved["remainders"]), saved["quiet"])
+    blocks, remainders = unpacked(saved["blocks"]), unpacked(saved["remainders"])
+    return Records(blocks, remainders, saved["quiet"], saved["growing"])
 
 
 def _model(learnt: Learnt) -> Saved:
