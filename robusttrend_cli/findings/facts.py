@@ -270,6 +270,8 @@ class Findings:
         if not stretch.is_sloped or stretch.steps < BRIEF_SHARE * curve.extent:
             return None
         first = int(curve.positions.searchsorted(stretch.start))
+        if not curve.differ(first, last):
+            return None
         if later > first and is_clear:
             return later
         return first if later <= first or self._is_on_course(stretch, later) else None

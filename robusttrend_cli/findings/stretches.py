@@ -19,6 +19,8 @@ Shape = Literal["flat", "straight", "wavy", "swinging"]
 _LINE_MISS, _WAVY_MISS, _FLAT_RANGE = 0.2, 2.5, 2.0
 """In visible moves: how far two stretches on one line may stray from their chord, how far a wavy
 one may, and how far a flat one may range."""
+_BENT_MISS = 0.3
+"""And how far a small rise or fall may stray, if that is by over half of itself."""
 _UNLIKE = 2.5
 """A move of so many times the usual one is no mere swing."""
 _NEAR_END = 0.15
@@ -46,11 +48,24 @@ def stretches_of(curve: Curve, breaks: Integers, turns: Integers) -> list[Stretc
     found = []
     for first, stop in pairwise(edges):
         pivots = [first, *curve.reversals(first, stop - 1), stop - 1]
-        found += _joined(curve, _between(curve, pivots, turns))
+        found += (_checked(curve, each) for each in _joined(curve, _between(curve, pivots, turns)))
     return [
         each._replace(start=curve.positions.item(each.start), end=curve.positions.item(each.end))
         for each in found
     ]
+
+
+def _checked(curve: Curve, stretch: Stretch) -> Stretch:
+    """A wide stretch that stands alone and goes only one way is no swing."""
+    first, last = curve.levels[[stretch.start, stretch.end]].tolist()
+    is_one_way = sorted([first, last]) == [stretch.first, stretch.last] and stretch.steps > 0
+    if (
+        stretch.shape == "swinging"
+        and is_one_way
+        and not curve.reversals(stretch.start, stretch.end)
+    ):
+        return stretch._replace(shape="straight", first=first, last=last)
+    return stretch
 
 
 def _joined(curve: Curve, stretches: Iterator[Stretch]) -> list[Stretch]:
@@ -103,7 +118,10 @@ def _straightened(curve: Curve, first: int, last: int) -> Iterator[Stretch]:
     """Douglas and Peucker's rule: cut at the point that is furthest from the chord."""
     levels, misses = curve.levels[first : last + 1], _misses(curve, first, last)
     far = first + int(misses.argmax())
-    if first < far < last and misses.max() > max(curve.visible, BAND_Z * curve.errors[far]):
+    allowed = curve.visible
+    if curve.differ(first, last) and misses.max() > abs(levels[-1] - levels[0]) / 2:
+        allowed *= _BENT_MISS
+    if first < far < last and misses.max() > max(allowed, BAND_Z * curve.errors[far]):
         yield from _straightened(curve, first, far)
         yield from _straightened(curve, far, last)
     elif (

@@ -91,6 +91,11 @@ def test_a_collapse_has_its_own_dates_and_rate(report):
     assert figures(r"(\S+) a day", fall) == pytest.approx([-243], rel=0.15)
 
 
+def test_a_small_rise_is_not_spread_over_the_flat_before_it(report):
+    course = np.interp(np.arange(800), [0, 380, 399, 400, 800], [0, 0, 6, 100, 100])
+    assert section("Segments", report(course + noise(800) / 10))[0].endswith("flat")
+
+
 def test_the_segments_that_moved_most_are_kept_and_the_rest_are_marked(report):
     rises = np.array([0, 100, 100, 100, *[3, -3] * 7])
     segments = section("Segments", report(50 + rises.cumsum().repeat(30) + noise(540) / 10))
