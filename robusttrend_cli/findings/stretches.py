@@ -45,7 +45,7 @@ class Stretch(NamedTuple):
 def stretches_of(curve: Curve, breaks: Integers, turns: Integers) -> list[Stretch]:
     """``breaks`` are the first points after shifts and gaps."""
     edges = np.union1d(breaks, [0, len(curve.levels)]).tolist()
-    found = []
+    found: list[Stretch] = []
     for first, stop in pairwise(edges):
         pivots = [first, *curve.reversals(first, stop - 1), stop - 1]
         found += (_checked(curve, each) for each in _joined(curve, _between(curve, pivots, turns)))
