@@ -38,8 +38,8 @@ _MOST_GROWTH = 2.0
 """A level that changes by a greater factor in one unit of time has no growth in percent."""
 _FAINTEST = 1e-3
 """Of a series' noise. Any smaller level, or change of level, counts as 0."""
-_LEAST_HOLIDAY = 0.5
-"""Of the noise. A smaller effect is not told."""
+_LEAST_HOLIDAY, _HOLIDAY_ERRORS = 0.5, 2.0
+"""An effect is told if it passes this much of the noise, and so many standard errors."""
 _LEAST_BASE = 0.2
 """Of the noise. A change from a smaller level is not told as a share of it."""
 
@@ -117,8 +117,13 @@ class Findings:
         fitted = self.series.result.fitted(self.series.code)
         if fitted.model.holidays is None:
             return None
-        least = _LEAST_HOLIDAY * self.series.report.noise
-        return [each for each in holiday_effects_of(fitted) if abs(each.size) > least]
+        noise, rows_a_day = self.series.report.noise, max(SECONDS_IN["day"] / self.series.step, 1)
+
+        def stands_out(effect: HolidayEffect) -> bool:
+            by_chance = _HOLIDAY_ERRORS / math.sqrt(effect.days * rows_a_day)
+            return abs(effect.size) > max(_LEAST_HOLIDAY, by_chance) * noise
+
+        return list(filter(stands_out, holiday_effects_of(fitted)))
 
     @cached_property
     def clock_change(self) -> ClockChange | None:

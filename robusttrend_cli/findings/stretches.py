@@ -22,7 +22,7 @@ one may, and how far a flat one may range."""
 _BENT_MISS = 0.3
 """And how far a small rise or fall may stray, if that is by over half of itself."""
 _UNLIKE = 2.5
-"""A move of so many times the usual one is no mere swing."""
+"""A move of so many times the median of the others is no mere swing."""
 _NEAR_END = 0.15
 """Of a rise or a fall. A turn that is nearer to its end than this marks the same bend."""
 
@@ -98,7 +98,7 @@ def _between(curve: Curve, pivots: list[int], turns: Integers) -> Iterator[Stret
     drifts = _drifts(curve.levels[pivots])
     if drifts and _misses(curve, start, end).max() < _WAVY_MISS * curve.visible:
         yield _stretch(curve, "wavy", start, end, *curve.levels[[start, end]])
-    elif drifts or moves.max() > _UNLIKE * np.median(moves):
+    elif drifts or moves.max() > _UNLIKE * np.median(np.sort(moves)[:-1]):
         largest = int(moves.argmax())
         for part in (pivots[: largest + 1], pivots[largest : largest + 2], pivots[largest + 1 :]):
             yield from _between(curve, part, turns) if len(part) > 1 else ()

@@ -91,6 +91,12 @@ def test_a_collapse_has_its_own_dates_and_rate(report):
     assert figures(r"(\S+) a day", fall) == pytest.approx([-243], rel=0.15)
 
 
+def test_a_collapse_is_not_one_of_the_swings_after_it(report):
+    corners = [0, 400, 430, 550, 700, 900], [5_600, 5_600, 500, 2_100, 1_300, 3_900]
+    segments = section("Segments", report(np.interp(np.arange(900), *corners) + 60 * noise(900)))
+    assert not any("swings" in line for line in segments)
+
+
 def test_a_small_rise_is_not_spread_over_the_flat_before_it(report):
     course = np.interp(np.arange(800), [0, 380, 399, 400, 800], [0, 0, 6, 100, 100])
     assert section("Segments", report(course + noise(800) / 10))[0].endswith("flat")
