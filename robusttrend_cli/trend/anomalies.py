@@ -28,7 +28,7 @@ FIRST_ROWS = 100
 BLOCKS, BLOCK_ROWS = 8, 720
 """What is remembered. More gives fewer false alarms, and stays deaf for longer after a real one."""
 SHORTEST_BLOCK, LONGEST_BLOCK = 2 * 86_400, 105 * 86_400
-"""In seconds: fast rows are remembered for two weeks, and days for two years, with their seasons."""
+"""In seconds: fast rows are remembered for two weeks, and daily ones for two years."""
 
 MEASURES, LONGEST_MEAN = 5, 64
 HIGHEST, LOWEST, NORM, ROWS, SINCE = 0, 5, 10, 15, 16

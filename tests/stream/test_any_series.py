@@ -3,6 +3,7 @@
 ROBUSTTREND_EXAMPLES=5000 makes it a long search.
 """
 
+import json
 import os
 import warnings
 from typing import NamedTuple
@@ -91,3 +92,34 @@ def test_every_row_after_the_first_value_has_a_finite_trend_and_band(
         warnings.filterwarnings("ignore", ".*na.value")
         check_stream(values, times, lag)
         check_batch(values, times)
+
+
+OPTIONS = [
+    {},
+    {},
+    {"span": 60},
+    {"scale": "log", "period": 24},
+    {"gamma": 1.345, "lambda1": 2.0, "lambda2": 5.0, "window": 40},
+    {"refine": False, "window": 40},
+]
+
+
+@settings(max_examples=EXAMPLES // 3)
+@given(**CASES, options=st.sampled_from(OPTIONS))
+def test_a_stream_that_is_saved_anywhere_gives_the_answers_of_one_run(
+    stretches, scale, step, lag, seed, options
+):
+    values, times = series_of(stretches, scale, step, seed)
+
+    def answers(cuts):
+        stream, found = Stream(lag=lag, **options), []
+        for rows in map(slice, [0, *cuts], [*cuts, None]):
+            stream = Stream.restore(json.loads(json.dumps(stream.snapshot(), allow_nan=False)))
+            found += stream.extend(values[rows], None if times is None else times[rows])
+        found += stream.flush()
+        return [[*map(str, each), {k: str(v) for k, v in vars(each).items()}] for each in found]
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        cuts = np.random.default_rng(seed).integers(0, len(values), 20)
+        assert answers(sorted(set(cuts.tolist()))) == answers([])

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterable, Sequence
+from itertools import chain, starmap
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,8 @@ def _runs(items: Sequence[Any]) -> list[list[Any]]:
     while start < len(items):
         first, count = items[start], 1
         step = items[start + 1] - first if first is not None and start + 1 < len(items) else 0
+        if not start and list(items) == _stretch(first, step, len(items)):  # quicker, and usual
+            return [[first, step, len(items)]]
         while start + count < len(items) and items[start + count] == _item(first, step, count):
             count += 1
         runs.append([first, step, count])
@@ -96,7 +99,13 @@ def _runs(items: Sequence[Any]) -> list[list[Any]]:
 
 
 def _items(runs: Iterable[Sequence[Any]]) -> list[Any]:
-    return [_item(first, step, index) for first, step, count in runs for index in range(count)]
+    return list(chain.from_iterable(starmap(_stretch, runs)))
+
+
+def _stretch(first: Any, step: Any, count: int) -> list[Any]:
+    if step and isinstance(first + step, int):
+        return list(range(first, first + step * count, step))
+    return [_item(first, step, index) for index in range(count)]
 
 
 def _item(first: Any, step: Any, index: int) -> Any:

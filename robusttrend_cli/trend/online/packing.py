@@ -3,7 +3,6 @@
 import base64
 import binascii
 import math
-import zlib
 from typing import Any
 
 import numpy as np
@@ -19,17 +18,27 @@ def spelled(number: float) -> float | str:
 
 
 def packed(columns: Any) -> str:
-    """An array, or several of one length. As differences, even steps pack to nearly nothing."""
+    """An array, or several of one length, as the steps between the bits of its doubles.
+
+    A step that repeats the one before is left out, so constants and even times take no room.
+    zlib would make it smaller still, but take most of the time of a run from cron.
+    """
     bits = np.ascontiguousarray(columns, "<f8").ravel().view("<u8")
-    differences = bits.copy()
-    differences[1:] -= bits[:-1]
-    return base64.b64encode(zlib.compress(differences.data, 1)).decode()
+    steps, is_new = bits.copy(), np.ones(len(bits), bool)
+    steps[1:] -= bits[:-1]
+    np.not_equal(steps[1:], steps[:-1], out=is_new[1:])
+    parts = len(bits).to_bytes(4, "little"), np.packbits(is_new).data, steps[is_new].data
+    return base64.b64encode(b"".join(parts)).decode()
 
 
 def unpacked(text: str, *shape: int) -> Floats:
     """One array, or several if given the ``shape``, in which −1 stands for their length."""
-    differences = np.frombuffer(zlib.decompress(_decoded(text)), "<u8")
-    return differences.cumsum(dtype="<u8").view("<f8").reshape(shape or -1)
+    data = _decoded(text)
+    count = int.from_bytes(data[:4], "little")
+    flags = np.frombuffer(data, np.uint8, (count + 7) // 8, offset=4)
+    edges = np.append(np.unpackbits(flags).view(bool).nonzero()[0], count)
+    steps = np.frombuffer(data, "<u8", offset=4 + len(flags)).repeat(edges[1:] - edges[:-1])
+    return steps.cumsum(out=steps).view("<f8").reshape(shape or -1)
 
 
 def plain_doubles(text: str) -> Floats:

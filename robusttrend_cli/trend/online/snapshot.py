@@ -3,7 +3,6 @@
 docs/state-format.md describes each key. They are spelled out, so that no rename changes the format.
 """
 
-import zlib
 from collections import deque
 
 import numpy as np
@@ -68,7 +67,7 @@ def unpack(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit, is_fixed: bool
         (_restore if version == VERSION else restore_earlier)(saved, feed, fit)
         if not len(feed.expected) <= len(feed.history) <= feed.history.stop:
             raise ValueError("its rows do not add up")
-    except (AttributeError, LookupError, TypeError, ValueError, zlib.error) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise ValueError(f"not a snapshot of this window: {error}") from None
 
 
@@ -97,7 +96,7 @@ def _history(history: History) -> Saved:
 
 
 def _read_history(saved: Saved) -> History:
-    return History(unpacked(saved["table"], len(COLUMNS), -1).T.copy(), saved["rows"])
+    return History(unpacked(saved["table"], len(COLUMNS), -1).T, saved["rows"])
 
 
 def _shifts(log: ShiftLog) -> Saved:
