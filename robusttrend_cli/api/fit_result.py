@@ -247,9 +247,15 @@ class Fit:
         return outlooks
 
     def _crossing_cells(self, code: int) -> dict[str, Any]:
-        crossing = (outlook := self._outlooks[code]) and outlook.crossing
-        record = crossing.record(self._input.time_of) if crossing else {}
-        return {name if name == "limit" else f"limit_{name}": x for name, x in record.items()}
+        import pandas as pd
+
+        if not ((outlook := self._outlooks[code]) and outlook.crossing):
+            return {}
+        record = outlook.crossing.record(self._input.time_of)
+        never = pd.NaT if self._input.points.is_dated else np.nan
+        return {"limit": record.pop("limit")} | {
+            f"limit_{name}": never if time is None else time for name, time in record.items()
+        }
 
     def _limit_events(self, chosen: EventFilter) -> list[Event]:
         """They are on no row of the input."""

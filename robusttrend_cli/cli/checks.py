@@ -59,6 +59,13 @@ def check_run(
     check_files([source], outputs)
 
 
+def check_calendars(options: Options, outputs: Iterable[Path | None]) -> None:
+    """A table of holidays is an input too."""
+    tables = [Path(each.label) for each in options.holidays if each.dates is not None]
+    for path in filter(None, outputs) if tables else ():
+        check_files(tables, [(str(path), output_path(path))])
+
+
 def check_files(inputs: Iterable[Path | None], outputs: Iterable[tuple[str, Path | None]]) -> None:
     """No output may be an input or another output, under any name. None is a standard stream.
 

@@ -37,9 +37,9 @@ _DAMPED_GRID = np.array(
 ).T.copy()
 
 _DRIFT_PRICE = 2.0
-"""The slope of the past is shrunk by this many times its variance over its square, as AIC would."""
+"""A slope whose square is within so many of its variances is put down to chance, as AIC would."""
 _LEAST_DRIFT_SHARE = 0.5
-"""But this much of it always carries on, as in the theta method."""
+"""This much of it carries on all the same, as in the theta method."""
 _DRIFT_VARIANCE_FACTOR = 2.0
 """A drift is uncertain once because it is estimated, and as much again because it may change."""
 
@@ -154,7 +154,8 @@ class _Level(NamedTuple):
         simple = _Smoother.best(past, slope, _SIMPLE_GRID)
         # That of a random walk's mean step, plus that of a line's slope in white noise.
         variance = simple.variance * (simple.alpha**2 / extent + 12 / (extent**3 + 12))
-        drift = slope * max(1 - _DRIFT_PRICE * variance / (slope**2 + TINY), _LEAST_DRIFT_SHARE)
+        by_chance = min(_DRIFT_PRICE * variance / (slope**2 + TINY), 1.0)
+        drift = slope * max(1 - by_chance**2, _LEAST_DRIFT_SHARE)
         damped = _Smoother.best(past, drift, _DAMPED_GRID)
         width = width if width > _LEAST_REVERTING_WIDTH else 0.0
         rows = int(_WIDTHS_OF_USUAL_LEVEL * width) + 1
@@ -221,7 +222,8 @@ def _error_ratios(level: _Level, past: _Past, stretch: Floats) -> tuple[Integers
     """Lags of 1, 2, 4, … rows, and the log of the squared errors so far ahead over the theory's.
 
     Shifts and outliers count as errors, since there will be more. A long lag has few independent
-    errors, so its ratio is shrunk towards that of the first.
+    errors, so its ratio is shrunk towards that of the first, or towards 1 if that is more: rare
+    large steps are clipped at a short lag, but add up over a long one.
     """
     rows = len(past.values)
     lags = 2 ** np.arange(max(rows // 3, 1).bit_length())
@@ -237,7 +239,8 @@ def _error_ratios(level: _Level, past: _Past, stretch: Floats) -> tuple[Integers
     # The smoothers were chosen on these very errors, which flatters them the more, the fewer.
     scarcity = 1 + _PRIOR_ERRORS * lags / rows
     logs = np.log(ratios * scarcity)
-    return lags, logs[0] + (logs - logs[0]) / scarcity
+    prior = max(logs[0], 0.0)
+    return lags, prior + (logs - prior) / scarcity
 
 
 def _interval(scale: Scale, mean: Floats, trend: Floats, error: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from robusttrend_cli.cli.batch.job import BatchJob
 from robusttrend_cli.cli.batch.reports import Outcome, side_table_writer
 from robusttrend_cli.cli.batch.run import run_one_of_many
-from robusttrend_cli.cli.checks import REPORT, check_files, flagged
+from robusttrend_cli.cli.checks import REPORT, check_calendars, check_files, flagged
 from robusttrend_cli.cli.failures import ExitStatus, UsageError
 from robusttrend_cli.cli.terminal import Display, say
 from robusttrend_cli.solver.threads import in_order
@@ -65,6 +65,7 @@ def _plan(template: BatchJob, inputs: Sequence[Path], folder: Path) -> list[Batc
     tables = {flag: path for flag, path in template.side_files.items() if flag != "plot"}
     tables |= REPORT if template.report else {}
     check_files(names, [*outputs, *plots, *flagged(tables)])
+    check_calendars(template.options, [*(path for _, path in outputs), *tables.values()])
     return jobs
 
 

@@ -15,7 +15,7 @@ from robusttrend_cli.cli.batch.reports import (
     outcome_of,
     side_table_writer,
 )
-from robusttrend_cli.cli.checks import REPORT, check_run, check_since, check_span
+from robusttrend_cli.cli.checks import REPORT, check_calendars, check_run, check_since, check_span
 from robusttrend_cli.cli.detected import left_out
 from robusttrend_cli.cli.failures import ExitStatus, explain, naming, source_name
 from robusttrend_cli.cli.points import Prepared, read_like_the_times
@@ -35,6 +35,7 @@ def run_single(job: BatchJob) -> ExitStatus:
     others = job.side_files | (REPORT if job.report else {})
     keeps_rows = not job.preparation.every
     check_run(job.source, job.destination if has_rows else None, others, in_place=keeps_rows)
+    check_calendars(job.options, [job.destination.path, *job.side_files.values()])
     name, display = source_name(job.source), job.display
     pa.set_cpu_count(job.threads)
     with naming(job.source, display), open_output(job.destination.path) as output:
