@@ -95,8 +95,8 @@ FAINT_LEVEL = 250.0
 LONGEST_BURST = 25
 """A level of so many rows has lasted, whatever the series. More would take outages for outliers."""
 BURST_COUNT, BURST_HEIGHT, BURST_MARGIN = 8, 5.0, 4.0
-"""Bursts recur if there are this many, this high. Fewer would take in outages. A level must then
-outlast them this many times, since their lengths have a long tail."""
+"""Bursts recur if there are this many, or half as many in a short series, and this high. Fewer would
+take in outages. A level must then outlast them so many times, as their lengths have a long tail."""
 SEARCH_WIDTHS_PER_BURST = 6.0
 """While breaks are sought the trend may be as lively as the data, but must not follow bursts."""
 LEAST_WIDTH = 2.0
@@ -218,7 +218,7 @@ REFITS_PER_WINDOW, YOUNG_ROWS, REVIEW_GROWTH = 4, 16, 1.4
 in doubt has grown so many times older. More follows a change sooner, and costs time."""
 CHANCES = 5_000
 """A stream tests for a jump at every row, so its threshold is that of a series this long."""
-FOLLOWED_Z, REPORTED_Z = 3.0, 4.0
+FOLLOWED_Z, REPORTED_Z = 3.0, 5.0
 """The spreads of the wander from which a jump is followed, and is reported as a shift."""
 WIDEST, STREAM_LOOSENING = 80.0, 3.0
 """The trend is no wider than this unless its limits ask, and has so many times the batch fit's
@@ -232,14 +232,3 @@ PATIENCE = 2.0
 """In correlated noise a new row is ignored only so many times further off, as it may be wander."""
 LEAN = 2.5
 """Two like outliers may well begin a shift, and the trend goes this far with them."""
-
-# ---- To move
-OLDEST_CONVEX_SHIFT = 16
-UNSEEN_HOLIDAY_NOISE = 100.0
-DAYS_AROUND_HOLIDAY = 3
-RECORD_MARGIN = 0.03
-RECORD_Z = 4.25
-INCIDENT_ROWS = 24
-FIRST_RECORD_ROWS = 100
-BLOCK_ROWS = 720
-BLOCK_SECONDS = (2 * 86400, 30 * 86400)

@@ -12,7 +12,7 @@ from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.calendars import Calendar
 from robusttrend_cli.trend.estimate.cycles import Cycles, Table
-from robusttrend_cli.trend.estimate.holidays import holiday_effects, is_holiday
+from robusttrend_cli.trend.estimate.holidays import holiday_effects, is_ordinary
 from robusttrend_cli.trend.estimate.outliers import runs, still_rows
 from robusttrend_cli.trend.estimate.seasons import changing_profile, phase_spreads, profile
 from robusttrend_cli.trend.model.holidays import HolidayEffects
@@ -79,7 +79,7 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
     if moments:
         seasonal = seasonal_of(given, moments)[0]
         deviations -= seasonal
-    ordinary = telling * ~is_holiday(calendars, moments) if moments and calendars else telling
+    ordinary = telling * is_ordinary(series, calendars) if calendars else telling
     parts, next_cycles = _backfit(layouts, deviations, ordinary, scale)
     estimated = reduce(np.add, parts, np.zeros(1))
     deviations -= estimated
@@ -95,13 +95,15 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
     if moments and calendars:
         holidays = holiday_effects(calendars, moments, seasons, deviations, telling)
         holiday, doubt = holidays.at(moments, seasons)
-        seasonal, weights = seasonal + holiday, weights * (doubt == 1)
+        seasonal = seasonal + holiday
     del deviations, telling, ordinary
     seasonal = _held_while_still(seasonal, values)
 
     season = scale.season(trend, seasonal)
     misses = np.nan_to_num(scale.miss(values, trend, season), copy=False)
-    by_phase, each_phase, usual = _noise_by_phase(layouts, misses, weights)
+    by_phase, each_phase, usual = _noise_by_phase(
+        layouts, misses / doubt if holidays else misses, weights
+    )
     by_phase *= doubt
     height = sample_of(season).std() / scale.stretch(sample_of(trend).mean())
     adjusted = scale.adjusted(values, seasonal)
@@ -112,7 +114,7 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
         (*map(Cycles.season, layouts, next_cycles, each_phase), *given),
         seasonal,
         np.minimum(by_phase, 1.0, dtype=np.float32),
-        max(constants.SEASONAL_NOISE_FLOOR * usual, constants.SEASON_PRECISION * height),
+        max(constants.SEASONAL_NOISE_FLOOR * usual, constants.SEASON_PRECISION * float(height)),
         least_width,
         holidays,
         holiday,

@@ -78,7 +78,7 @@ def lay_out(moments: Moments, period: Period, weights: Floats, stride: int = 1) 
     cycle, phase = np.divmod((position + shift).astype(np.int64), count)
     rows, columns = _renumbering(cycle[seen], cycle.max() + 1), _renumbering(phase[seen], count)
     shape = rows.item(-1) + 1, columns.item(-1) + 1
-    origin = start - shift * period.length / count
+    origin = start - float(shift) * period.length / count
     return Cycles(rows[cycle] * shape[1] + columns[phase], shape, period, origin, columns)
 
 

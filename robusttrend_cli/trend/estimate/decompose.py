@@ -17,6 +17,7 @@ from robusttrend_cli.trend.components import Components
 from robusttrend_cli.trend.estimate.adjust import Adjusted, Calendrics, Given, adjust, unadjusted
 from robusttrend_cli.trend.estimate.blocks import Progress, stairs_of
 from robusttrend_cli.trend.estimate.cycles import Cycles, lay_out, moving_mean
+from robusttrend_cli.trend.estimate.holidays import is_ordinary
 from robusttrend_cli.trend.estimate.periods import find_periods, named_periods
 from robusttrend_cli.trend.estimate.pilot import Solving
 from robusttrend_cli.trend.estimate.restore import restored
@@ -126,7 +127,10 @@ def _backfit(
         and layouts
         and layouts[-1].shape[0] >= constants.ENOUGH_CYCLES
     )
-    if any(timed) and not is_ample:
+    if timed.calendars:  # A draft that saw them would follow any run of holidays.
+        ordinary = np.where(is_ordinary(series, timed.calendars), adjusted.values, np.nan)
+        adjusted = adjusted._replace(values=ordinary)
+    if timed.calendars or (any(timed) and not is_ample):
         first, draft = adjusted, fit_adjusted(series, adjusted, None, solving, silent)
         adjusted = adjust(series, timed, restored(series, first, draft.rows)[0].trend, scale)
         if layouts:

@@ -59,7 +59,7 @@ def observe(values: Floats, steps: Floats, spread: Floats, floor: float) -> Obse
     """Size up rows that all have a value. Their pilot is yet to be fitted."""
     is_still, whole = still_rows(values), np.array([0, len(values)])
     first_look = survey(values, steps, whole)
-    floor = max(first_look.floor.item(), floor)
+    floor = max(first_look.floor.item(), float(floor))
     if is_still.any():
         first_look = survey(np.where(is_still, np.nan, values), steps, whole)
     unit, centre = max(first_look.noise.item(), floor), quantile(sample_of(values), 0.5)
@@ -152,11 +152,14 @@ def _outlasting_bursts(observed: Observed) -> tuple[float, float]:
     middle = max(len(observed.values) - constants.SAMPLE, 0) // 2
     lengths = _bursts(observed.rows(slice(middle, middle + constants.SAMPLE)))
 
+    stretches = len(observed.values) // (constants.FEWEST_STRETCHES * constants.LONGEST_BURST)
+    count = min(max(stretches, constants.BURST_COUNT // 2), constants.BURST_COUNT)
+
     def outlasting(lengths: Floats) -> float:
         lengths = np.sort(lengths[lengths >= constants.FEWEST_ROWS])
-        if len(lengths) < constants.BURST_COUNT:
+        if len(lengths) < count:
             return 0.0
-        outlasted = constants.BURST_MARGIN * lengths.item(-constants.BURST_COUNT)
+        outlasted = constants.BURST_MARGIN * lengths.item(-count)
         return min(outlasted, constants.LONGEST_BURST)
 
     return outlasting(lengths), outlasting(-lengths)

@@ -66,8 +66,9 @@ def life_of(
     life = int(is_back.argmax()) or len(levels)
     if life == reach:
         needed = 0.0
-    elif life == len(levels):  # at an end of the series, a level may yet go on
-        needed = max(constants.FEWEST_ROWS, constants.END_SHARE * needed)
+    elif life == len(levels):  # at an end, a level may yet go on, unless it is like the bursts
+        if limits.span or limits.search_width <= 1 or needed < limits.longest_level:
+            needed = max(constants.FEWEST_ROWS, constants.END_SHARE * needed)
     elif not limits.span:
         height = max(abs(size), abs(levels[life] - levels[life - 1]))
         needed = max(needed, rows_to_last(height / model.noise[row]))

@@ -142,7 +142,10 @@ def wander_of(anyway: Floats) -> Floats:
         seconds = sums[2 * length :] - 2 * sums[length:-length] + sums[: -2 * length]
         sizes = np.abs(seconds[:: length // 2 + 1]) / length
         found.append(np.sqrt(np.mean(np.minimum(sizes, quantile(sizes, 1 - constants.RARE)) ** 2)))
-    return np.array(found)
+    # A spread that rests on few stretches may well be too small.
+    return np.array(found) * (
+        1 + constants.SHORTEST_STRETCH * 2 ** np.arange(octaves) / len(anyway)
+    )
 
 
 def wander_scores(model: StateSpace, trend: Floats, wander: Floats) -> Floats:

@@ -8,13 +8,15 @@ from typing import NamedTuple
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.status import Status
 from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.advice import fill_warning, is_lone_fill, vast_warning
 from robusttrend_cli.trend.anomalies import Records
 from robusttrend_cli.trend.answer import OLDEST_SHIFT
 from robusttrend_cli.trend.estimate.adjust import Given
 from robusttrend_cli.trend.model.model import Model
+from robusttrend_cli.trend.model.noise import far_beyond
 from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.seasons import DAY
-from robusttrend_cli.trend.online.history import History, Timing
+from robusttrend_cli.trend.online.history import VALUES, History, Timing
 from robusttrend_cli.trend.online.shifts import WEEK, Shift, ShiftLog
 from robusttrend_cli.trend.options import Options
 
@@ -84,12 +86,25 @@ class Feed:
 
     def append(
         self, gap: float, seconds: float, offset: float, value: float, weight: float
-    ) -> None:
+    ) -> str | None:
+        """Add a row. Gives a warning if it seems to hold a fill value."""
         if not self.history.stop:
             self.began = seconds + offset
         self.history.append((gap, seconds, offset, value, weight))
-        if weight and not self.least <= value <= self.most:
-            self.least, self.most = min(self.least, value), max(self.most, value)
+        least, most = self.least, self.most
+        if least <= value <= most or value != value or not weight:
+            return None
+        if abs(value) > constants.LEAST_FILL and far_beyond(self.history.table()[:, VALUES])[-1]:
+            return vast_warning(value)
+        if abs(value) * constants.PRECISION > max(-least, most):
+            self.next_learning = 0  # the model's units no longer suit
+        self.least, self.most = min(least, value), max(most, value)
+        return fill_warning(value) if is_lone_fill(value, least, most) else None
+
+    def counts(self, value: float, weight: float) -> bool:
+        """Whether a row says anything. One that is missing or vast does not."""
+        is_measured = abs(value) <= constants.LEAST_FILL or self.least <= value <= self.most
+        return is_measured and weight > 0
 
     def note(self, shift: Shift) -> None:
         """Until the feed is old enough to show a week, a shift may be only the weekend."""

@@ -7,7 +7,7 @@ import numpy as np
 from cython.cimports.libc.math import sqrt
 
 from robusttrend_cli.trend import constants
-from robusttrend_cli.trend.model.state_space import StateSpace
+from robusttrend_cli.trend.model.state_space import StateSpace, long_run_variance
 
 if not cython.compiled:  # else follower.pxd brings in the C versions
     from robusttrend_cli.trend.estimate.breaks import Beam
@@ -24,7 +24,10 @@ class Follower:
     def __init__(self, slow: Any, lively: Any, prices: Any, last_spread: float, room: int) -> None:
         self.count, self.gamma = len(slow.values), prices.gamma
         self.fade, self.patience = constants.FADE, constants.PATIENCE if lively.phi else 1.0
-        self.flat_chi2, self.lean = constants.FLAT_CHI2, constants.LEAN
+        self.flat_chi2, self.lean = (
+            constants.FLAT_CHI2 * long_run_variance(lively.phi),
+            constants.LEAN,
+        )
         duration = (1 + slow.steps[max(self.count - 2, 0)]) / 2
         self.noise = slow.noise.item(-1) / last_spread
         self.lively_noise = lively.noise.item(-1) / last_spread

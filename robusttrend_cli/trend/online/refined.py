@@ -56,7 +56,9 @@ class RefinedFit:
         follower, (gap, _, _, value, weight) = self._follower, self.feed.history.row(row)
         assert follower
         self._skipped += self._step_of(gap)
-        if not (weight and (value := self._model.adjusted(value, seasonal)) == value):
+        if not self.feed.counts(value, weight) or math.isnan(
+            value := self._model.adjusted(value, seasonal)
+        ):
             return True
         step, self._skipped = min(self._skipped, constants.LONGEST_STEP), 0.0
         value = (value - self._centre) / self._unit
@@ -133,10 +135,16 @@ class RefinedFit:
         """Note those that are new shifts."""
         feed, model, rows = self.feed, self._model, self._rows
         all_rows = [rows[each] for each in fit.slow.jumps.tolist()] if jumps else []
+        began = -1
         for jump in jumps:
             row, first_level = rows[jump.tallest], fit.limits.shortest(-jump.size)
             is_recent = self.fitted_at - row + len(all_rows) <= feed.oldest_shift
-            has_before = rows[jump.first] >= min(first_level, constants.SHORTEST_LEVEL)
+            has_before = rows[jump.first] >= min(first_level, constants.SHORTEST_LEVEL) and (
+                began < 0
+                or began <= feed.shifts.last_row + constants.STAIR_ROWS
+                or rows[jump.first] - began >= first_level
+            )
+            began = rows[jump.first]
             is_new = feed.shifts.is_new(row, jump.size, all_rows, constants.LONGEST_BURST)
             if is_recent and has_before and is_new and not jump.wait:
                 before = self._on_scale(jump.before, 0.0, jump.variance, 0.0)

@@ -4,15 +4,12 @@ import math
 from datetime import timedelta
 from typing import Any
 
-import numpy as np
-
 from robusttrend_cli.trend import constants
-from robusttrend_cli.trend.advice import fill_warning, is_lone_fill, vast_warning
 from robusttrend_cli.trend.answer import OLDEST_SHIFT, Answer
 from robusttrend_cli.trend.constants import BAND_Z
 from robusttrend_cli.trend.incident import Incident
 from robusttrend_cli.trend.model.model import Model
-from robusttrend_cli.trend.model.noise import far_beyond, quantile
+from robusttrend_cli.trend.model.noise import quantile
 from robusttrend_cli.trend.model.seasons import Moments
 from robusttrend_cli.trend.online import snapshot
 from robusttrend_cli.trend.online.convex import ConvexFit
@@ -49,7 +46,7 @@ class Window:
         timing = Timing(tick_seconds or 1.0, is_dated=tick_seconds is not None, is_even=even)
         self._feed = feed = Feed(options, timing, first_size(size, lag, tick_seconds))
         self._fit = RefinedFit(feed) if options.refined else ConvexFit(feed, warm_start)
-        self._asked, self._lag = size, lag
+        self._asked, self._lag, self._is_refined = size, lag, options.refined
         self.warnings: list[str] = []
         """For the caller to show and to clear."""
 
@@ -89,17 +86,15 @@ class Window:
         if not 0 <= (weight := weight if weight == weight else 0.0) < math.inf:
             raise ValueError("a weight must be finite, and 0 or more")
         gap, seconds = self._timed(time)
-        if weight and not feed.least <= value <= feed.most:
-            self.warnings += _fill_warnings(value, feed.least, feed.most)
         moment = Moments(seconds, offset, feed.history.stop)
         seasonal = self._seasonal_at(moment)
         feed.expected.append(self._expected(gap, *seasonal))
-        feed.append(gap, seconds, offset, value if math.isfinite(value) else math.nan, weight)
+        value = value if math.isfinite(value) else math.nan
+        if warning := feed.append(gap, seconds, offset, value, weight):
+            self.warnings.append(warning)
         is_due = len(feed.expected) > self._lag
         try:
-            if feed.history.stop >= feed.next_learning or (
-                weight and value == value and not feed.learnt
-            ):
+            if feed.history.stop >= feed.next_learning:
                 self._relearn()
                 seasonal = self._seasonal_at(moment)
             outcome = self._fit.add(*seasonal, is_due)
@@ -166,41 +161,47 @@ class Window:
         _, seconds, offset, value, weight = feed.history.row(row)
         if not (feed.learnt and (point := self._fit.point(row))):
             return self._finished(_bare_answer(row, value, feed.last_trend, outcome))
-        model = feed.learnt.model
-        effect, by_phase = seasonal or model.seasonal_at(Moments(seconds, offset, row))
-        level, slope, noise, error = point
-        trend = model.trend_of(level)
-        if not math.isfinite(trend + error):
-            raise FloatingPointError("its trend is not finite")
-        lower, upper = (
-            model.trend_of(level - BAND_Z * error),
-            model.trend_of(level + BAND_Z * error),
-        )
-        if feed.options.refined:
-            trend, lower, upper = feed.within_the_data(trend, lower, upper)
-        score = (
-            model.miss(value, level, effect) / (noise * min(by_phase, 1.0)) if weight else math.nan
-        )
-        is_outlier = abs(score) > feed.options.threshold
-        if feed.options.refined and feed.is_crowded(abs(score) > constants.OUTLIER_SCORE):
-            score = math.copysign(constants.OUTLIER_SCORE, score)
-            is_outlier = abs(score) > feed.options.threshold
+        model, moment = feed.learnt.model, Moments(seconds, offset, row)
+        effect, by_phase = seasonal or model.seasonal_at(moment)
+        trend, lower, upper = self._band(point, model)
+        score = math.nan
+        if counts := feed.counts(value, weight):
+            score = self._score(model.miss(value, point.level, effect), point, by_phase)
+        elif weight and value == value:
+            score = math.copysign(constants.LEAST_FILL, value)
         if feed.shifts.held and seconds + offset >= feed.shifts.held_until:
             feed.shifts.release(trend)
         shift = feed.shifts.take(row) if feed.shifts.due else None
         size, age = (shift.size, row - shift.row) if shift else (0.0, 0)
-        slope *= model.stretch(trend)
+        slope, is_outlier = point.slope * model.stretch(trend), abs(score) > feed.options.threshold
         answer = Answer(row, trend, value - trend, slope, score, is_outlier, size, age, *outcome)
         answer.value, answer.season = value, model.season(trend, effect)
         answer.lower, answer.upper = lower, upper
         if model.holidays:
-            own, _ = model.holidays.at(Moments(seconds, offset, row), model.seasons)
+            own, _ = model.holidays.at(moment, model.seasons)
             answer.holiday = answer.season - model.season(trend, effect - own)
         if shift:
             answer.before, answer.shift_error = shift.before, shift.error
-        if score == score:
-            answer.incident = self._incident(answer, Moments(seconds, offset, row), model)
+        if counts:
+            answer.incident = self._incident(answer, moment, model)
         return self._finished(answer)
+
+    def _band(self, point: Point, model: Model) -> tuple[float, float, float]:
+        """The trend, and the ends of its band."""
+        level, reach, trend_of = point.level, BAND_Z * point.error, model.trend_of
+        if not math.isfinite(level + reach):
+            raise FloatingPointError("its trend is not finite")
+        band = trend_of(level), trend_of(level - reach), trend_of(level + reach)
+        return self._feed.within_the_data(*band) if self._is_refined else band
+
+    def _score(self, miss: float, point: Point, by_phase: float) -> float:
+        """A row that the trend ignores is set against a prediction, whose error counts too."""
+        noise = point.noise * min(by_phase, 1.0)
+        if not self._is_refined:
+            return miss / noise
+        score = miss / math.hypot(noise, point.error)
+        is_crowded = self._feed.is_crowded(abs(score) > constants.OUTLIER_SCORE)
+        return math.copysign(constants.OUTLIER_SCORE, score) if is_crowded else score
 
     def _incident(self, answer: Answer, moment: Moments, model: Model) -> Incident | None:
         """A holiday sets no record of values, and its remainder counts as far as it is known."""
@@ -234,17 +235,6 @@ class Window:
         *_, value, _ = feed.history.row(row)
         trend = quantile(values, 0.5) if len(values) else feed.last_trend
         return self._finished(_bare_answer(row, value, trend, SolveOutcome()))
-
-
-def _fill_warnings(value: float, least: float, most: float) -> list[str]:
-    """For a value beyond the range of those so far."""
-    if is_lone_fill(value, least, most):
-        return [fill_warning(value)]
-    return (
-        [vast_warning(value)]
-        if least <= most and far_beyond(np.array([least, most, value]))[-1]
-        else []
-    )
 
 
 def _bare_answer(row: int, value: float, trend: float, outcome: SolveOutcome) -> Answer:
