@@ -95,8 +95,8 @@ FAINT_LEVEL = 250.0
 LONGEST_BURST = 25
 """A level of so many rows has lasted, whatever the series. More would take outages for outliers."""
 BURST_COUNT, BURST_HEIGHT, BURST_MARGIN = 8, 5.0, 4.0
-"""Bursts recur if there are this many, or half as many in a short series, and this high. Fewer would
-take in outages. A level must then outlast them so many times, as their lengths have a long tail."""
+"""Bursts recur if there are this many, or half as many in a short series, and this high. Fewer
+would take in outages. A level must outlast them so many times, as their lengths have a long tail."""
 SEARCH_WIDTHS_PER_BURST = 6.0
 """While breaks are sought the trend may be as lively as the data, but must not follow bursts."""
 LEAST_WIDTH = 2.0

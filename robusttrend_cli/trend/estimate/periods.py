@@ -25,10 +25,13 @@ class Evidence(NamedTuple):
     """A normal score against the cycles being unrelated."""
     share: float
     """How much of the variance within a cycle repeats."""
+    lone_z: float = 0.0
+    """A normal score for a single phase that stands out, which has little share in the ranks."""
 
     @property
     def is_season(self) -> bool:
-        return self.z > constants.SEASON_Z and self.share > constants.LEAST_SEASON
+        is_broad = self.z > constants.SEASON_Z and self.share > constants.LEAST_SEASON
+        return is_broad or self.lone_z > constants.SEASON_Z
 
 
 def find_periods(series: Series, known: Sequence[Period] = ()) -> list[Period]:
@@ -89,7 +92,7 @@ def repeating_cycle(values: Floats, steps: Floats) -> float | None:
     peak = lowest + int((power[lowest:] / np.arange(lowest, len(power))).argmax())
     series, exact = Series(even, np.ones(len(even))), padding * len(even) / peak
     for length in (round(exact), exact):
-        z, share = _tested(series, Period(length, TimeBase.ROWS, length), [])
+        z, share, _ = _tested(series, Period(length, TimeBase.ROWS, length), [])
         if z > 2 * constants.SEASON_Z and share > constants.STRONG_SEASON_SHARE:
             return round(length, 2)
     return None
@@ -104,6 +107,7 @@ def evidence_of(table: Table) -> Evidence:
     filled, phases = table.weights > 0, table.means.shape[1]
     cycles, ordered = filled.sum() / phases, np.sort(table.means[filled])
     ranks = filled * sum(ordered.searchsorted(table.means, side) for side in ("left", "right"))
+    lone_z = _lone_phase_z(Table(ranks / (2 * len(ordered)), table.weights).sample())
     ranks = ranks - filled * (ranks.sum(1) / np.maximum(filled.sum(1), 1))[:, None]
     coefficients, noise = (each[1:] for each in harmonics_of(Table(ranks, filled.astype(float))))
     power, tested = np.square(np.abs(coefficients)), min(cycles, constants.SAMPLED_CYCLES) - 1
@@ -117,7 +121,26 @@ def evidence_of(table: Table) -> Evidence:
     # Wilson and Hilferty's normal approximation to the gamma distribution.
     z = (np.cbrt(total / shape) - 1 + 1 / (9 * shape)) * np.sqrt(9 * shape)
     repeated = (power - noise).sum()
-    return Evidence(float(z.max()), float(repeated / (repeated + cycles * noise.sum() + TINY)))
+    share = float(repeated / (repeated + cycles * noise.sum() + TINY))
+    return Evidence(float(z.max()), share, lone_z)
+
+
+def _lone_phase_z(quantiles: Table) -> float:
+    """For a phase that is at an extreme in three cycles of four, as a nightly job is.
+
+    This is Chernoff's bound on the chance of that, at any phase and on either side.
+    """
+    cycles, phases = quantiles.means.shape
+    ordered, left_out = (
+        np.sort(np.where(quantiles.weights > 0, quantiles.means, 0.5), 0),
+        cycles // 4,
+    )
+    tail = min(1 - ordered[left_out].max(), ordered[-1 - left_out].min(), 0.5)
+    share = 1 - left_out / cycles
+    divergence = share * math.log(share / tail) + (1 - share) * math.log(
+        (1 - share + TINY) / (1 - tail)
+    )
+    return math.sqrt(2 * max(cycles * divergence - math.log(2 * phases), 0.0))
 
 
 def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:

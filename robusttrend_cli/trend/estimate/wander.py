@@ -84,7 +84,7 @@ def _shared(margins: Floats, at: Integers, sizes: Floats, rows: int) -> Floats:
     """A jump and the one that soon undoes it are one event, and each vouches for the other."""
     ratios = -sizes[1:] / (sizes[:-1] + TINY)
     is_pair = (ratios > 0.5) & (ratios < 2) & (np.diff(at) < _longest(rows) * 2)
-    joint = np.sqrt(margins[1:] * margins[:-1]) * is_pair
+    joint = np.sqrt(margins[1:]) * np.sqrt(margins[:-1]) * is_pair
     joint = np.maximum(np.append(joint, 0), np.append(0, joint))
     return np.where(joint > 0, joint, margins)
 

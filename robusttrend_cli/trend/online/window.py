@@ -13,7 +13,7 @@ from robusttrend_cli.trend.model.noise import quantile
 from robusttrend_cli.trend.model.seasons import Moments
 from robusttrend_cli.trend.online import snapshot
 from robusttrend_cli.trend.online.convex import ConvexFit
-from robusttrend_cli.trend.online.feed import Feed, SolveOutcome
+from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
 from robusttrend_cli.trend.online.history import GAPS, SECONDS, Timing
 from robusttrend_cli.trend.online.learning import relearn
 from robusttrend_cli.trend.online.refined import RefinedFit
@@ -227,7 +227,7 @@ class Window:
             feed.timing, feed.answered - constants.SHORTEST_LEVEL
         ).values
         feed.history.trim(max(self.waiting, 1))
-        feed.learnt, feed.next_learning = None, 0
+        feed.learnt, feed.least, feed.most = None, math.inf, -math.inf
         self._fit.forget()
 
     def _plain_answer(self) -> Answer:
