@@ -39,8 +39,9 @@ def time_cells(dataset: Dataset, new: Timeline, hints: Hints) -> tuple[list[Cell
     spread = np.linspace(0, len(rows) - 1, _EXAMPLES // 2).astype(int)
     rows = rows[np.union1d(spread, np.arange(len(rows))[-_EXAMPLES // 2 :])]
     examples = [_taken(dataset.sheet.table[column], rows) for column in dataset.roles.times]
-    if cells := imitated(examples, dataset.timeline.at(rows), new, hints):
-        return cells, None
+    _, firsts, which = np.unique(new.stated, return_index=True, return_inverse=True)
+    if cells := imitated(examples, dataset.timeline.at(rows), new.at(firsts), hints):
+        return [each.take(from_numpy(which)) for each in cells], None
     written = texts(list(map(str, iso_times(new.stated, new.spelling))))
     return [written, *(pa.nulls(len(written), each.type) for each in examples[1:])], NOT_IMITATED
 

@@ -1,6 +1,7 @@
 """--limit, --holidays and --shift-at on the command line."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -133,3 +134,16 @@ def test_a_known_shift_is_measured_however_small(in_process, tmp_path, settings,
     (event,) = read_jsonl(tmp_path / "e.jsonl")
     assert (event["kind"], event["row"]) == ("shift", 50)
     assert -0.2 < event["size_lower"] < 0.1 < event["size_upper"] < 0.4
+
+
+def test_the_manuals_recipes_run(in_process, tmp_path, sample_data):
+    (tmp_path / "sample_data").symlink_to(sample_data)
+    page = (sample_data.parent / "docs/forecast.md").read_text(encoding="utf-8")
+    recipes = re.findall(r"^```sh\nrobusttrend (.*?)^```", page, re.DOTALL | re.MULTILINE)
+    ahead, disk, holidays, launch = (
+        in_process(*each.replace("\\", "").split()) for each in recipes
+    )
+    assert len(ahead.rows()) == 840 + 168 and ahead.stderr == ""
+    assert disk.status == 4 and disk.stderr.count("reaches 3,150") == 1
+    assert "holiday" in holidays.rows()[-1] and holidays.stderr == ""
+    assert re.search(r"Shifts +1899 .*\n +1940 ", launch.stdout.decode())

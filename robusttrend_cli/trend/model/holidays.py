@@ -80,9 +80,13 @@ def occasions_of(
 ) -> tuple[list[Occasion], Integers]:
     """Those that fall on any of these days since 1970; and which each day has, or −1."""
     distinct, inverse = np.unique(days, return_inverse=True)
-    found = [_of_year(calendars, day // 365).get(day) for day in distinct.tolist()]
-    numbers = {occasion: k for k, occasion in enumerate(sorted(set(filter(None, found))))}
-    return list(numbers), np.array([numbers[each] if each else -1 for each in found], int)[inverse]
+    given, found = set(distinct.tolist()), dict[int, Occasion]()
+    for year in np.unique(distinct // 365).tolist():
+        found |= {day: each for day, each in _of_year(calendars, year).items() if day in given}
+    numbers = {occasion: k for k, occasion in enumerate(sorted(set(found.values())))}
+    which = np.full(len(distinct), -1)
+    which[distinct.searchsorted(list(found))] = [numbers[each] for each in found.values()]
+    return list(numbers), which[inverse]
 
 
 @lru_cache(maxsize=256)
@@ -95,4 +99,4 @@ def _of_year(calendars: tuple[Calendar, ...], year: int) -> dict[int, Occasion]:
     ]
     for offset in sorted(range(-reach, reach + 1), key=abs, reverse=True):
         found |= {day + offset: Occasion(k, offset, name) for k, day, name in holidays}
-    return found
+    return {day: occasion for day, occasion in found.items() if day // 365 == year}
