@@ -1,6 +1,7 @@
 """The manual's examples run, its links lead somewhere, and its reference is current."""
 
 import csv
+import json
 import os
 import re
 import signal
@@ -112,7 +113,13 @@ class TestRecipesOfStream:
         for stop in (100, 180, 200):
             self.write(tmp_path / "metrics.csv", 0, stop)
             mails.append(run_beside_samples("sh", "-c", script))
-        assert mails[0] == mails[2] == "" and f"cpu[host=b],121,{stamp(60)},shift" in mails[1]
+        assert mails[0] == mails[2] == ""
+        shift = json.loads(mails[1].splitlines()[-1])
+        assert (shift["series"], shift["time"], shift["kind"]) == (
+            "cpu[host=b]",
+            stamp(60),
+            "shift",
+        )
 
 
 @pytest.mark.parametrize(

@@ -42,16 +42,21 @@ def _sliding_options(
         str | None,
         option(
             STREAM,
-            "The length of each window (500 rows, 2d). Default: 200 rows, or more if need be.",
+            "Fit the trend to this many rows (500) or this long (2d). Default: 200 rows, and more "
+            "for a season or a span.",
             metavar="N|DURATION",
         ),
     ] = None,
     lag: Annotated[
-        int, option(STREAM, "Answer for a row once N more have come. Default: 0.", metavar="N")
+        int, option(STREAM, "Answer a row once N more have come. Default: 0.", metavar="N")
     ] = 0,
     warm_start: Annotated[
         bool,
-        switch(STREAM, "Start each window from the last one.", "--warm-start/--no-warm-start"),
+        switch(
+            STREAM,
+            "Solve each window from the solution of the last.",
+            "--warm-start/--no-warm-start",
+        ),
     ] = True,
     even: EvenSpacing,
     options: FlaggingFitOptions,
@@ -73,7 +78,8 @@ def stream(
         Path | None, file_option(STREAM, "Resume from this file, and save to it.")
     ] = None,
     flush: Annotated[
-        bool, switch(STREAM, "With --state, answer the rows that wait in it.", "--flush")
+        bool,
+        switch(STREAM, "With --state, end the feed: answer the rows that still wait.", "--flush"),
     ] = False,
     on_error: Annotated[
         Literal["skip", "stop"],
@@ -91,7 +97,7 @@ def stream(
     Examples:
       tail -F access.log | robusttrend stream --every 1m --agg count
       robusttrend stream metrics.csv --state cpu.state --lag 5 -o trend.csv
-      robusttrend stream m.csv --state s -o t.csv --min-shift 20% --fail-on shift
+      robusttrend stream m.csv --state s -o t.csv --fail-on shift,anomaly
     """
     if not hasattr(signal, "SIGHUP"):
         raise UsageError("stream needs a POSIX system, such as Linux, macOS or WSL; batch does not")
