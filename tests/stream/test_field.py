@@ -1,5 +1,9 @@
-"""Real series from many fields go through the default stream."""
+"""Real series from many fields go through the default stream.
 
+ROBUSTTREND_FIELD_ROWS=100000 takes each of them whole, which needs some minutes.
+"""
+
+import os
 import warnings
 
 import numpy as np
@@ -8,6 +12,7 @@ import pytest
 
 from robusttrend_cli import Stream
 
+ROWS = int(os.environ.get("ROBUSTTREND_FIELD_ROWS", "700"))
 WILDEST = 10
 """How far the band may pass the data, in ranges of the data."""
 
@@ -20,11 +25,15 @@ def field(public_data):
 
 
 def read(path):
+    """The rows about its longest gap in time, or else its first."""
     table = pd.read_csv(path)
     if "time" not in table:
-        return table["value"].to_numpy(float), None
-    times = pd.to_datetime(table["time"])
-    return table["value"][times == times.cummax()].to_numpy(float), times[times == times.cummax()]
+        return table["value"].to_numpy(float)[:ROWS], None
+    table["time"] = pd.to_datetime(table["time"])
+    table = table[table["time"] == table["time"].cummax()]
+    gap = table["time"].diff().argmax()
+    table = table.iloc[max(min(gap - ROWS // 2, len(table) - ROWS), 0) :].head(ROWS)
+    return table["value"].to_numpy(float), table["time"]
 
 
 @pytest.mark.parametrize("lag", [0, 7])
