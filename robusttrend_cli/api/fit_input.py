@@ -102,8 +102,7 @@ class FitInput:
 
 def check_against(points: Points, chosen: EventFilter, question: Question) -> None:
     """Raises ValueError if either needs dates that the points lack."""
-    has_dates = points.timeline is not None and points.timeline.has_dates
-    of_since = chosen.since and chosen.since.refusal(points.is_dated, has_dates)
+    of_since = chosen.since and chosen.since.refusal(points.is_dated, points.has_dates)
     if refusal := of_since or question.refusal(points.is_dated):
         raise ValueError(refusal)
 

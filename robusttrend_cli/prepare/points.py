@@ -1,7 +1,7 @@
 """What goes into a fit: the rows as they stand, or the buckets, rates or labels made of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Any
 
@@ -56,6 +56,11 @@ class Points:
         return self.timeline is not None and self.timeline.stated.dtype.kind in "Mm"
 
     @property
+    def has_dates(self) -> bool:
+        """Whether the times are those of the calendar, with their years."""
+        return self.timeline is not None and self.timeline.has_dates
+
+    @property
     def is_zoned(self) -> bool:
         return self.timeline is not None and self.timeline.spelling.zoned
 
@@ -85,16 +90,19 @@ class Points:
             from robusttrend_cli.prepare.known_times import steady_times_of
 
             how["shift_at"] = steady_times_of(shift_at, self.timeline, "--shift-at")
-        return fit_column(
+        lacks_years = bool(options.holidays and self.is_dated and not self.has_dates)
+        result = fit_column(
             self.values[column],
             self.times,
             self.codes,
-            options,
+            replace(options, holidays=()) if lacks_years else options,
             weights=self.weights,
             offsets=self.offsets,
             even=even or self.is_even,
             **how,
         )
+        result.warnings += ["holidays are left out: they need dates with their years"] * lacks_years
+        return result
 
     def future(self, fit: Result, calendars: Sequence[Calendar], code: int, count: int) -> Future:
         """The first so many rows that follow one series of a fit of these points."""

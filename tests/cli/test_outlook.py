@@ -136,6 +136,12 @@ def test_a_known_shift_is_measured_however_small(in_process, tmp_path, settings,
     assert -0.2 < event["size_lower"] < 0.1 < event["size_upper"] < 0.4
 
 
+def test_times_of_day_are_on_no_holiday(in_process):
+    given = "time,value\n" + "".join(f"{hour}:00,{hour % 3}\n" for hour in range(24))
+    done = in_process("batch", "--holidays", "US", "--extra", "holiday", stdin=given)
+    assert set(done.numbers("holiday")) == {0} and "holidays are left out" in done.stderr
+
+
 def test_the_manuals_recipes_run(in_process, tmp_path, sample_data):
     (tmp_path / "sample_data").symlink_to(sample_data)
     page = (sample_data.parent / "docs/forecast.md").read_text(encoding="utf-8")
