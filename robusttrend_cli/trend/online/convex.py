@@ -75,12 +75,10 @@ class ConvexFit:
 
     def add(self, seasonal: float, by_phase: float, is_due: bool) -> SolveOutcome:
         """Hand the newest row to the solver, and solve if an answer is due."""
-        feed, row = self.feed, self.feed.history.stop - 1
-        *_, value, weight = feed.history.row(row)
-        if abs(value) > constants.LEAST_FILL:  # the history tells whether it is one
-            value = feed.history.series(feed.timing, row).values.item()
-        model = feed.learnt and feed.learnt.model
-        self._solver.push(model.adjusted(value, seasonal) if model and weight else math.nan)
+        feed = self.feed
+        *_, value, weight = feed.history.row(feed.history.stop - 1)
+        learnt = feed.counts(value, weight) and feed.learnt
+        self._solver.push(learnt.model.adjusted(value, seasonal) if learnt else math.nan)
         return self.solve() if is_due else SolveOutcome()
 
     def solve(self) -> SolveOutcome:
