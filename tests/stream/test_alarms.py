@@ -12,6 +12,8 @@ from robusttrend_cli.trend.incident import Incident
 from tests.stream.helpers import DATED, dated_rows, noisy, read_jsonl, stamp
 from tests.trend import generated
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 DAY = 86_400
 COLUMNS = "anomaly,expected,expected_lower,expected_upper,holiday"
 

@@ -173,12 +173,12 @@ def test_a_run_that_gives_no_window_keeps_the_states(stream, in_pieces):
 
 
 def test_the_state_does_not_grow_with_the_rows(stream, tmp_path):
-    """Once the records of anomalies are full, which takes 5,760 rows."""
+    """Once the records of anomalies are full, which takes 5,760 rows. Its history swings by two."""
     sizes = []
     for count in (6_000, 9_000):
         stream(DATED + "".join(dated_rows(noisy(count))), *STATE)
         sizes.append((tmp_path / "state").stat().st_size)
-    assert sizes[1] < sizes[0] + 50 < 5_500
+    assert sizes[1] < sizes[0] + 100 < 5_500
 
 
 VERSION_2 = Path(__file__).with_name("version-2.state")

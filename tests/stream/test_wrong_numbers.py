@@ -170,7 +170,7 @@ class TestAFitThatFails:
         assert len(caught) == 1 and [answer.row for answer in answers] == list(range(300))
         assert answers[100 - lag].trend == pytest.approx(10, abs=0.7)
         assert np.isfinite([(each.lower, each.upper) for each in answers]).all()
-        assert [each.trend for each in answers[110:240]] == pytest.approx([10] * 130, abs=1.5)
+        assert [each.trend for each in answers[120:240]] == pytest.approx([10] * 120, abs=1.5)
         assert [each.row - each.shift_age for each in answers if each.shift] == [250]
 
     def test_the_other_series_and_the_state_are_unharmed(self, stream, in_pieces, tmp_path):

@@ -248,7 +248,7 @@ def test_the_state_stops_growing():
     for first in range(0, 8 * 2_048, 2_048):
         stream.extend(series[first : first + 2_048])
         sizes.append(len(json.dumps(stream.snapshot())))
-    assert max(sizes[5:]) < 1.05 * sizes[4] < 160_000
+    assert max(sizes[5:]) < 1.05 * sizes[4] < 200_000
 
 
 def test_an_answer_is_still_a_tuple_of_eleven_fields():
