@@ -29,6 +29,7 @@ from robusttrend_cli.trend.options import (
 )
 
 _SNAPSHOT_FORMAT = "robusttrend-stream"
+_WITHOUT_YEARS = ClockKind.DAILY, ClockKind.YEARLESS
 
 
 class Stream:
@@ -90,6 +91,7 @@ class Stream:
         self._preparer = None if preparation.is_plain else Preparer(preparation, self._zone)
         lengths = [*options.lengths(), ("window", size)]
         self._durations = [name for name, length in lengths if isinstance(length, timedelta)]
+        self._has_holidays = bool(options.holidays)
         given = (
             {"window": size, "lag": lag, "warm_start": warm_start}
             | {"timezone": self._zone and str(self._zone)}
@@ -215,6 +217,8 @@ class Stream:
         if time is None and self._durations:
             name = self._durations[0]
             raise ValueError(f"a {name} that is a duration needs a time with every value")
+        if self._has_holidays and (not is_dated or clock in _WITHOUT_YEARS):
+            raise ValueError("holidays need a date, with its year, for every value")
         if label is not None and not self._preparation.is_labelled:
             raise ValueError("a Stream takes labels only if it was made with label=")
         if self._zone and not (is_dated or window.rows):

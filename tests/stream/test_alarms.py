@@ -203,3 +203,10 @@ class TestHolidays:
         assert min(done.numbers("holiday")[-40:]) == pytest.approx(-80, abs=3)
         refused = stream(f"{stamp(0, year=2025)},1\n", *flags[2:], fit=())
         assert refused.status == 1 and "made with --holidays closed.csv" in refused.stderr
+
+    def test_they_need_dates(self, stream):
+        for feed in ("1\n2\n", "time,value\n23:58,1\n23:59,2\n"):
+            done = stream(feed, "--holidays", "US")
+            assert done.status == 1 and "--holidays needs dates" in done.stderr
+        with pytest.raises(ValueError, match="need a date"):
+            Stream(holidays="US").push(1.0, 5)

@@ -34,6 +34,7 @@ from robusttrend_cli.tables.feed.memory import FeedMemory, Saved
 from robusttrend_cli.tables.feed.outlet import Outlet
 from robusttrend_cli.tables.feed.surplus import Coverage, Mark
 from robusttrend_cli.tables.formats import Format
+from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.times.zones import known_zone
 from robusttrend_cli.tables.writing import CsvStyle, refuse_taken
 from robusttrend_cli.trend.constants import DEFAULT_WINDOW
@@ -98,6 +99,10 @@ class State:
         refuse_taken(self.own_columns, job.new_columns.names(self.value_names))
         check_span(job.sliding.options, dataset.dated, job.sliding.window)
         check_since(job.alerts.filter.since, dataset)
+        if job.sliding.options.holidays and not (dataset.timeline and dataset.timeline.has_dates):
+            raise InputError(
+                "--holidays needs dates with their years; see --time and --time-format"
+            )
         self.style = CsvStyle.like(dataset, job.destination)
         self.tracker = Tracker(job, self.memory)
         if job.preparation.every:
