@@ -50,6 +50,7 @@ FEEDS = {
     "daily": SavedFeed({"lag": 2}, 310, "h", 24),
     "log": SavedFeed({"scale": "log"}, 200, "D", 7, is_growing=True),
     "months": SavedFeed({}, 101, "MS", 12),
+    "holidays": SavedFeed({"holidays": ["2024-02-14", "2024-05-01"], "scale": "log"}, 180, "D", 7),
     "rows": SavedFeed({"period": 12}, 150, None, 12),
     "paper-season": SavedFeed(PAPER | {"period": "1d"}, 160, "h", 24),
     "paper": SavedFeed(PAPER | {"window": 60, "lag": 3}, 140),

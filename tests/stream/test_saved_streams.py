@@ -12,6 +12,10 @@ from robusttrend_cli import Stream
 from tests.stream.saved_feeds import FEEDS
 
 SAVED = Path(__file__).with_name("saved")
+FILES = [
+    *((name, 2) for name in FEEDS if name != "holidays"),
+    *((name, 3) for name in ("daily", "months", "holidays", "paper")),
+]
 
 
 def snapshot_of(name, version=2):
@@ -22,8 +26,7 @@ def carried_on(stream, feed):
     return feed.extend(stream, slice(feed.saved_rows, None)) + stream.flush()
 
 
-@pytest.mark.parametrize("version", [2])
-@pytest.mark.parametrize("name", [name for name in FEEDS if name != "paper-young"])
+@pytest.mark.parametrize(("name", "version"), [each for each in FILES if each[0] != "paper-young"])
 def test_it_keeps_its_rows_its_season_and_a_shift_that_has_just_begun(name, version):
     feed = FEEDS[name]
     answers = carried_on(Stream.restore(snapshot_of(name, version)), feed)
@@ -41,9 +44,17 @@ def test_it_keeps_its_rows_its_season_and_a_shift_that_has_just_begun(name, vers
         assert shifts == [feed.saved_rows - 3]
 
 
-@pytest.mark.parametrize("name", FEEDS)
-def test_saving_it_again_at_once_changes_nothing(name):
-    opened = Stream.restore(snapshot_of(name))
+@pytest.mark.parametrize("name", [name for name, version in FILES if version == 3])
+def test_every_field_of_version_3_is_read(name):
+    saved = snapshot_of(name, 3)
+    again = json.loads(json.dumps(Stream.restore(saved).snapshot()))
+    for part in ("arguments", "window"):
+        assert {key: again[part][key] for key in saved[part]} == saved[part]
+
+
+@pytest.mark.parametrize(("name", "version"), FILES)
+def test_saving_it_again_at_once_changes_nothing(name, version):
+    opened = Stream.restore(snapshot_of(name, version))
     again = Stream.restore(json.loads(json.dumps(opened.snapshot(), allow_nan=False)))
     first, second = (carried_on(each, FEEDS[name]) for each in (opened, again))
     assert repr([(a, vars(a)) for a in first]) == repr([(a, vars(a)) for a in second])

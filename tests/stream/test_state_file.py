@@ -181,13 +181,12 @@ def test_the_state_does_not_grow_with_the_rows(stream, tmp_path):
     assert sizes[1] < sizes[0] + 100 < 5_500
 
 
-VERSION_2 = Path(__file__).with_name("version-2.state")
-VERSION_2_FLAGS = ("-g", "host", "--weights", "n", "--lag", 2, "--extra", "season,outlier")
-VERSION_2_FILES = ("--events", "e.jsonl")
+HOSTS_FLAGS = ("-g", "host", "--weights", "n", "--lag", 2, "--extra", "season,outlier")
+HOSTS_FILES = ("--events", "e.jsonl")
 
 
-def version_2_feed():
-    """Hours with a daily cycle. Its first 485 lines and a half are what the pinned state has had.
+def two_hosts_feed():
+    """Hours with a daily cycle. Its first 485 lines and a half are what the pinned states have had.
 
     Host a steps up by 40 in the last of those, and host b has a row of 2124, which is in doubt.
     """
@@ -199,16 +198,16 @@ def version_2_feed():
     return "".join(lines[:485]) + lines[485][:-4], "".join(lines)
 
 
-@pytest.mark.parametrize("source", ["made now", "pinned"])
-def test_a_state_of_version_2_opens_whole(stream, tmp_path, source):
-    """The pinned one is the state that the other case starts from. Never make it again."""
-    first, whole = version_2_feed()
+@pytest.mark.parametrize("source", ["made now", "version-2.state", "version-3.state"])
+def test_a_state_with_seasons_opens_whole(stream, tmp_path, source):
+    """The pinned ones are of the run that the first case starts with. Never make them again."""
+    first, whole = two_hosts_feed()
     if source == "made now":
-        stream(first, *STATE, *VERSION_2_FLAGS, *VERSION_2_FILES, fit=())
+        stream(first, *STATE, *HOSTS_FLAGS, *HOSTS_FILES, fit=())
         (tmp_path / "e.jsonl").unlink()
     else:
-        shutil.copy(VERSION_2, tmp_path / "state")
-    done = stream(whole, *STATE, *VERSION_2_FLAGS, *VERSION_2_FILES, "--flush", fit=())
+        shutil.copy(Path(__file__).with_name(source), tmp_path / "state")
+    done = stream(whole, *STATE, *HOSTS_FLAGS, *HOSTS_FILES, "--flush", fit=())
     rows = done.rows()
     assert [",".join(list(row.values())[:4]) for row in rows] == whole.split()[480:]
     assert trendless(rows) == [4] and done.stderr.count("warning") == 1
