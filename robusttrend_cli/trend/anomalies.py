@@ -125,10 +125,10 @@ class Records:
         return is_record
 
     def highest(self, k: int) -> float:
-        return max(self.older[HIGHEST + k], self.newest[HIGHEST + k])
+        return float(max(self.older[HIGHEST + k], self.newest[HIGHEST + k]))
 
     def lowest(self, k: int) -> float:
-        return min(self.older[LOWEST + k], self.newest[LOWEST + k])
+        return float(min(self.older[LOWEST + k], self.newest[LOWEST + k]))
 
 
 def incidents(values: Floats, remainders: Floats, times: Floats) -> dict[int, Incident]:

@@ -29,6 +29,7 @@ def test_a_year_of_noise_under_a_daily_season_gives_at_most_one_a_month():
     )
     answers = Stream().extend(generated.dated(values, "5min"))[31 * 288 :]
     assert sum(answer.anomaly for answer in answers) <= 11
+    assert not any(answer.shift for answer in answers)
     held = [each.expected_lower <= each.value <= each.expected_upper for each in answers]
     assert 0.94 < np.mean(held) < 0.96
 
