@@ -15,7 +15,7 @@ WEEK = np.array([0.9, 0.88, 0.92, 0.97, 1.1, 1.3, 0.93])
 def sales(start, end, seed=0, launch="2100", december=0.0):
     """Flat at 1,000 but for the launch. Black Friday lifts the days from Thursday to Monday."""
     days = pd.date_range(start, end)
-    factor = pd.Series(WEEK[days.weekday] * np.where(days >= launch, 1.2, 1), days)
+    factor = pd.Series(WEEK[days.day_of_week] * np.where(days >= launch, 1.2, 1), days)
     for offset, lift in enumerate((1.3, 3, 1.8, 1.5, 2.2), -1):
         factor[days.isin(BLACK_FRIDAYS + pd.Timedelta(days=offset))] *= lift
     factor[days.isin(DECEMBERS)] *= 1 + december
@@ -26,7 +26,7 @@ def office(start, end, seed=0):
     """Hourly load in Berlin, where a holiday has a Sunday's hours. Also gives which are such."""
     hours = pd.date_range(start, end, freq="h", tz="Europe/Berlin", inclusive="left")
     is_holiday = np.isin(hours.date, list(holidays.Germany(years=[2023, 2024], subdiv="BY")))
-    is_open = (hours.weekday < 5) & ~is_holiday & (hours.hour >= 8) & (hours.hour < 18)
+    is_open = (hours.day_of_week < 5) & ~is_holiday & (hours.hour >= 8) & (hours.hour < 18)
     values = 100 + 50 * is_open + np.random.default_rng(seed).normal(0, 2, len(hours))
     return pd.Series(values, hours.tz_convert("UTC")), is_holiday
 

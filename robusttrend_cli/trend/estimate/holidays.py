@@ -44,7 +44,7 @@ class _Days(NamedTuple):
     """By chance."""
 
 
-def is_holiday(calendars: tuple[Calendar, ...], moments: Moments) -> NDArray[np.bool_]:
+def _is_holiday(calendars: tuple[Calendar, ...], moments: Moments) -> NDArray[np.bool_]:
     occasions, which = occasions_of(calendars, days_of(moments))
     return np.array([*(each.offset == 0 for each in occasions), False])[which]
 
@@ -56,7 +56,7 @@ def is_ordinary(series: Series, calendars: tuple[Calendar, ...]) -> NDArray[np.b
     """
     moments, is_seen = series.moments(), ~np.isnan(series.values)
     _, which = occasions_of(calendars, days_of(moments))
-    for rows in (which < 0, ~is_holiday(calendars, moments)):
+    for rows in (which < 0, ~_is_holiday(calendars, moments)):
         if rows[is_seen].mean() >= _LEAST_ORDINARY_SHARE:
             return rows
     return np.ones(len(is_seen), bool)
@@ -71,7 +71,7 @@ def holiday_effects(
 ) -> HolidayEffects:
     distinct, day = np.unique(days_of(moments), return_inverse=True)
     occasions, which = occasions_of(calendars, distinct)
-    rows = is_holiday(calendars, moments) & (weights > 0)
+    rows = _is_holiday(calendars, moments) & (weights > 0)
     if not rows.any():
         return HolidayEffects(calendars, 1.0, np.zeros(HOURS), {})
     noise = spread(residuals[weights > 0]) + TINY
