@@ -4,8 +4,10 @@ import holidays
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from robusttrend_cli import fit
+from robusttrend_cli import Stream, fit
 
 BLACK_FRIDAYS = pd.to_datetime(["2022-11-25", "2023-11-24", "2024-11-29", "2025-11-28"])
 DECEMBERS = [day for day in pd.date_range("2022", "2026") if day.month == 12 and day.day < 24]
@@ -118,3 +120,27 @@ def test_a_shop_that_shuts_on_holidays_is_expected_to(options):
     assert np.abs(result.trend / 1_000 - 1).max() < 0.05 and result.outlier[is_shut].sum() <= 1
     expected = result.forecast("2mo").set_index("time")["expected"]
     assert 0 <= expected["2022-12-26"] < 150 and expected["2022-12-19"] == pytest.approx(900, 0.05)
+
+
+def test_holidays_are_learnt_from_a_series_with_no_noise():
+    days = pd.date_range("2023", "2024-06-30")
+    is_off = np.isin(days.date, list(holidays.US(years=[2023, 2024])))
+    result = fit(pd.Series(100.0 - 40 * is_off, days), holidays="US")
+    assert result.holiday == pytest.approx(-40 * is_off, abs=0.1) and not result.outlier.any()
+
+
+@settings(max_examples=10)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([0, 1, 90.1, 89.9, 1e6, np.nan]), st.integers(1, 30)), max_size=5
+    ),
+    st.sampled_from(["2023-01-02", "2022-12-24", "2023-06-30"]),
+    st.sampled_from(["D", "6h"]),
+)
+@pytest.mark.filterwarnings("error", "ignore:the horizon")
+def test_short_and_flat_series_stay_finite_on_holidays(runs, start, step):
+    values = [90.1, 89.9, *(value for value, count in runs for _ in range(count))]
+    series = pd.Series(values, pd.date_range(start, periods=len(values), freq=step))
+    result, answers = fit(series, holidays="US"), Stream(holidays="US").extend(series)
+    assert np.isfinite([result.expected_upper, [each.upper for each in answers]]).all()
+    assert np.isfinite(result.forecast(20).drop(columns="time")).all(axis=None)

@@ -4,6 +4,7 @@ All share one shape over the day, which is often a Sunday's. Each holiday, and e
 has its own size, shrunk towards what the others of its calendar do on that day.
 """
 
+import math
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,9 +14,10 @@ from numpy.typing import NDArray
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.calendars import Calendar
-from robusttrend_cli.trend.constants import CLIP
+from robusttrend_cli.trend.constants import CLIP, PRECISION
 from robusttrend_cli.trend.model.holidays import (
     HOURS,
+    UNSEEN_NOISE,
     HolidayEffects,
     Occasion,
     as_sunday,
@@ -74,7 +76,10 @@ def holiday_effects(
     rows = _is_holiday(calendars, moments) & (weights > 0)
     if not rows.any():
         return HolidayEffects(calendars, 1.0, np.zeros(HOURS), {})
-    noise = spread(residuals[weights > 0]) + TINY
+    seen_residuals = residuals[weights > 0]
+    noise = max(spread(seen_residuals), PRECISION * np.abs(seen_residuals).max())
+    if noise**2 < TINY:  # Trend and seasons leave nothing, on holidays either.
+        return HolidayEffects(calendars, 0.0, np.zeros(HOURS), {})
     sunday, hours = as_sunday(moments, seasons)[rows], hours_of(moments)[rows]
     rows_a_day = np.count_nonzero(rows) / len(np.unique(day[rows]))
     effects = HolidayEffects(
@@ -96,7 +101,7 @@ def holiday_effects(
             if len(own)
         }
         for name, (size, variance) in (_shrunk(seen, offset == 0) if seen else {}).items():
-            relative_noise = float(np.sqrt(1 + variance * shape_to_noise))
+            relative_noise = min(math.sqrt(1 + variance * shape_to_noise), UNSEEN_NOISE)
             effects.sizes[Occasion(calendar, offset, name)] = size, relative_noise
     return effects
 

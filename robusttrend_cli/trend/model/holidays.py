@@ -12,8 +12,8 @@ from robusttrend_cli.trend.model.seasons import DAY, Moments, Season, seasonal_o
 HOURS = 24
 _DAYS_AROUND = 3
 """On either side of a holiday. That reaches from a Friday to the Monday, and back."""
-_UNSEEN_NOISE = 100.0
-"""Of the first holiday that a series meets, so that nothing on it is an event."""
+UNSEEN_NOISE = 100.0
+"""Of the first holiday that a series meets, so that nothing on it is an event. None has more."""
 _FIRST_SUNDAY = 3
 """1970 began on a Thursday."""
 
@@ -52,7 +52,7 @@ class HolidayEffects(NamedTuple):
 
     def size_of(self, occasion: Occasion) -> tuple[float, float]:
         """Until any holiday has been seen, one is expected to be a Sunday, but may be anything."""
-        unseen = (1.0, _UNSEEN_NOISE) if occasion.offset == 0 else (0.0, 1.0)
+        unseen = (1.0, UNSEEN_NOISE) if occasion.offset == 0 else (0.0, 1.0)
         return self.sizes.get(occasion) or self.sizes.get(occasion._replace(name=""), unseen)
 
     def shape_at(self, moments: Moments, seasons: tuple[Season, ...]) -> Any:
