@@ -103,7 +103,8 @@ class ConvexFit:
         first = max(count - len(feed.expected) - _OLDEST_SHIFT - constants.STAIR_ROWS, 0)
         found = slopes_and_shifts(self._trend, steps, self._noise, None, np.array([first, count]))
         self._slopes, self._sizes, self._befores = found
-        self.last = self._point(count - 1)._replace(noise=noise)
+        self._newest = level, slope, _, error = self._point(count - 1)
+        self.last = Point(level, slope, noise, error)
         return outcome
 
     def expected(self, gap: float) -> Point | None:
@@ -122,7 +123,7 @@ class ConvexFit:
             if shifts.is_new(rows[-1], size, rows, _OLDEST_SHIFT // 2):
                 error = math.sqrt(2) * self._point(i).error
                 shifts.note(Shift.on_scale(self._model, rows[-1], level, size, error))
-        return self._point(row - first)
+        return self._newest if row - first == len(self._trend) - 1 else self._point(row - first)
 
     def _tuned(self, values: Floats, steps: Floats, step_seconds: float) -> Tuning:
         """Only rows that stay until the next tuning count, so none leaves a trace once gone."""
