@@ -101,6 +101,8 @@ class Series:
     """Of the rows, unless they count from 0."""
     shifts: tuple[int, ...] = ()
     """The rows on which the user knows that a new level begins."""
+    goes_on: bool = False
+    """Whether these are the rows of a stream so far."""
     is_dated: bool = False
     """Whether the times are real ones, so that the seasons of the calendar are looked for."""
     is_calendar: bool = False

@@ -95,7 +95,7 @@ FAINT_LEVEL = 250.0
 LONGEST_BURST = 25
 """A level of so many rows has lasted, whatever the series. More would take outages for outliers."""
 BURST_COUNT, BURST_HEIGHT, BURST_MARGIN = 8, 5.0, 4.0
-"""Bursts recur if there are this many, or half as many in a short series, and this high. Fewer
+"""Bursts recur if there are this many, or half as many in a young stream, and this high. Fewer
 would take in outages. A level must outlast them so many times, as their lengths have a long tail."""
 SEARCH_WIDTHS_PER_BURST = 6.0
 """While breaks are sought the trend may be as lively as the data, but must not follow bursts."""
@@ -107,7 +107,7 @@ WIDTHS_PER_SPAN = 3.0
 """A cycle one span long keeps a tenth of its height, and one of three spans 96%."""
 WIDTHS_PER_EVENT = 6.0
 """Through an event that is too long to be outliers, the trend is this lively, and so follows it."""
-CURVE_WIDTHS, INDEPENDENT_ROWS = 20.0, 30.0
+CURVE_WIDTHS, INDEPENDENT_ROWS = 20.0, 40.0
 """Correlated noise that is worth fewer independent rows than the second cannot be told from a
 curve, and the trend is then at least so many widths long."""
 
@@ -188,8 +188,8 @@ take the trend for noise."""
 CORRELATION_PRICE, CURVE_PRICE = 8.0, 5.0
 """The χ² by which correlated noise has to beat white noise; and a curve a line, or that a level."""
 ADAPTING_ROUNDS, POOLED_FREEDOM, PRIOR_FREEDOM, CHANCE_GAIN = 8, 2.0, 0.15, 0.46
-"""Smoothness varies by region: in so many rounds, pooled over so many degrees of freedom, against a
-prior of so many. Each of them gains this χ² by chance. It halves the error on bumps."""
+"""Smoothness is set by region: in so many rounds, and thrice that for the finished trend; pooled over
+so many degrees of freedom, against a prior of so many. Each of those gains this χ² by chance."""
 STIFFENING = 0.16
 """Twicing widens the smoother's pass band, so it starts from this share of the slope variance."""
 WIDEST_IN_BLOCKS, MARGIN_WIDTHS, ROWS_PER_MEAN = 256.0, 5, 32

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.estimate.outliers import crowds, robust_weights
 from robusttrend_cli.trend.estimate.pilot import Observed
@@ -49,12 +49,29 @@ def finish(
     """``loosening`` is a factor on the slope variance."""
     model, phi = weighted(settled, observed, limits, gamma, loosening), settled.model.phi
     first = smooth(model)
+    if len(faded := _faded_jumps(model, first, observed)):
+        breaks = model.breaks.copy()
+        breaks[faded] = 0
+        first = smooth(model := model._replace(breaks=breaks))
     # Tukey's twicing restores the peaks that smoothing cuts.
     residuals = model.values - first.trend
     second = smooth(model._replace(values=residuals, first_level=0.0, first_slope=0.0))
     inflation = long_run_variance(phi)
     error = constants.ERROR_FACTOR * np.sqrt(first.trend_variance * inflation)
-    return Finished(first.trend + second.trend, model.noise, model.breaks == JUMP, error)
+    noise = model.noise
+    if phi:
+        # The wander's share of the remainder varies too, but no event may hide in that.
+        noise = observed.noise_about(residuals, 4 * limits.width).clip(noise, 2 * noise)
+    return Finished(first.trend + second.trend, noise, model.breaks == JUMP, error)
+
+
+def _faded_jumps(model: StateSpace, smoothed: Smoothed, observed: Observed) -> Integers:
+    """Those that the finished trend cannot tell from no jump."""
+    at, trend, variance = model.jumps, smoothed.trend, smoothed.trend_variance
+    is_faded = (trend[at] - trend[at - 1]) ** 2 < constants.BAND_Z**2 * (
+        variance[at] + variance[at - 1]
+    )
+    return at[is_faded & (observed.known[at] == 0)]
 
 
 def weighted(
@@ -83,7 +100,8 @@ def _slowed(
     variance = unit / width**4
     if not limits.span:
         if adapts:
-            uneven, gain = adapted(model, smoothed, loosest(model, observed, limits.search_width))
+            most = loosest(model, observed, limits.search_width)
+            uneven, gain = adapted(model, smoothed, most, 3 * constants.ADAPTING_ROUNDS)
             variance = np.minimum(uneven, unit / limits.width**4) if gain else variance
         variance *= constants.STIFFENING
     is_sloped = model.sloped or width < settled.width
@@ -110,7 +128,8 @@ def _by_huber_regression(
     for done in range(constants.HUBER_ROUNDS):
         residuals = model.values - smooth(model).trend
         factor = spread((residuals / model.noise)[~observed.is_still])
-        model = model.with_noise(np.maximum(model.noise * factor, observed.floor * observed.spread))
+        noise = np.maximum(model.noise * factor, observed.floor * observed.spread)
+        model = model.with_noise(noise)
         scores = np.abs(residuals) / model.noise
         weights = robust_weights(np.minimum(scores, off_pilot / model.noise), gamma)
         pulls, variance = np.maximum(scores / gamma, 1.0), model.slope_variance.copy()

@@ -1,5 +1,6 @@
 """The convex fit that refinement starts from, and the limits that it shows a series to need."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,10 +11,11 @@ from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.solution import Solution
 from robusttrend_cli.solver.solve import solve
 from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.estimate.outliers import Flags, noise_levels, runs, still_rows
 from robusttrend_cli.trend.events import slopes_and_shifts
 from robusttrend_cli.trend.model.limits import Limits
-from robusttrend_cli.trend.model.noise import quantile, sample_of, survey
+from robusttrend_cli.trend.model.noise import quantile, sample_of, spread, survey
 from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.state_space import Breaks
 
@@ -72,15 +74,21 @@ def observe(values: Floats, steps: Floats, spread: Floats, floor: float) -> Obse
 
 
 def with_pilot(
-    observed: Observed, seasonal_width: float, span: float | None, solving: Solving
+    observed: Observed, seasonal_width: float, series: Series, solving: Solving
 ) -> tuple[Observed, Limits, Solution]:
     """Fit the pilot, and again if bursts recur, so that it leaves them out."""
+    span = series.span
     shortest = span or limits_of(len(observed.values), seasonal_width, 0.0, 0.0).above
     solution = solve_pilot(observed, shortest, solving)
     if span:
         limits = spanned_limits(span)
     else:
-        above, below = _outlasting_bursts(observed._replace(pilot=solution.trend))
+        # A stream follows and reports each burst until it knows better, so it asks for fewer.
+        is_young = (
+            series.goes_on and len(observed.values) < constants.HISTORY // constants.BURST_COUNT
+        )
+        count = constants.BURST_COUNT // 2 if is_young else constants.BURST_COUNT
+        above, below = _outlasting_bursts(observed._replace(pilot=solution.trend), count)
         limits = limits_of(len(observed.values), seasonal_width, above, below)
         if max(above, below) > shortest:
             solution = solve_pilot(observed, max(above, below), solving)
@@ -147,13 +155,10 @@ def abrupt_changes(curve: Floats, steps: Floats, noise: Floats) -> Floats:
     return slopes_and_shifts(curve, steps, noise, None, np.array([0, len(curve)]))[1]
 
 
-def _outlasting_bursts(observed: Observed) -> tuple[float, float]:
+def _outlasting_bursts(observed: Observed, count: int) -> tuple[float, float]:
     """The rows that a level above, and one below, needs to outlast the bursts; 0 if few recur."""
     middle = max(len(observed.values) - constants.SAMPLE, 0) // 2
     lengths = _bursts(observed.rows(slice(middle, middle + constants.SAMPLE)))
-
-    stretches = len(observed.values) // (constants.FEWEST_STRETCHES * constants.LONGEST_BURST)
-    count = min(max(stretches, constants.BURST_COUNT // 2), constants.BURST_COUNT)
 
     def outlasting(lengths: Floats) -> float:
         lengths = np.sort(lengths[lengths >= constants.FEWEST_ROWS])
@@ -172,6 +177,8 @@ def _bursts(observed: Observed) -> Floats:
     """
     pilot, residuals = observed.pilot, observed.values - observed.pilot
     noise = np.maximum(observed.noise_about(residuals), observed.spread)
+    # A pilot also cuts the corners of a steep trend, but by no more than that moves in a row.
+    noise = np.maximum(noise, spread(np.diff(observed.values)) / math.sqrt(2))
     height, rises = constants.BURST_HEIGHT * noise, abrupt_changes(pilot, observed.steps, noise)
     at = np.flatnonzero(np.abs(rises) > height)
     ahead = np.minimum(at[:, None] + 1 + np.arange(constants.LONGEST_BURST), len(pilot) - 1)

@@ -8,7 +8,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.solution import LogRecord
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.estimate.breaks import Prices, with_breaks
-from robusttrend_cli.trend.estimate.outliers import robust_weights
+from robusttrend_cli.trend.estimate.outliers import robust_weights, runs
 from robusttrend_cli.trend.estimate.pilot import Observed, abrupt_changes
 from robusttrend_cli.trend.estimate.search import likeliest, loosest, with_width
 from robusttrend_cli.trend.estimate.shifts import grouped, lasting, rises
@@ -111,6 +111,11 @@ def _revised(
     trend = smooth(model).trend
     breaks, is_burst = lasting(model, trend, limits)
     by_pilot = robust_weights((model.values - observed.pilot) / model.noise, prices.gamma)
+    for first, length in zip(*runs(is_burst), strict=True):
+        if first and length < constants.SHORTEST_LEVEL:  # even if the pilot has followed it
+            rows = slice(first, first + length)
+            heights = (model.values[rows] - trend[first - 1]) / model.noise[rows]
+            by_pilot[rows] *= robust_weights(heights, prices.gamma)
     return model._replace(
         breaks=np.where(observed.known, observed.known, breaks),
         weights=np.where(is_burst, by_pilot, model.weights),
@@ -119,16 +124,14 @@ def _revised(
 
 def _free_to_bend(model: StateSpace, smoothed: Smoothed, most: Floats) -> StateSpace:
     """A looser model, lest a bend pass for a jump, or a ramp for stairs."""
-    width = model.steps.sum() / constants.RETEST_WIDTHS
-    least = (
-        even_slope_variance(model.steps, model.noise, width)
-        * long_run_variance(model.phi)
-        * model.sloped
-    )
-    variance = np.maximum(adapted(model, smoothed, most)[0] * constants.RETEST_LOOSENING, least)
+    trend, variance = smoothed.trend, adapted(model, smoothed, most)[0] * constants.RETEST_LOOSENING
+    stairs = _stairs(model, trend)
+    if model.sloped or stairs:
+        width = model.steps.sum() / constants.RETEST_WIDTHS
+        least = even_slope_variance(model.steps, model.noise, width) * long_run_variance(model.phi)
+        variance = np.maximum(variance, least)
     variance = np.minimum(variance, np.maximum(most, model.slope_variance))
-    trend = smoothed.trend
-    for first, second in _stairs(model, trend):
+    for first, second in stairs:
         rows = second - first + 1
         rise = min(abs(trend[row] - trend[row - 1]) for row in (first, second))
         around = slice(max(first - rows, 0), second + rows)

@@ -13,13 +13,18 @@ from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.model.kalman import Smoothed, smooth
 from robusttrend_cli.trend.model.state_space import StateSpace
 
+_NO_GAIN = 0.1
+"""In χ²: a round that gains less is the last."""
+
 
 def _freedom(model: StateSpace, smoothed: Smoothed) -> float:
     """The degrees of freedom that the trend spends on bends."""
     return float(model.slope_variance @ smoothed.slope_information)
 
 
-def adapted(model: StateSpace, even: Smoothed, loosest: Floats) -> tuple[Floats, float]:
+def adapted(
+    model: StateSpace, even: Smoothed, loosest: Floats, rounds: int = constants.ADAPTING_ROUNDS
+) -> tuple[Floats, float]:
     """Slope variances that are looser where the data pull on the trend, and stiffer elsewhere.
 
     This is MacKay's update of each variance, pooled over its neighbours. Also gives what that gains
@@ -28,13 +33,14 @@ def adapted(model: StateSpace, even: Smoothed, loosest: Floats) -> tuple[Floats,
     chance, prior = constants.CHANCE_GAIN * _freedom(model, even), constants.PRIOR_FREEDOM
     variance, smoothed, gain = model.slope_variance, even, 0.0
     loosest = np.maximum(loosest, variance)
-    for done in range(constants.ADAPTING_ROUNDS if model.sloped else 0):
+    for done in range(rounds if model.sloped else 0):
         terms, shares = variance * smoothed.slope_score**2, variance * smoothed.slope_information
         squares, expected = _pooled(terms, shares, constants.POOLED_FREEDOM)
         variance = np.minimum(variance * (squares + prior) / (expected + prior), loosest)
         smoothed = smooth(model._replace(slope_variance=variance))
-        gain = 2 * (smoothed.log_likelihood - even.log_likelihood) - chance
-        if not done and gain < -chance / 2:  # the first round gains the most
+        before, gain = gain, 2 * (smoothed.log_likelihood - even.log_likelihood) - chance
+        # The first round gains the most.
+        if gain - before < _NO_GAIN if done else gain < -chance / 2:
             break
     return (variance, gain) if gain > 0 else (model.slope_variance, 0.0)
 

@@ -56,7 +56,7 @@ def fit_adjusted(
     del values
     known = np.array(series.shifts, int) if seen is None else seen.searchsorted(series.shifts)
     observed.known[known[(known > 0) & (known < count)]] = JUMP
-    observed, limits, pilot = with_pilot(observed, adjusted.least_width, series.span, solving)
+    observed, limits, pilot = with_pilot(observed, adjusted.least_width, series, solving)
     log = [{"stage": "pilot", **record} for records in pilot.logs for record in records]
     progress(len(series.values) - count)
 

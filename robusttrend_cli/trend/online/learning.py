@@ -53,7 +53,7 @@ def relearn(feed: Feed) -> None:
         feed.learnt = feed.learnt or Learnt(PLAIN, parameters, np.empty(0))
         return
     span = options.span_in_steps(series.step_seconds)
-    series = replace(series, span=span, step_seconds=step or 1.0)
+    series = replace(series, span=span, step_seconds=step or 1.0, goes_on=True)
     coarse = [each.series(_CELL_TIMING) for each in feed.cells if len(each) > 1]
     feed.inherited = given = _unjudged(feed.inherited, [series, *coarse])
     for means, finer_series in list(zip(coarse, [series, *coarse], strict=False))[::-1]:
