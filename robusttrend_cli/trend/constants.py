@@ -96,7 +96,7 @@ LONGEST_BURST = 25
 """A level of so many rows has lasted, whatever the series. More would take outages for outliers."""
 BURST_COUNT, BURST_HEIGHT, BURST_MARGIN = 8, 5.0, 4.0
 """Bursts recur if there are this many, or half as many in a young stream, and this high. Fewer
-would take in outages. A level must outlast them so many times, as their lengths have a long tail."""
+would take in outages. A level must outlast them so many times, as some are far longer."""
 SEARCH_WIDTHS_PER_BURST = 6.0
 """While breaks are sought the trend may be as lively as the data, but must not follow bursts."""
 LEAST_WIDTH = 2.0
@@ -188,8 +188,8 @@ take the trend for noise."""
 CORRELATION_PRICE, CURVE_PRICE = 8.0, 5.0
 """The χ² by which correlated noise has to beat white noise; and a curve a line, or that a level."""
 ADAPTING_ROUNDS, POOLED_FREEDOM, PRIOR_FREEDOM, CHANCE_GAIN = 8, 2.0, 0.15, 0.46
-"""Smoothness is set by region: in so many rounds, and thrice that for the finished trend; pooled over
-so many degrees of freedom, against a prior of so many. Each of those gains this χ² by chance."""
+"""Smoothness is set by region, in so many rounds, and thrice that for the finished trend. It is
+pooled over so many degrees of freedom, against a prior of so many. Each gains this χ² by chance."""
 STIFFENING = 0.16
 """Twicing widens the smoother's pass band, so it starts from this share of the slope variance."""
 WIDEST_IN_BLOCKS, MARGIN_WIDTHS, ROWS_PER_MEAN = 256.0, 5, 32

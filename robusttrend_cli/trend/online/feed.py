@@ -96,7 +96,7 @@ class Feed:
             return None
         if abs(value) > constants.LEAST_FILL and far_beyond(self.history.table()[:, VALUES])[-1]:
             return vast_warning(value)
-        if abs(value) * constants.PRECISION > max(-least, most):
+        if abs(value) / constants.LEAST_FILL > max(-least, most):
             self.next_learning = 0  # the model's units no longer suit
         self.least, self.most = min(least, value), max(most, value)
         return fill_warning(value) if is_lone_fill(value, least, most) else None
