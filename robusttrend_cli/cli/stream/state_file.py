@@ -65,10 +65,14 @@ def read_state(path: Path) -> tuple[dict[str, Any], int] | None:
 
 
 def write_state(path: Path, state: dict[str, Any]) -> None:
-    body = json.dumps(state, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+    text = json.dumps(state, allow_nan=False, separators=(",", ":"), check_circular=False)
+    text += "\n"  # in place: a fleet's state is many megabytes
+    body = text.encode()
     envelope = {"format": FORMAT, "version": VERSION, "sha256": hashlib.sha256(body).hexdigest()}
     with replacing(path, is_locked=True) as file:
-        Output(file, str(path)).write(json.dumps(envelope).encode() + b"\n" + body)
+        output = Output(file, str(path))
+        output.write(json.dumps(envelope).encode() + b"\n")
+        output.write(body)
 
 
 def _envelope(path: Path, line: bytes) -> dict[str, Any]:
