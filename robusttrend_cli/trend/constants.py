@@ -170,13 +170,15 @@ STAIR_ROWS = 3
 
 LENGTHS_PER_SERIES = 20
 """A jump is judged over no more than this part of the series, so that there are enough others."""
-SHIFT_Z, PLACES_POWER = 2.4, 1.5
+SHIFT_Z, PLACES_POWER = 2.3, 1.5
 """It needs this many spreads over the longest length, and more over a shorter one, by this power of
 the log of the places that it might have had. Less gives shifts that come and go with a few rows."""
-SLOPE_DOUBT = 1.3
+SLOPE_DOUBT = 1.5
 """It needs so many times that, if it stands out only once the slopes beside it are allowed for."""
 PLAIN_STEP = 6.0
 """A step of so many times the scatter on both sides is a shift, whatever happens elsewhere."""
+TALL_JUMP = 3.0
+"""So is a jump this tall in even white noise about a slow trend, however far that trend swings."""
 RUN_CLIP = 4.0
 """Runs of outliers count as wander up to so many times `CLIP`. Less takes wide ones for shifts."""
 

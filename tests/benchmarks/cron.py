@@ -7,7 +7,6 @@ two releases run in turns, and the times are of the CPU. The first of those rows
 week, so it has a column of its own. The targets are a third of 89981e2's time, and of its state.
 """
 
-import os
 import resource
 import tempfile
 from pathlib import Path
@@ -16,9 +15,8 @@ import numpy as np
 import pandas as pd
 
 from tests.benchmarks.markdown_table import print_table
-from tests.benchmarks.measuring import ROBUSTTREND, run
+from tests.benchmarks.measuring import BASELINE, ROBUSTTREND, run
 
-BASELINE = os.environ.get("ROBUSTTREND_BASELINE")
 HOSTS, WEEK, RUNS = 200, 7 * 288, 12
 
 

@@ -15,6 +15,8 @@ PAPER = {"gamma": 1.345, "lambda1": 2.0, "lambda2": 5.0}
 """Ordinary parameters for a series whose noise is 1."""
 PAPER_FLAGS = [f"--{name}={value}" for name, value in PAPER.items()]
 ROBUSTTREND = shutil.which("robusttrend", path=Path(sys.executable).parent)
+BASELINE = os.environ.get("ROBUSTTREND_BASELINE")
+"""The executable of an earlier release, to hold this one against."""
 
 
 def long_series(rows):

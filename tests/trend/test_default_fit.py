@@ -114,6 +114,14 @@ def test_a_rounded_bend_gets_no_corner():
     assert fit(truth + np.random.default_rng(0).normal(0, 0.01, len(X))).trend.min() > 2.9
 
 
+def test_plain_steps_are_found_however_often_they_and_wide_swings_recur():
+    series = [synthetic(0.05, seed) for seed in range(10)]
+    found = np.array(shifts(fit(np.concatenate([y for y, _ in series]))))
+    assert found[(found % 1_000 > 5) & (found % 1_000 < 995)] % 1_000 == pytest.approx(
+        list(JUMPS) * 10, abs=2
+    )
+
+
 def test_small_steps_do_not_hide_one_another():
     assert shifts(fit(noisy("small steps", 0)[0])) == pytest.approx([400, 700, 1200, 1800], abs=5)
 

@@ -61,7 +61,7 @@ def refine(
         part = observed.rows(rows)
         own = settle(part, narrower, prices, rounds, like)
         loosening = (min(ours, widest) / min(asked, widest)) ** 4
-        return finish(own, part, narrower, prices.gamma, loosening), own.log
+        return finish(own, part, narrower, prices.gamma, loosening, adapts=asked <= widest), own.log
 
     margin = constants.MARGIN_WIDTHS * widest + 2 * limits.longest_level
     finished, log = _in_blocks(refine_rows, count, margin, jobs, progress)

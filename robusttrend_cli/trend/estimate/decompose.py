@@ -121,12 +121,13 @@ def _backfit(
         adjusted = adjust(series, timed, layouts[-1].at_rows(moving_mean(table)), scale)
         log += [_season_record(1, adjusted.seasonal, 0.0)] if solving.log else []
         del table
-    # With many cycles the first seasons of a long series are good enough.
-    is_ample = (
-        len(series.values) > constants.SAMPLE
-        and layouts
-        and layouts[-1].shape[0] >= constants.ENOUGH_CYCLES
+    # With many cycles the first seasons are good enough; and sooner so in a long series.
+    enough = (
+        constants.ENOUGH_CYCLES
+        if len(series.values) > constants.SAMPLE
+        else 2 * constants.SAMPLED_CYCLES
     )
+    is_ample = layouts and layouts[-1].shape[0] >= enough
     if timed.calendars:  # A draft that saw them would follow any run of holidays.
         ordinary = np.where(is_ordinary(series, timed.calendars), adjusted.values, np.nan)
         adjusted = adjusted._replace(values=ordinary)

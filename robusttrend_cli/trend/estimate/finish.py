@@ -44,10 +44,15 @@ def final_width(settled: Settled, limits: Limits) -> float:
 
 
 def finish(
-    settled: Settled, observed: Observed, limits: Limits, gamma: float, loosening: float = 1.0
+    settled: Settled,
+    observed: Observed,
+    limits: Limits,
+    gamma: float,
+    loosening: float = 1.0,
+    adapts: bool = True,
 ) -> Finished:
     """``loosening`` is a factor on the slope variance."""
-    model, phi = weighted(settled, observed, limits, gamma, loosening), settled.model.phi
+    model, phi = weighted(settled, observed, limits, gamma, loosening, adapts), settled.model.phi
     first = smooth(model)
     if len(faded := _faded_jumps(model, first, observed)):
         breaks = model.breaks.copy()

@@ -61,8 +61,7 @@ def settle(
         log.append({"iteration": iteration, "jumps": len(model.jumps), "outliers": outliers})
         is_last = iteration == rounds or not (model.breaks.any() or (had_breaks and not like))
         if is_last and rounds > 1 and len(model.jumps):
-            wanders = bool(model.phi) or width <= model.steps.sum() or KINK in model.breaks
-            breaks = standing_out(model, smooth(model).trend, observed.known, wanders)
+            breaks = standing_out(model, smooth(model).trend, observed, width)
             model = model._replace(breaks=breaks)
         if rounds > 1:
             model, width = estimated(model)

@@ -13,8 +13,8 @@ from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.model.kalman import Smoothed, smooth
 from robusttrend_cli.trend.model.state_space import StateSpace
 
-_NO_GAIN = 0.1
-"""In χ²: a round that gains less is the last."""
+_NO_GAIN = 0.01
+"""Of what is gained by chance: a round that adds less is the last."""
 
 
 def _freedom(model: StateSpace, smoothed: Smoothed) -> float:
@@ -40,7 +40,7 @@ def adapted(
         smoothed = smooth(model._replace(slope_variance=variance))
         before, gain = gain, 2 * (smoothed.log_likelihood - even.log_likelihood) - chance
         # The first round gains the most.
-        if gain - before < _NO_GAIN if done else gain < -chance / 2:
+        if gain - before < _NO_GAIN * chance if done else gain < -chance / 2:
             break
     return (variance, gain) if gain > 0 else (model.slope_variance, 0.0)
 

@@ -10,24 +10,35 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.estimate.pilot import Observed
 from robusttrend_cli.trend.estimate.shifts import gentler, grouped, rises
 from robusttrend_cli.trend.model.noise import MEAN_ABSOLUTE, TINY, quantile, spread
-from robusttrend_cli.trend.model.state_space import JUMP, Breaks, StateSpace
+from robusttrend_cli.trend.model.state_space import JUMP, KINK, Breaks, StateSpace
 
 _OCTAVES = 8
 """A stream keeps the spread of contrasts of 1, 2, 4, … 128 rows. Longer ones are like the last."""
 
 
-def standing_out(model: StateSpace, trend: Floats, known: Breaks, wanders: bool) -> Breaks:
-    """The breaks without the jumps that are within the series' own wander. ``known`` ones stay.
+def standing_out(model: StateSpace, trend: Floats, observed: Observed, width: float) -> Breaks:
+    """The breaks without the jumps that are within the series' own wander. Known ones stay.
 
     A jump that goes is wander too, and leaves its neighbours more room, so they are judged again.
+    White noise about a line has no wander. Even white noise about a slow curve has none that is as
+    abrupt as a tall jump.
     """
+    is_smooth = not model.phi and width >= constants.SHORTEST_LEVEL
+    is_straight = is_smooth and width > model.steps.sum() and KINK not in model.breaks
+    noise = model.noise / observed.spread
+    is_even = quantile(noise, 1 - constants.RARE) < 1.01 * quantile(noise, constants.RARE)
+    tall = model.noise * (constants.TALL_JUMP if is_smooth and is_even else np.inf)
     values, breaks, dropped = _clipped(model, trend), model.breaks.copy(), np.empty(0)
     while len(at := np.flatnonzero(breaks == JUMP)):
         sizes = rises(trend, model.steps, at, at)
+        is_sure = (observed.known[at] > 0) | (np.abs(sizes) > tall[at])
+        if is_sure.all():
+            break
         rivals = np.count_nonzero(dropped[:, None] / (sizes + TINY) > 0.5, axis=0)
-        margins = np.where(known[at], np.inf, _margins(values, at, sizes, rivals, wanders))
+        margins = np.where(is_sure, np.inf, _margins(values, at, sizes, rivals, not is_straight))
         around = np.concatenate([[np.inf], margins, [np.inf]])
         is_weakest = (margins < 1) & (margins <= around[:-2]) & (margins < around[2:])
         if not is_weakest.any():
