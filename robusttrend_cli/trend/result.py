@@ -1,5 +1,6 @@
 """What a fit gives back."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from itertools import pairwise
@@ -307,8 +308,9 @@ class Result:
             below, above = bands.jump_doubt(
                 self._sorted_slope_and_shift[1, own], scores, noise[own]
             )
-            lower[own] += below - reach
-            upper[own] += above + reach
+            with np.errstate(over="ignore"):  # beside the largest double, it ends there
+                lower[own] = np.maximum(lower[own] + (below - reach), -sys.float_info.max)
+                upper[own] = np.minimum(upper[own] + (above + reach), sys.float_info.max)
             if self.reports[code].scale == "log":
                 lower[own] = np.maximum(lower[own], np.minimum(trend[own], 0))
         return axis.unsort(lower, np.nan), axis.unsort(upper, np.nan)

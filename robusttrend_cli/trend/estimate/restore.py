@@ -12,6 +12,9 @@ from robusttrend_cli.trend.estimate.outliers import uncrowded
 from robusttrend_cli.trend.model.noise import TINY
 from robusttrend_cli.trend.model.scale import LINEAR
 
+_GAP_RANGES = 10
+"""A slope that is carried into a gap on a log scale would else grow without bound."""
+
 
 def restored(
     series: Series, adjusted: Adjusted, fitted: Finished, is_refined: bool = True
@@ -40,7 +43,7 @@ def restored(
         fitted.is_jump if is_refined else None,
         None if adjusted.seasonal is None else scale.season(trend, seasonal),
         score,
-        np.divide(fitted.error, fitted.noise, dtype=np.float32) if is_refined else None,
+        (fitted.error / fitted.noise).astype(np.float32) if is_refined else None,
         None if trend is median else median,
     )
     return components, bias.item(-1)
@@ -60,8 +63,10 @@ def _bias(
 
 
 def _keep_within(trend: Floats, values: Floats) -> None:
-    """The last guard: where there are values, the trend stays in their range."""
+    """The last guard: where there are values, the trend stays in their range; in a gap, near it."""
     least, most = np.fmin.reduce(values), np.fmax.reduce(values)
     np.clip(trend, least, most, out=trend, where=values == values)
+    reach = _GAP_RANGES * (most - least)
+    np.clip(trend, least - reach, most + reach, out=trend)
     if least >= 0:
         np.maximum(trend, 0, out=trend)

@@ -9,6 +9,9 @@ from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.model.noise import ROUNDING, quantile, sample_of
 from robusttrend_cli.trend.model.scale import LINEAR, Log, Scale
 
+_LEAST_OFFSET = 1e-100
+"""Of the largest value, so that none overflows when it is divided by the offset."""
+
 
 def choose_scale(values: Floats, cycle_rows: float | None, forced: bool = False) -> Scale:
     """Regress the spread of stretches of observed values on their level.
@@ -20,6 +23,7 @@ def choose_scale(values: Floats, cycle_rows: float | None, forced: bool = False)
     if not (values > 0).any() or (values < 0).mean() > constants.RARE:
         return LINEAR
     small = quantile(sample_of(values[values > 0]), constants.RARE)
+    small = max(small, _LEAST_OFFSET * float(values.max()))
     typical = max(quantile(sample_of(values), 0.5), 0.0)
     undecided = Log(small / 2, typical) if forced else LINEAR
     stretches = _stretches(values, cycle_rows)

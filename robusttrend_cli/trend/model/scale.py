@@ -12,8 +12,8 @@ import numpy as np
 
 from robusttrend_cli.trend import constants
 
-_LARGEST_LOG = 700.0
-"""Its exponential is still a double."""
+_LARGEST_LOG = 250.0
+"""Its exponential is beyond any value over its offset, and can still be multiplied by one."""
 
 
 @dataclass(frozen=True)

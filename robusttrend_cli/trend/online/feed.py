@@ -1,6 +1,7 @@
 """All that a stream knows of one series, whichever way its window is fitted."""
 
 import math
+import sys
 from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -125,8 +126,9 @@ class Feed:
         """The last guard: the trend stays in the range of the values, and its band near that."""
         least, most = self.least, self.most
         trend, reach = min(max(trend, least), most), most - least
-        lowest = 0.0 if least >= 0 else least - reach
-        return trend, min(max(lower, lowest), trend), max(min(upper, most + reach), trend)
+        lowest = 0.0 if least >= 0 else max(least - reach, -sys.float_info.max)
+        highest = min(most + reach, sys.float_info.max)
+        return trend, min(max(lower, lowest), trend), max(min(upper, highest), trend)
 
     def is_crowded(self, is_far: bool) -> bool:
         """Note a row. Whether it is far off among so many outliers that it counts as noise."""

@@ -84,15 +84,24 @@ def _history_size(options: Options) -> int:
 def _next_learning(feed: Feed, step: float) -> int:
     """Whenever the history has grown by a share, and as soon as it could show another season."""
     lengths: list[Length] | tuple[Length, ...] = ()
-    cycles, held = float(constants.FEWEST_CYCLES), len(feed.history)
+    cycles = float(constants.FEWEST_CYCLES)
     if feed.options.periods != "auto":
         lengths, cycles = feed.options.periods, 2.0
     elif feed.timing.is_dated:
         lengths = calendar_periods(step, None)
     cycles *= 1 - constants.PERIOD_SLACK / 2
     firsts = (math.ceil(cycles * in_steps(length, step)) for length in lengths)
-    grown = feed.history.stop + max(int(constants.GROWTH * held), 1)
+    grown = _next_on_grid(feed.history.stop, max(_history_size(feed.options), feed.size + 1))
     return min([grown, *(first for first in firsts if first > feed.history.stop)])
+
+
+def _next_on_grid(rows: int, most_held: int) -> int:
+    """The grid is fixed, so that an estimate out of turn moves none of the later ones."""
+    due = 1
+    while due <= rows and due < most_held:
+        due += max(int(constants.GROWTH * due), 1)
+    every = max(int(constants.GROWTH * most_held), 1)
+    return due if due > rows else rows + every - (rows - due) % every
 
 
 def _unjudged(inherited: Given, histories: list[Series]) -> Given:

@@ -96,6 +96,9 @@ class RefinedFit:
         if not feed.learnt:
             return SolveOutcome()
         window = feed.history.series(feed.timing, stop - feed.size, stop)
+        # What was vast when it came stays out until the model is estimated with it.
+        largest = max(constants.LEAST_FILL, -feed.least, feed.most)
+        window.values[abs(window.values) > largest] = math.nan
         if not (fit := known or refit(window, feed.learnt, feed.options, feed.size)):
             return SolveOutcome()
         at = fit.at
