@@ -175,7 +175,7 @@ SHIFT_Z, PLACES_POWER = 2.3, 1.5
 the log of the places that it might have had. Less gives shifts that come and go with a few rows."""
 SLOPE_DOUBT = 1.5
 """It needs so many times that, if it stands out only once the slopes beside it are allowed for."""
-PLAIN_STEP = 6.0
+PLAIN_STEP = 5.0
 """A step of so many times the scatter on both sides is a shift, whatever happens elsewhere."""
 TALL_JUMP = 3.0
 """So is a jump this tall in even white noise about a slow trend, however far that trend swings."""

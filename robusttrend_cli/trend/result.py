@@ -17,6 +17,7 @@ from robusttrend_cli.trend.columns import EventKind
 from robusttrend_cli.trend.constants import BAND_Z, LEAST_FILL
 from robusttrend_cli.trend.estimate.outliers import noise_levels
 from robusttrend_cli.trend.estimate.periods import repeating_cycle
+from robusttrend_cli.trend.estimate.wander import size_errors
 from robusttrend_cli.trend.events import slopes_and_shifts
 from robusttrend_cli.trend.fitted import FittedSeries
 from robusttrend_cli.trend.incident import Incident
@@ -167,8 +168,17 @@ class Result:
         found, shifts = np.zeros(self._axis.edges[-1]), self._sorted_slope_and_shift[1]
         for code, own, scores in self._each_series():
             if len(at := np.flatnonzero(shifts[own])):
-                errors = self._standard_errors(code, own, scores)
-                found[own][at] = np.hypot(errors[at - 1], errors[at])
+                errors, noise = (
+                    self._standard_errors(code, own, scores),
+                    self._components.noise[own],
+                )
+                relative = np.hypot(errors[at - 1], errors[at]) / noise[at]
+                fitted = self.fitted(code)
+                with np.errstate(over="ignore"):  # a fill value is clipped all the same
+                    remainders = (
+                        fitted.series.values - fitted.components.trend - fitted.season
+                    ) / noise
+                found[own][at] = noise[at] * size_errors(relative, remainders)
         return np.where(self.shift != 0, self._axis.unsort_once(found), np.nan)
 
     @cached_property

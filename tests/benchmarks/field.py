@@ -41,13 +41,13 @@ def planted_cases():
     return list(script("planted").cases(Path(FOLDER)))
 
 
-def totals(*flags):
-    scored = run(sys.executable, "-B", Path(FOLDER, "score.py"), *flags)
+def totals(scorer, *flags):
+    scored = run(sys.executable, "-B", Path(FOLDER, scorer), *flags)
     return json.loads(scored.stdout.splitlines()[-1])
 
 
 def field_test():
-    batch, stream = totals(), totals("--stream")
+    batch, stream = totals("score.py"), totals("score.py", "--stream")
     counted = {
         "series whose trend leaves the data's range": "outside",
         "series whose trend loses the data": "lost",
@@ -96,15 +96,35 @@ def field_peers():
 
 def field_band():
     """A constant offset is free, as in the field test: mean or median is a matter of taste."""
-    held = {}
+    rows, sizes = [], []
     for case in planted_cases():
         result, seen = fit(case.values), case.values.notna().to_numpy()
         truth = case.truth + np.median((result.trend - case.truth)[seen])
         inside = (result.lower <= truth) & (truth <= result.upper)
-        held.setdefault(case.name.split("/")[0], []).append(inside[seen].mean())
-    means = [np.mean(each) for each in held.values()]
-    shares = (f"{share:.1%}" for share in (np.mean(means), min(means)))
-    print_table([["planted cases", "the worst series of them"], list(shares)])
+        rows.append((case.name.split("/")[0], inside[seen].mean()))
+        for row in np.flatnonzero(result.shift):
+            for jump in (each for each in case.jumps if abs(each - row) <= 2):
+                size = truth[jump] - truth[jump - 1]
+                sizes.append(result.size_lower[row] <= size <= result.size_upper[row])
+    means = pd.DataFrame(rows).groupby(0)[1].mean()
+    shares = (f"{share:.1%}" for share in (means.mean(), means.min(), np.mean(sizes)))
+    header = ["rows within the band", "on the worst series", "shifts' sizes within their interval"]
+    print_table([header, list(shares)])
+
+
+def field_trust():
+    batch, stream = totals("trust.py"), totals("trust.py", "--stream")
+    figures = {
+        "shifts that the trend soon undoes": f"{batch['undone']:.0%}",
+        "shifts that are found again with 3% of the rows dropped": f"{batch['repeated']:.0%}",
+        "series whose trend then moves by a quarter of their spread": len(batch["flipped"]),
+        "series that lack an evident season": len(batch["no_season"]),
+        "series of amounts whose fit is over 5% off their mean": len(batch["off_level"]),
+        "known events that are neither followed nor flagged": len(batch["unnoticed"]),
+        "the stream's distance from the batch trend, in spreads": f"{stream['apart']:.2f}",
+        "the stream's outliers over batch's": f"{stream['outlier_ratio']:.2f}",
+    }
+    print_table([["on 66 series", ""], *([name, str(each)] for name, each in figures.items())])
 
 
 def compared(case):

@@ -16,6 +16,7 @@ from robusttrend_cli.trend.estimate.breaks import Prices
 from robusttrend_cli.trend.estimate.finish import Finished, final_width, finish
 from robusttrend_cli.trend.estimate.pilot import Observed, observe
 from robusttrend_cli.trend.estimate.refine import Settled, settle
+from robusttrend_cli.trend.estimate.shifts import stairs_of
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.noise import quantile, sample_of
 from robusttrend_cli.trend.model.state_space import JUMP
@@ -102,13 +103,6 @@ def _in_blocks(
         log += [{"block": k, **record} for record in records]
         progress(block.stop - block.first)
     return whole, log
-
-
-def stairs_of(trend: Floats, is_jump: np.ndarray) -> Floats:
-    """The part of a trend that its jumps make."""
-    at = np.flatnonzero(is_jump)
-    heights = np.append(0.0, (trend[at] - trend[at - 1]).cumsum())
-    return heights.repeat(np.diff(at, prepend=0, append=len(trend)))
 
 
 def _slower(

@@ -15,13 +15,14 @@ from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.components import Components
 from robusttrend_cli.trend.estimate.adjust import Adjusted, Calendrics, Given, adjust, unadjusted
-from robusttrend_cli.trend.estimate.blocks import Progress, stairs_of
+from robusttrend_cli.trend.estimate.blocks import Progress
 from robusttrend_cli.trend.estimate.cycles import Cycles, lay_out, moving_mean
 from robusttrend_cli.trend.estimate.holidays import is_ordinary
 from robusttrend_cli.trend.estimate.periods import find_periods, named_periods
 from robusttrend_cli.trend.estimate.pilot import Solving
 from robusttrend_cli.trend.estimate.restore import restored
 from robusttrend_cli.trend.estimate.scale import choose_scale
+from robusttrend_cli.trend.estimate.shifts import stairs_of
 from robusttrend_cli.trend.estimate.trend import AdjustedFit, fit_adjusted
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.parameters import Parameters

@@ -23,6 +23,13 @@ def rises(trend: Floats, steps: Floats, firsts: Any, stops: Any) -> Floats:
     return trend[stops] - trend[firsts - 1] - background
 
 
+def stairs_of(trend: Floats, is_jump: Flags) -> Floats:
+    """The part of a trend that its jumps make."""
+    at = np.flatnonzero(is_jump)
+    heights = np.append(0.0, (trend[at] - trend[at - 1]).cumsum())
+    return heights.repeat(np.diff(at, prepend=0, append=len(trend)))
+
+
 def gentler(one: Floats, other: Floats) -> Floats:
     """The one nearer to 0; or 0 where they differ in sign."""
     return np.maximum(np.minimum(one, other), np.minimum(np.maximum(one, other), 0))

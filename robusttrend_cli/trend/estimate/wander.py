@@ -148,15 +148,14 @@ def contrasts(values: Floats, length: int) -> Floats:
 def wander_of(anyway: Floats) -> Floats:
     """For lengths of 1, 2, 4, … rows, the spread of the contrasts of a series without its jumps."""
     octaves = min((len(anyway) // constants.SHORTEST_STRETCH).bit_length(), _OCTAVES)
-    sums, found = np.append(0.0, anyway.cumsum()), []
+    found = []
     for length in (2**k for k in range(octaves)):
-        seconds = sums[2 * length :] - 2 * sums[length:-length] + sums[: -2 * length]
-        sizes = np.abs(seconds[:: length // 2 + 1]) / length
-        found.append(np.sqrt(np.mean(np.minimum(sizes, quantile(sizes, 1 - constants.RARE)) ** 2)))
-    # A spread that rests on few stretches may well be too small.
-    return np.array(found) * (
-        1 + constants.SHORTEST_STRETCH * 2 ** np.arange(octaves) / len(anyway)
-    )
+        each = contrasts(anyway, length)[0, length : -length : length // 2 + 1]
+        sizes = np.abs(each - quantile(each, 0.5))  # a steady slope is no wander
+        size = np.sqrt(np.mean(np.minimum(sizes, quantile(sizes, 1 - constants.RARE)) ** 2))
+        # A spread that rests on few stretches may well be too small.
+        found.append(size * (1 + constants.SHORTEST_STRETCH * length / len(anyway)))
+    return np.array(found)
 
 
 def wander_scores(model: StateSpace, trend: Floats, wander: Floats) -> Floats:
@@ -169,3 +168,18 @@ def wander_scores(model: StateSpace, trend: Floats, wander: Floats) -> Floats:
     octaves = np.log2(np.maximum([rooms, rooms / 4], 1))
     whole, quarter = np.interp(octaves, np.arange(len(wander)), wander)
     return np.abs(np.bincount(groups, sizes)[groups]) / np.sqrt(whole * quarter + TINY)
+
+
+def size_errors(errors: Floats, remainders: Floats) -> Floats:
+    """The standard errors of shifts' sizes, but no less than the wander gives. All in noise units.
+
+    That is the spread of the remainders' contrasts, over the rows that would give such an error.
+    """
+    longest = max(len(remainders) // constants.SHORTEST_STRETCH, 1)
+    rows = np.clip(2 / (errors**2 + TINY), 1, longest)
+    lengths, widened = (2 ** (np.floor(4 * np.log2(rows)) / 4)).astype(int), errors.copy()
+    values = np.nan_to_num(remainders).clip(-constants.OUTLIER_SCORE, constants.OUTLIER_SCORE)
+    for length in np.unique(lengths).tolist():
+        own, each = lengths == length, contrasts(values, length)[0, length:-length]
+        widened[own] = np.maximum(errors[own], np.sqrt(np.mean(each**2)))
+    return widened

@@ -13,10 +13,10 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series, step_seconds
 from robusttrend_cli.trend.estimate.adjust import Given
-from robusttrend_cli.trend.estimate.blocks import stairs_of
 from robusttrend_cli.trend.estimate.decompose import Decomposition, decompose
 from robusttrend_cli.trend.estimate.periods import calendar_periods
 from robusttrend_cli.trend.estimate.pilot import Solving
+from robusttrend_cli.trend.estimate.shifts import stairs_of
 from robusttrend_cli.trend.estimate.wander import wander_of
 from robusttrend_cli.trend.model.model import PLAIN
 from robusttrend_cli.trend.model.parameters import Parameters

@@ -138,16 +138,14 @@ class RefinedFit:
         """Note those that are new shifts."""
         feed, model, rows = self.feed, self._model, self._rows
         all_rows = [rows[each] for each in fit.slow.jumps.tolist()] if jumps else []
-        began = -1
+        shortest, began = min(fit.limits.span or math.inf, constants.SHORTEST_LEVEL), 0
         for jump in jumps:
-            row, first_level = rows[jump.tallest], fit.limits.shortest(-jump.size)
+            row, first = rows[jump.tallest], rows[jump.first]
             is_recent = self.fitted_at - row + len(all_rows) <= feed.oldest_shift
-            has_before = rows[jump.first] >= min(first_level, constants.SHORTEST_LEVEL) and (
-                began < 0
-                or began <= feed.shifts.last_row + constants.STAIR_ROWS
-                or rows[jump.first] - began >= first_level
-            )
-            began = rows[jump.first]
+            # The level that it leaves must have lasted too, unless that was itself a shift.
+            was_reported = began and began <= feed.shifts.last_row + constants.STAIR_ROWS
+            needed = fit.limits.shortest(-jump.size) if began else shortest
+            has_before, began = was_reported or first - began >= needed, first
             is_new = feed.shifts.is_new(row, jump.size, all_rows, constants.LONGEST_BURST)
             if is_recent and has_before and is_new and not jump.wait:
                 before = self._on_scale(jump.before, 0.0, jump.variance, 0.0)
