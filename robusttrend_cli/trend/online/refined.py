@@ -150,7 +150,8 @@ class RefinedFit:
             if is_recent and has_before and is_new and not jump.wait:
                 before = self._on_scale(jump.before, 0.0, jump.variance, 0.0)
                 size = self._unit * jump.size
-                feed.note(Shift.on_scale(model, row, before.level, size, before.error))
+                error = max(before.error, abs(size) / jump.score)
+                feed.note(Shift.on_scale(model, row, before.level, size, error))
 
     def expected(self, gap: float) -> Point | None:
         """At a row that is yet to be added."""

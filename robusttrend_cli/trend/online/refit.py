@@ -51,6 +51,8 @@ class Jump(NamedTuple):
     size: float
     variance: float
     """Of its size."""
+    score: float
+    """Its size in units of the wander."""
     wait: int
     """The rows until it may have become a shift; 0 if it is one."""
 
@@ -106,11 +108,12 @@ def judged_jumps(fit: Refit, learnt: Learnt) -> list[Jump]:
             needed = max(needed, rows_to_last(size / slow.noise.item(first)))
         if last == at[-1]:
             wait = max(math.ceil(needed - 0.5 - slow.weights[first:].sum()), 0)
-        if not wait and scores[own].max() <= constants.REPORTED_Z:
+        score = float(scores[own].max())
+        if not wait and score <= constants.REPORTED_Z:
             wait = (len(slow.values) - first) // 2 + 1
         tallest, before = at.item(own[np.abs(sizes[own]).argmax()]), smoothed.trend.item(first - 1)
         variance = float(smoothed.trend_variance[[first - 1, last]].sum())
-        found.append(Jump(first, tallest, before, size, variance, wait))
+        found.append(Jump(first, tallest, before, size, variance, score, wait))
     return found
 
 
