@@ -8,14 +8,32 @@ import io
 import sys
 from contextlib import redirect_stdout
 
-from tests.benchmarks import accuracy, compare_cost, documents, field, online, scale, speed
+from tests.benchmarks import (
+    accuracy,
+    alarms,
+    buckets,
+    compare_cost,
+    cron,
+    documents,
+    field,
+    fleet,
+    forecasts,
+    online,
+    scale,
+    speed,
+)
 from tests.benchmarks.headline import PAGE, README, block, headline
 
 ON_REAL_SERIES = {
     "field_test": field.field_test,
     "field_peers": field.field_peers,
     "field_band": field.field_band,
+    "field_trust": field.field_trust,
     "field_compare": field.field_compare,
+    "latency_changes": alarms.latency_changes,
+    "incidents": alarms.incidents,
+    "forecast_accuracy": forecasts.forecast_accuracy,
+    "forecast_speed": forecasts.forecast_speed,
 }
 BENCHMARKS = ON_REAL_SERIES | {
     "peers": speed.peers,
@@ -23,6 +41,8 @@ BENCHMARKS = ON_REAL_SERIES | {
     "default_cost": speed.default_cost,
     "commands": scale.commands,
     "memory": scale.memory,
+    "fleet": fleet.main,
+    "buckets": buckets.main,
     "documents": documents.scaling,
     "refusals": documents.refusals,
     "synthetic": accuracy.synthetic_series,
@@ -35,6 +55,7 @@ BENCHMARKS = ON_REAL_SERIES | {
     "warm_start": online.warm_start,
     "stream_speed": online.stream_speed,
     "stream_memory": online.stream_memory,
+    "cron": cron.main,
     "compare_cost": compare_cost.main,
 }
 

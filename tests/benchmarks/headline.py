@@ -26,17 +26,19 @@ def headline():
     error = float(cell("field_peers", "robusttrend", ratio))
     found = cell("field_test", "planted: jumps found", "batch")
     faster = [float(cell("field_peers", peer, "times ours")) for peer in ("robust M", "Pro", "BEA")]
-    paper = float(cell("synthetic", "5%", "ratio"))
     solver = float(cell("peers", "100,000 cvxpy + PIQP", "times ours"))
     million = cell("commands", "batch, 10⁶ dated rows", "seconds")
     stream = cell("stream_speed", "stream, no flags, a daily season", "rows a second")
+    score = cell("incidents", "`anomaly`", "score")
+    forecast = float(cell("forecast_accuracy", "M3", "MASE over the best peer's"))
     claims = (
         f"On real noise and seasons under a known trend, its error is {error:.0%} of that of the "
         f"best of MSTL, Prophet, BEAST and a tuned running median. It finds {found} of the shifts.",
         f"It fits those series {min(faster):.0f} to {max(faster):.0f} times as fast as MSTL, "
         "Prophet and BEAST do.",
-        f"On our reconstruction of the paper's test series, its squared error is {paper:.0%} of "
-        "the one that the paper prints.",
+        f"Its anomalies score {score} on half of the Numenta benchmark, where the record is 74.5.",
+        f"On the M3 and Tourism competitions, its forecasts have {forecast:.0%} of the error of the "
+        "better of AutoETS and AutoTheta.",
         f"A million dated rows with a daily season take {million} seconds, CSV to CSV, on two "
         f"cores. A stream does {stream} rows a second.",
         f"It solves the paper's model {solver:.0f} times as fast as cvxpy's fastest solver does.",
