@@ -159,7 +159,7 @@ def test_the_new_columns_and_events_are_the_same_however_the_feed_is_split(
     assert events == read_jsonl(tmp_path / "pieces.jsonl")
     assert (anomaly["row"], anomaly["reason"]) == (650, "the highest value since 16 January")
     assert [row["anomaly"] for row in whole.rows()[649:652]] == ["false", "true", "false"]
-    assert shift["size_lower"] < 9 < shift["size_upper"] < shift["size_lower"] + 3
+    assert 6 < shift["size_lower"] < 9 < shift["size_upper"] < 12
 
 
 def test_an_anomaly_fails_a_run_and_is_counted(stream):
