@@ -220,8 +220,11 @@ REFITS_PER_WINDOW, YOUNG_ROWS, REVIEW_GROWTH = 4, 16, 1.4
 in doubt has grown so many times older. More follows a change sooner, and costs time."""
 CHANCES = 5_000
 """A stream tests for a jump at every row, so its threshold is that of a series this long."""
-FOLLOWED_Z, REPORTED_Z = 3.0, 5.0
+FOLLOWED_Z, REPORTED_Z = 3.0, 3.5
 """The spreads of the wander from which a jump is followed, and is reported as a shift."""
+WANDER_DOUBT = 1.4
+"""Among recurring bursts, and for a jump that is not tall, the wander counts this many times. Less
+reports the teeth of a memory leak; more misses shifts."""
 WIDEST, STREAM_LOOSENING = 80.0, 3.0
 """The trend is no wider than this unless its limits ask, and has so many times the batch fit's
 slope variance, as it sees no later rows. Stiffer is steadier, and later into a bend."""

@@ -37,8 +37,8 @@ def headline():
         f"It fits those series {min(faster):.0f} to {max(faster):.0f} times as fast as MSTL, "
         "Prophet and BEAST do.",
         f"Its anomalies score {score} on half of the Numenta benchmark, where the record is 74.5.",
-        f"On the M3 and Tourism competitions, its forecasts have {forecast:.0%} of the error of the "
-        "better of AutoETS and AutoTheta.",
+        f"On the M3 and Tourism competitions, its forecasts have {forecast:.0%} of the error of "
+        "the better of AutoETS and AutoTheta.",
         f"A million dated rows with a daily season take {million} seconds, CSV to CSV, on two "
         f"cores. A stream does {stream} rows a second.",
         f"It solves the paper's model {solver:.0f} times as fast as cvxpy's fastest solver does.",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from robusttrend_cli import fit
+from robusttrend_cli import Stream, fit
 from tests.benchmarks.shapes import autocorrelated
 from tests.trend import generated
 from tests.trend.generated import dated, on_most_seeds, rows_of
@@ -161,3 +161,35 @@ def test_the_trend_of_amounts_adds_up_to_them(scale):
         )
 
     assert on_most_seeds(holds)
+
+
+class TestInAStream:
+    def test_a_memory_leak_has_no_shift_once_some_teeth_are_seen(self):
+        def holds(random):
+            series, truth = generated.memory_leak(random, 900)
+            found = Stream().extend(series)[400:]
+            misses = np.abs([answer.trend for answer in found] - truth[400:])
+            return not any(answer.shift for answer in found) and misses.mean() < 9
+
+        assert on_most_seeds(holds)
+
+    def test_sparse_counts_get_their_rates_and_an_ordinary_one_is_no_outlier(self):
+        def holds(random):
+            found = pd.DataFrame(map(vars_of, Stream().extend(generated.sparse_counts(random))))
+            means = pd.DataFrame([found[100:400].mean(), found[500:].mean()])
+            is_ordinary = (found.index >= 100) & (found.value <= 1)
+            is_near = np.allclose(means.trend, means.value, rtol=0.15)
+            return is_near and not found.outlier[is_ordinary].any()
+
+        def vars_of(answer):
+            return {"value": answer.value, "trend": answer.trend, "outlier": answer.outlier}
+
+        assert on_most_seeds(holds)
+
+    def test_the_trend_stays_up_after_a_long_outage(self):
+        def holds(random):
+            found = Stream().extend(generated.long_outage(random))
+            shifts = [answer.row - answer.shift_age for answer in found if answer.shift]
+            return shifts == [20, 100] and min(answer.trend for answer in found[104:]) > 12
+
+        assert on_most_seeds(holds)

@@ -92,7 +92,7 @@ def weighted(
     model = _slowed(settled, smoothed, observed, limits, adapts)
     model = model._replace(slope_variance=model.slope_variance * loosening)
     if settled.model.phi or limits.span or limits.search_width > 1 or settled.width < limits.width:
-        return _by_huber_regression(model, observed, limits, gamma)
+        return _by_huber_regression(model, observed, limits, gamma, final_width(settled, limits))
     return model._replace(weights=robust_weights(smoothed.deletion_residual, gamma))
 
 
@@ -120,7 +120,7 @@ def _slowed(
 
 
 def _by_huber_regression(
-    model: StateSpace, observed: Observed, limits: Limits, gamma: float
+    model: StateSpace, observed: Observed, limits: Limits, gamma: float, width: float
 ) -> StateSpace:
     """The weights and noise of a slow trend, whose remainder holds the wander too.
 
@@ -136,7 +136,10 @@ def _by_huber_regression(
         noise = np.maximum(model.noise * factor, observed.floor * observed.spread)
         model = model.with_noise(noise)
         scores = np.abs(residuals) / model.noise
-        weights = robust_weights(np.minimum(scores, off_pilot / model.noise), gamma)
+        lesser = np.minimum(scores, off_pilot / model.noise)
+        weights = robust_weights(lesser, gamma)
+        # A trend this lively leaves no wander. Where it misses the pilot too, it is itself off.
+        scores = lesser if width < 1.5 * constants.LEAST_WIDTH else scores
         pulls, variance = np.maximum(scores / gamma, 1.0), model.slope_variance.copy()
         for rows in _lasting_events(residuals / model.noise, limits) if done else ():
             length, margin = rows.stop - rows.start, (rows.stop - rows.start) // 3

@@ -126,21 +126,19 @@ def evidence_of(table: Table) -> Evidence:
 
 
 def _lone_phase_z(quantiles: Table) -> float:
-    """For a phase that is at an extreme in three cycles of four, as a nightly job is.
+    """For a phase that is among the few most extreme in three cycles of four, as a nightly job is.
 
     This is Chernoff's bound on the chance of that, at any phase and on either side.
     """
-    cycles, phases = quantiles.means.shape
-    ordered, left_out = (
-        np.sort(np.where(quantiles.weights > 0, quantiles.means, 0.5), 0),
-        cycles // 4,
-    )
-    tail = min(1 - ordered[left_out].max(), ordered[-1 - left_out].min(), 0.5)
-    share = 1 - left_out / cycles
-    divergence = share * math.log(share / tail) + (1 - share) * math.log(
-        (1 - share + TINY) / (1 - tail)
-    )
-    return math.sqrt(2 * max(cycles * divergence - math.log(2 * phases), 0.0))
+    (cycles, phases), misses = quantiles.means.shape, len(quantiles.means) // 4
+    ordered = np.sort(np.where(quantiles.weights > 0, quantiles.means, 0.5), 0)
+    tail = min(1 - ordered[misses].max(), ordered[-1 - misses].min())
+    if not tail < min(constants.FEWEST_ROWS / phases, 0.5):
+        return 0.0
+    hits = cycles - misses
+    surprisal = hits * math.log(hits / cycles / tail)
+    surprisal += misses * math.log((misses + TINY) / cycles / (1 - tail))
+    return math.sqrt(2 * max(surprisal - math.log(2 * phases), 0.0))
 
 
 def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:

@@ -74,7 +74,7 @@ def life_of(
     if life == reach:
         needed = 0.0
     elif life == len(levels):  # at an end, a level may yet go on, unless it is like the bursts
-        if limits.span or limits.search_width <= 1 or needed < limits.longest_level:
+        if not limits.is_bursty or needed < limits.longest_level:
             needed = max(constants.FEWEST_ROWS, constants.END_SHARE * needed)
     elif not limits.span:
         height = max(abs(size), abs(levels[life] - levels[life - 1]))

@@ -148,11 +148,13 @@ def contrasts(values: Floats, length: int) -> Floats:
 def wander_of(anyway: Floats) -> Floats:
     """For lengths of 1, 2, 4, … rows, the spread of the contrasts of a series without its jumps."""
     octaves = min((len(anyway) // constants.SHORTEST_STRETCH).bit_length(), _OCTAVES)
-    found = []
+    found, least = [], 0.0
     for length in (2**k for k in range(octaves)):
         each = contrasts(anyway, length)[0, length : -length : length // 2 + 1]
         sizes = np.abs(each - quantile(each, 0.5))  # a steady slope is no wander
         size = np.sqrt(np.mean(np.minimum(sizes, quantile(sizes, 1 - constants.RARE)) ** 2))
+        # It falls no faster than in white noise, even if a cycle cancels at this length.
+        size = least = max(size, least / math.sqrt(2))
         # A spread that rests on few stretches may well be too small.
         found.append(size * (1 + constants.SHORTEST_STRETCH * length / len(anyway)))
     return np.array(found)

@@ -18,5 +18,10 @@ class Limits(NamedTuple):
     def longest_level(self) -> float:
         return max(self.above, self.below)
 
+    @property
+    def is_bursty(self) -> bool:
+        """Whether they come from bursts that recur."""
+        return self.search_width > 1 and not self.span
+
     def shortest(self, height: float) -> float:
         return self.above if height > 0 else self.below

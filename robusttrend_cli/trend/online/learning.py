@@ -143,4 +143,5 @@ def _wander(series: Series, fitted: Decomposition) -> Floats:
         series.values, model.seasonal_of(trend, 0 * trend if season is None else season)
     )
     anyway = np.where(np.abs(score) > constants.OUTLIER_SCORE, level, values)
-    return wander_of((anyway - stairs_of(level, is_jump))[values == values])
+    doubt = constants.WANDER_DOUBT if model.limits.is_bursty else 1.0
+    return doubt * wander_of((anyway - stairs_of(level, is_jump))[values == values])

@@ -109,7 +109,8 @@ def judged_jumps(fit: Refit, learnt: Learnt) -> list[Jump]:
         if last == at[-1]:
             wait = max(math.ceil(needed - 0.5 - slow.weights[first:].sum()), 0)
         score = float(scores[own].max())
-        if not wait and score <= constants.REPORTED_Z:
+        is_faint = abs(size) < constants.TALL_JUMP * slow.noise.item(first)
+        if not wait and score <= constants.REPORTED_Z * constants.WANDER_DOUBT**is_faint:
             wait = (len(slow.values) - first) // 2 + 1
         tallest, before = at.item(own[np.abs(sizes[own]).argmax()]), smoothed.trend.item(first - 1)
         variance = float(smoothed.trend_variance[[first - 1, last]].sum())
