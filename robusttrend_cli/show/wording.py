@@ -143,7 +143,7 @@ def spacing(times: NDArray[Any]) -> str:
 def season_name(steps: float, seconds: float | None) -> str:
     if seconds is None:
         return f"a season of {steps:g} rows"
-    length = length_of_time(seconds)
+    length = length_of_time(seconds).replace("12 months", "1 year")
     name = _SEASONS.get(length.removeprefix("1 "))
     return f"{name} season" if name else f"a season of {length}"
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend.axis import Axis, Series, step_seconds
-from robusttrend_cli.trend.constants import LEAST_FILL
+from robusttrend_cli.trend.constants import LEAST_FILL, PRECISION
 from robusttrend_cli.trend.model.noise import far_beyond
 from robusttrend_cli.trend.options import Options
 
@@ -65,14 +65,22 @@ def sorted_column(
     return Column(axis, axis.sort(values), weights, times, offsets)
 
 
-def without_vast(column: Column) -> tuple[Column, Floats]:
-    """With the values that are `far_beyond` the rest of their series missing; and those values."""
+def without_vast(column: Column, options: Options) -> tuple[Column, Floats]:
+    """With the values that are `far_beyond` the rest of their series missing; and those values.
+
+    If the paper's model ignores a lone outlier, its optimum is the same with that one clipped.
+    """
     values = column.values
     if not max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)) > LEAST_FILL:
         return column, np.empty(0)
     codes = range(len(column.axis.typical))
     is_vast = np.concatenate([far_beyond(values[column.rows(code)]) for code in codes])
-    return replace(column, values=np.where(is_vast, np.nan, values)), values[is_vast]
+    kept = np.where(is_vast, np.nan, values)
+    if options.fixed and (options.gamma or 0) < (options.lambda1 or 0) + (options.lambda2 or 0):
+        is_lone = is_vast & ~np.roll(is_vast, 1) & ~np.roll(is_vast, -1)
+        largest = np.fmax.reduce(np.abs(kept), initial=1.0) / PRECISION
+        kept[is_lone] = values[is_lone].clip(-largest, largest)
+    return replace(column, values=kept), values[is_vast]
 
 
 def with_shifts(column: Column, times: NDArray[Any] | None, at: NDArray[Any]) -> tuple[Column, int]:

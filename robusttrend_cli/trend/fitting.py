@@ -57,7 +57,7 @@ def fit_column(
     axis = make_axis(len(values), times, groups, even)
     column = sorted_column(axis, values, weights, times if dated else None, offsets)
     rows, observed = np.diff(axis.edges), totals(column.values == column.values, axis.edges)
-    column, vast = without_vast(column)
+    column, vast = without_vast(column, options)
     warnings = fill_warnings(column.values) + [vast_warning(each) for each in vast[:1]]
     if options.refined and times is not None and not even and axis.edges[-1]:
         column = pooled(column, axis.sort(times))

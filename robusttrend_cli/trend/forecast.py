@@ -251,7 +251,9 @@ def _interval(scale: Scale, mean: Floats, trend: Floats, error: Floats) -> tuple
         sigma = np.sqrt(np.log1p((error / unit) ** 2))
         centre, error = -unit * sigma**2 / 2, unit * sigma
     reach = BAND_Z * error
-    return scale.moved(mean, trend, centre - reach), scale.moved(mean, trend, centre + reach)
+    # So skewed a distribution can have its mean beyond the upper quantile.
+    upper = np.maximum(scale.moved(mean, trend, centre + reach), mean)
+    return scale.moved(mean, trend, centre - reach), upper
 
 
 def _trailing_means(values: Floats, rows: int) -> Floats:

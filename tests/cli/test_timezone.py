@@ -10,6 +10,7 @@ import pytest
 
 from robusttrend_cli.tables.times.zones import zone_named, zone_offsets
 from tests.tables.helpers import parquet_bytes, read, warnings_of
+from tests.trend.generated import on_most_seeds
 
 BERLIN = ZoneInfo("Europe/Berlin")
 FLAG = ("--timezone", "Europe/Berlin")
@@ -56,13 +57,14 @@ def test_instants_get_the_offsets_of_the_zone(spell):
 def test_office_hours_in_utc_have_no_outliers_in_their_own_zone(subcommand, in_process):
     times = instants("2024-02-26", 24 * 49)
     hours = np.array([time.hour for time in wall(times, "Europe/Berlin")])
-    values = 100 + 400 * ((hours >= 8) & (hours < 18)) + np.random.default_rng(0).normal(0, 5, 1176)
 
-    def late_outliers(*flags):
+    def late_outliers(random, *flags):
+        values = 100 + 400 * ((hours >= 8) & (hours < 18)) + random.normal(0, 5, len(hours))
         rows = in_process(subcommand, "--extra", "outlier", *flags, stdin=table(times, values))
         return sum(row["outlier"] == "true" for row in rows.rows()[24 * 28 :])
 
-    assert late_outliers(*FLAG) == 0 < late_outliers()
+    assert on_most_seeds(lambda random: late_outliers(random, *FLAG) == 0)
+    assert late_outliers(np.random.default_rng(0)) > 5
 
 
 def test_the_report_speaks_in_the_zone(in_process):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from robusttrend_cli.trend.constants import FIRST_DOUBT, WIDEST_DELETION
 from robusttrend_cli.trend.estimate.breaks import Prices, with_breaks
@@ -125,7 +126,8 @@ def test_noise_levels_far_apart_leave_the_precise_rows_their_trend(seed, phi, de
     random = np.random.default_rng(seed)
     is_precise = np.repeat(random.permutation([True, True, False, False]), ROWS // 4)
     noise, line = np.where(is_precise, 10.0**-decades, 1.0), 0.25 * np.arange(ROWS)
-    values, ones = line + noise * random.normal(size=ROWS), np.ones(ROWS)
+    shocks = noise * random.normal(size=ROWS) * np.sqrt(1 - phi**2)
+    values, ones = line + lfilter([1], [1, -phi], shocks), np.ones(ROWS)
     breaks = np.zeros(ROWS, np.int8)
     smoothed = smooth(StateSpace(values, ones, noise, ones, breaks, noise**2 / 81, phi, 0.0, 0.25))
     assert np.isfinite([*np.concatenate(smoothed[:5]), smoothed.log_likelihood]).all()

@@ -99,9 +99,11 @@ def moving_mean(table: Table) -> Floats:
     cells = np.arange(cycles * phases).reshape(cycles, phases)
     rough = np.interp(cells, (known + 0.5) * phases - 0.5, by_cycle.medians()[known])
     deviations = table.means - rough
-    sample = Table(deviations, table.weights).sample()
+    by_phase = Table(deviations, table.weights).sample().medians()
+    residuals = Table((deviations - by_phase) * (table.weights > 0), table.weights)
+    sample = residuals.sample()
     limit = constants.CLIP * quantile(np.abs(sample.means[sample.weights > 0]), constants.BULK)
-    deviations = np.where(table.weights > 0, deviations, sample.medians()).clip(-limit, limit)
+    deviations = by_phase + residuals.means.clip(-limit, limit)
     level = rough[0, 0]
     sums = np.concatenate([[0.0], np.cumsum(rough - level + deviations)])
     means = (sums[phases:] - sums[:-phases]) / phases + level

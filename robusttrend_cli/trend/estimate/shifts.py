@@ -88,13 +88,14 @@ def rows_to_last(height: float) -> float:
 
 
 def _with_corners(model: StateSpace, trend: Floats) -> Breaks:
-    """A corner between two rows is found as a kink and a small jump. It is two kinks."""
-    breaks, reach = model.breaks.copy(), constants.STAIR_ROWS + 1
+    """A corner between two rows, or one seen late, is found as a kink and a small jump."""
+    breaks, near = model.breaks.copy(), constants.SHORTEST_LEVEL
     for row in model.jumps.tolist() if KINK in breaks else ():
-        if reach <= row <= len(trend) - reach and KINK in breaks[row - 2 : row + 3]:
-            rows = slice(row - reach, row + reach)
-            slopes = np.diff(trend[rows]) / model.steps[rows][:-1]
-            excess = slopes[reach - 1] - np.clip(slopes[reach - 1], *sorted(slopes[[0, -1]]))
+        first, stop = max(row - near - 2, 0), min(row + near + 2, len(trend))
+        if first + 2 <= row < stop - 1 and KINK in model.breaks[first + 2 : stop - 1]:
+            slopes = np.diff(trend[first:stop]) / model.steps[first : stop - 1]
+            own = slopes[row - 1 - first]
+            excess = own - np.clip(own, *sorted(slopes[[0, -1]]))
             if abs(excess) * model.steps[row - 1] < constants.OUTLIER_SCORE * model.noise[row]:
                 breaks[row] = KINK
     return breaks

@@ -178,10 +178,11 @@ def size_errors(errors: Floats, remainders: Floats) -> Floats:
     That is the spread of the remainders' contrasts, over the rows that would give such an error.
     """
     longest = max(len(remainders) // constants.SHORTEST_STRETCH, 1)
-    rows = np.clip(2 / (errors**2 + TINY), 1, longest)
+    wanted = np.maximum(2 / (errors**2 + TINY), 1)
+    rows = np.minimum(wanted, longest)
     lengths, widened = (2 ** (np.floor(4 * np.log2(rows)) / 4)).astype(int), errors.copy()
     values = np.nan_to_num(remainders).clip(-constants.OUTLIER_SCORE, constants.OUTLIER_SCORE)
     for length in np.unique(lengths).tolist():
         own, each = lengths == length, contrasts(values, length)[0, length:-length]
-        widened[own] = np.maximum(errors[own], np.sqrt(np.mean(each**2)))
+        widened[own] = np.maximum(errors[own], np.sqrt(np.mean(each**2) * (rows / wanted)[own]))
     return widened
