@@ -1,5 +1,6 @@
 """The fit of rows in time order."""
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,4 +30,6 @@ class Components(NamedTuple):
         if factor == 1:
             return self
         sized = {name: getattr(self, name) for name in ("trend", "noise", "season", "median")}
-        return self._replace(**{k: v * factor for k, v in sized.items() if v is not None})
+        most = sys.float_info.max / max(factor, 1.0)
+        kept = {k: v.clip(-most, most) * factor for k, v in sized.items() if v is not None}
+        return self._replace(**kept)

@@ -314,11 +314,11 @@ class Result:
         axis, (trend, noise, *_) = self._axis, self._components
         lower, upper = trend.copy(), trend.copy()
         for code, own, scores in self._each_series():
-            reach = BAND_Z * self._standard_errors(code, own, scores)
             below, above = bands.jump_doubt(
                 self._sorted_slope_and_shift[1, own], scores, noise[own]
             )
             with np.errstate(over="ignore"):  # beside the largest double, it ends there
+                reach = BAND_Z * self._standard_errors(code, own, scores)
                 lower[own] = np.maximum(lower[own] + (below - reach), -sys.float_info.max)
                 upper[own] = np.minimum(upper[own] + (above + reach), sys.float_info.max)
             if self.reports[code].scale == "log":

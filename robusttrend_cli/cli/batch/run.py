@@ -45,7 +45,7 @@ def run_single(job: BatchJob) -> ExitStatus:
                 fits = _fit_all(input, job, step)
             outcome = outcome_of(fits, job)
             write_side_tables(outcome)
-            warnings = [*outcome.warnings, *_draw_if_asked(fits, job)]
+            warnings = [*_unsaid(outcome.warnings, input), *_draw_if_asked(fits, job)]
         if has_rows:
             warnings += _write_output(output, fits, job)
     if job.report:
@@ -72,8 +72,14 @@ def run_one_of_many(job: BatchJob) -> Outcome:
         outcome = replace(outcome_of(fits, job), report=_report(fits, job))
     except Exception as error:
         return Outcome(ExitStatus.BAD_INPUT, explain(error, job.display.verbose), of_reading)
-    warnings = [*of_reading, *outcome.warnings, *of_files]
+    warnings = [*of_reading, *_unsaid(outcome.warnings, input), *of_files]
     return replace(outcome, warnings=warnings, notes=left_out(input.dataset.sheet.remarks.left_out))
+
+
+def _unsaid(warnings: Sequence[str], input: Prepared) -> list[str]:
+    """Without those of a fill value that the reader has warned of."""
+    said = {each.partition("--na-value")[2] for each in input.dataset.sheet.remarks.warnings} - {""}
+    return [each for each in warnings if each.partition("--na-value")[2] not in said]
 
 
 def _load(job: BatchJob, warn: Callable[[str], None]) -> Prepared:

@@ -173,7 +173,7 @@ class RefinedFit:
             level = carried(
                 level, slope, row - rows[-1], min(self._model.width, constants.SHORTEST_LEVEL)
             )
-            return self._on_scale(level, slope, variance, follower.noise)
+            return self._on_scale(float(level), slope, variance, follower.noise)
         i = len(rows) - 1 if row == rows[-1] else max(bisect.bisect_right(rows, row) - 1, 0)
         level, slope, variance, noise = follower.at(i)
         if row > rows[i] and follower.model.breaks[i + 1] != JUMP:
