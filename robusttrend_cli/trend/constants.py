@@ -101,6 +101,8 @@ SEARCH_WIDTHS_PER_BURST = 6.0
 """While breaks are sought the trend may be as lively as the data, but must not follow bursts."""
 LEAST_WIDTH = 2.0
 """Any less gives back the data of a short smooth series."""
+LIVELY_WIDTH = 3.0
+"""A narrower trend leaves no wander, so a row that is near the pilot counts in full."""
 WIDTHS_PER_PERIOD = 4.0
 """A trend is slower than its season. At 2 real drift is lost; at 6 it follows the weather."""
 WIDTHS_PER_SPAN = 3.0
@@ -134,6 +136,8 @@ NOISE_CHANGE_Z = 2.2
 """Noise differs locally if its log does by this over √rows. Less finds changes in steady noise."""
 LEAST_LOCAL_NOISE = 0.05
 """Of the usual noise. Less lets a quiet stretch pin the trend of its neighbours."""
+MOST_NOISE_RISE = 2.0
+"""Where a stretch wanders more, its noise is up to so many times more. More would hide events."""
 TAIL_QUANTILE, MOST_TAIL_FLOOR = 0.85, 0.04
 """The noise is large enough that this share of the rows are no outliers, if that takes no more
 than this share of the trend's range. More would let real outliers in where they are many."""

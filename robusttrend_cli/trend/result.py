@@ -168,16 +168,11 @@ class Result:
         found, shifts = np.zeros(self._axis.edges[-1]), self._sorted_slope_and_shift[1]
         for code, own, scores in self._each_series():
             if len(at := np.flatnonzero(shifts[own])):
-                errors, noise = (
-                    self._standard_errors(code, own, scores),
-                    self._components.noise[own],
-                )
-                relative = np.hypot(errors[at - 1], errors[at]) / noise[at]
-                fitted = self.fitted(code)
+                fitted, errors = self.fitted(code), self._standard_errors(code, own, scores)
+                trend, noise, *_ = fitted.components
                 with np.errstate(over="ignore"):  # a fill value is clipped all the same
-                    remainders = (
-                        fitted.series.values - fitted.components.trend - fitted.season
-                    ) / noise
+                    remainders = (fitted.series.values - trend - fitted.season) / noise
+                relative = np.hypot(errors[at - 1], errors[at]) / noise[at]
                 found[own][at] = noise[at] * size_errors(relative, remainders)
         return np.where(self.shift != 0, self._axis.unsort_once(found), np.nan)
 

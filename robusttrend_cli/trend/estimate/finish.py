@@ -51,7 +51,7 @@ def finish(
     loosening: float = 1.0,
     adapts: bool = True,
 ) -> Finished:
-    """``loosening`` is a factor on the slope variance."""
+    """``loosening`` is a factor on the slope variance, which is even unless it ``adapts``."""
     model, phi = weighted(settled, observed, limits, gamma, loosening, adapts), settled.model.phi
     first = smooth(model)
     if len(faded := _faded_jumps(model, first, observed)):
@@ -66,16 +66,16 @@ def finish(
     noise = model.noise
     if phi:
         # The wander's share of the remainder varies too, but no event may hide in that.
-        noise = observed.noise_about(residuals, 4 * limits.width).clip(noise, 2 * noise)
+        local = observed.noise_about(residuals, constants.WIDTHS_PER_PERIOD * limits.width)
+        noise = local.clip(noise, constants.MOST_NOISE_RISE * noise)
     return Finished(first.trend + second.trend, noise, model.breaks == JUMP, error)
 
 
 def _faded_jumps(model: StateSpace, smoothed: Smoothed, observed: Observed) -> Integers:
     """Those that the finished trend cannot tell from no jump."""
     at, trend, variance = model.jumps, smoothed.trend, smoothed.trend_variance
-    is_faded = (trend[at] - trend[at - 1]) ** 2 < constants.BAND_Z**2 * (
-        variance[at] + variance[at - 1]
-    )
+    errors = np.sqrt(variance[at] + variance[at - 1])
+    is_faded = np.abs(trend[at] - trend[at - 1]) < constants.BAND_Z * errors
     return at[is_faded & (observed.known[at] == 0)]
 
 
@@ -103,11 +103,11 @@ def _slowed(
     model, width = settled.model, final_width(settled, limits)
     unit = even_slope_variance(model.steps, model.noise / observed.spread, 1.0)
     variance = unit / width**4
+    if adapts and not limits.span:
+        most = loosest(model, observed, limits.search_width)
+        uneven, gain = adapted(model, smoothed, most, 3 * constants.ADAPTING_ROUNDS)
+        variance = np.minimum(uneven, unit / limits.width**4) if gain else variance
     if not limits.span:
-        if adapts:
-            most = loosest(model, observed, limits.search_width)
-            uneven, gain = adapted(model, smoothed, most, 3 * constants.ADAPTING_ROUNDS)
-            variance = np.minimum(uneven, unit / limits.width**4) if gain else variance
         variance *= constants.STIFFENING
     is_sloped = model.sloped or width < settled.width
     is_kinked = limits.width <= constants.LEAST_WIDTH
@@ -138,8 +138,7 @@ def _by_huber_regression(
         scores = np.abs(residuals) / model.noise
         lesser = np.minimum(scores, off_pilot / model.noise)
         weights = robust_weights(lesser, gamma)
-        # A trend this lively leaves no wander. Where it misses the pilot too, it is itself off.
-        scores = lesser if width < 1.5 * constants.LEAST_WIDTH else scores
+        scores = lesser if width < constants.LIVELY_WIDTH else scores
         pulls, variance = np.maximum(scores / gamma, 1.0), model.slope_variance.copy()
         for rows in _lasting_events(residuals / model.noise, limits) if done else ():
             length, margin = rows.stop - rows.start, (rows.stop - rows.start) // 3

@@ -8,7 +8,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.solution import LogRecord
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.estimate.breaks import Prices, with_breaks
-from robusttrend_cli.trend.estimate.outliers import robust_weights, runs
+from robusttrend_cli.trend.estimate.outliers import Flags, robust_weights, runs
 from robusttrend_cli.trend.estimate.pilot import Observed, abrupt_changes
 from robusttrend_cli.trend.estimate.search import likeliest, loosest, with_width
 from robusttrend_cli.trend.estimate.shifts import grouped, lasting, rises
@@ -109,16 +109,24 @@ def _revised(
         return model
     trend = smooth(model).trend
     breaks, is_burst = lasting(model, trend, limits)
-    by_pilot = robust_weights((model.values - observed.pilot) / model.noise, prices.gamma)
-    for first, length in zip(*runs(is_burst), strict=True):
-        if first and length < constants.SHORTEST_LEVEL:  # even if the pilot has followed it
-            rows = slice(first, first + length)
-            heights = (model.values[rows] - trend[first - 1]) / model.noise[rows]
-            by_pilot[rows] *= robust_weights(heights, prices.gamma)
+    of_bursts = _burst_weights(model, trend, is_burst, observed.pilot, prices.gamma)
     return model._replace(
         breaks=np.where(observed.known, observed.known, breaks),
-        weights=np.where(is_burst, by_pilot, model.weights),
+        weights=np.where(is_burst, of_bursts, model.weights),
     )
+
+
+def _burst_weights(
+    model: StateSpace, trend: Floats, is_burst: Flags, pilot: Floats, gamma: float
+) -> Floats:
+    """A burst is judged by the pilot. A short one is also judged by the level before it."""
+    weights = robust_weights((model.values - pilot) / model.noise, gamma)
+    for first, length in zip(*runs(is_burst), strict=True):
+        if first and length < constants.SHORTEST_LEVEL:
+            rows = slice(first, first + length)
+            heights = (model.values[rows] - trend[first - 1]) / model.noise[rows]
+            weights[rows] *= robust_weights(heights, gamma)
+    return weights
 
 
 def _free_to_bend(model: StateSpace, smoothed: Smoothed, most: Floats) -> StateSpace:

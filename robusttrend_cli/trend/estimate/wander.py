@@ -29,7 +29,7 @@ def standing_out(model: StateSpace, trend: Floats, observed: Observed, width: fl
     is_smooth = not model.phi and width >= constants.SHORTEST_LEVEL
     is_straight = is_smooth and width > model.steps.sum() and KINK not in model.breaks
     noise = model.noise / observed.spread
-    is_even = quantile(noise, 1 - constants.RARE) < 1.01 * quantile(noise, constants.RARE)
+    is_even = np.isclose(quantile(noise, constants.RARE), quantile(noise, 1 - constants.RARE))
     tall = model.noise * (constants.TALL_JUMP if is_smooth and is_even else np.inf)
     values, breaks, dropped = _clipped(model, trend), model.breaks.copy(), np.empty(0)
     while len(at := np.flatnonzero(breaks == JUMP)):
@@ -86,9 +86,8 @@ def _margins(
             margins[:, own] *= margin ** (1 / len(tried))
     plain, beyond_slope = margins
     steps = _plateau_steps(values, at, sizes) / constants.PLAIN_STEP
-    return _shared(
-        np.maximum.reduce([plain, beyond_slope / constants.SLOPE_DOUBT, steps]), at, sizes, rows
-    )
+    best = np.maximum.reduce([plain, beyond_slope / constants.SLOPE_DOUBT, steps])
+    return _shared(best, at, sizes, rows)
 
 
 def _shared(margins: Floats, at: Integers, sizes: Floats, rows: int) -> Floats:

@@ -41,7 +41,6 @@ class Smoothed(NamedTuple):
     slope_score: Floats
     slope_information: Floats
     log_likelihood: float
-    last_state: State
 
 
 def smooth(model: StateSpace) -> Smoothed:
@@ -50,7 +49,7 @@ def smooth(model: StateSpace) -> Smoothed:
     with cython.nogil:
         series.forward(filtered, 0, series.rows)
         series.backward(filtered, smoothed, 0, series.rows)
-    return Smoothed._make((*np.asarray(smoothed), series.log_likelihood, series.last))
+    return Smoothed._make((*np.asarray(smoothed), series.log_likelihood))
 
 
 def likelihood_terms(model: StateSpace, factors: Floats, phis: Floats) -> Floats:
