@@ -1,14 +1,30 @@
-"""Exponential smoothing, with a slope that is damped towards a drift.
+"""Exponential smoothing: of terms to both sides, and of a level with a damped slope.
 
 error    = y[i] − (level + slope·step)
 level   += slope·step + α·error
 slope    = drift + φ·(slope − drift) + β·error
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
+
+
+def local_sums(terms: Floats, is_first: Any, reach: float) -> Floats:
+    """Around each row, forgetting by e over every ``reach`` rows, and wholly before a first row."""
+    sums, keep = np.empty(terms.shape[0]), reach / (reach + 1.0)
+    with cython.nogil:
+        total = 0.0
+        for i in range(terms.shape[0]):
+            sums[i] = total = terms[i] + (0.0 if is_first[i] else keep * total)
+        total = 0.0
+        for i in range(terms.shape[0] - 1, -1, -1):
+            sums[i] += total
+            total = 0.0 if is_first[i] else keep * (total + terms[i])
+    return np.asarray(sums)
 
 
 def squared_errors(

@@ -135,7 +135,7 @@ def _convex(
                     trend[rows], components.noise[rows], np.zeros(0, bool), np.zeros(0)
                 )
                 parts[code], _ = restored(
-                    column.series(code, options), adjusted[code], fitted, False
+                    column.series(code, options), adjusted[code], fitted, None
                 )
         components = _joined(column, parts, False)
     logs = [[{"stage": "fit", **record} for record in log] for log in solution.logs]

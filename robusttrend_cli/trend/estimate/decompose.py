@@ -74,7 +74,7 @@ def decompose(
         if more != periods:
             adjusted, fit = _backfit(series, more, given, options, solving, silent)
 
-    components, bias = restored(series, adjusted, fit.rows)
+    components, bias = restored(series, adjusted, fit.rows, fit.width)
     scale, seasons, holidays = adjusted.scale, adjusted.seasons, adjusted.holidays
     model = Model(
         scale,
@@ -85,7 +85,7 @@ def decompose(
         fit.noise,
         fit.floor,
         fit.phi,
-        fit.width,
+        fit.likeliest_width,
         bias,
     )
     parameters = fit.parameters.times(magnitude)
@@ -134,7 +134,8 @@ def _backfit(
         adjusted = adjusted._replace(values=ordinary)
     if timed.calendars or (any(timed) and not is_ample):
         first, draft = adjusted, fit_adjusted(series, adjusted, None, solving, silent)
-        adjusted = adjust(series, timed, restored(series, first, draft.rows)[0].trend, scale)
+        trend = restored(series, first, draft.rows, draft.width)[0].trend
+        adjusted = adjust(series, timed, trend, scale)
         if layouts:
             adjusted = adjusted._replace(least_width=first.least_width)
         if solving.log:
@@ -142,7 +143,7 @@ def _backfit(
                 *draft.log,
                 _season_record(2, adjusted.seasonal, first.seasonal if layouts else 0.0),
             ]
-        del first, draft
+        del first, draft, trend
     del timed, layouts
     fit = fit_adjusted(series, adjusted, options, solving, progress)
     return adjusted, fit._replace(log=log + fit.log)

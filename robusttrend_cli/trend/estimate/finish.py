@@ -12,6 +12,7 @@ from robusttrend_cli.trend.estimate.pilot import Observed
 from robusttrend_cli.trend.estimate.refine import Settled
 from robusttrend_cli.trend.estimate.search import loosest
 from robusttrend_cli.trend.estimate.smoothness import adapted
+from robusttrend_cli.trend.estimate.wander import taken_back
 from robusttrend_cli.trend.model.kalman import Smoothed, smooth
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.noise import spread
@@ -54,7 +55,7 @@ def finish(
     """``loosening`` is a factor on the slope variance, which is even unless it ``adapts``."""
     model, phi = weighted(settled, observed, limits, gamma, loosening, adapts), settled.model.phi
     first = smooth(model)
-    if len(faded := _faded_jumps(model, first, observed)):
+    while len(faded := _faded_jumps(model, first, observed, _leaves_wander(settled, limits))):
         breaks = model.breaks.copy()
         breaks[faded] = 0
         first = smooth(model := model._replace(breaks=breaks))
@@ -71,12 +72,14 @@ def finish(
     return Finished(first.trend + second.trend, noise, model.breaks == JUMP, error)
 
 
-def _faded_jumps(model: StateSpace, smoothed: Smoothed, observed: Observed) -> Integers:
-    """Those that the finished trend cannot tell from no jump."""
+def _faded_jumps(model: StateSpace, smoothed: Smoothed, observed: Observed, wanders: bool) -> Integers:
+    """Those that the finished trend cannot tell from no jump, or in wander slides back from."""
     at, trend, variance = model.jumps, smoothed.trend, smoothed.trend_variance
+    if not len(at):
+        return at
     errors = np.sqrt(variance[at] + variance[at - 1])
     is_faded = np.abs(trend[at] - trend[at - 1]) < constants.BAND_Z * errors
-    return at[is_faded & (observed.known[at] == 0)]
+    return at[(is_faded | (wanders & taken_back(trend, at))) & (observed.known[at] == 0)]
 
 
 def weighted(
@@ -91,9 +94,15 @@ def weighted(
     smoothed = smooth(settled.model)
     model = _slowed(settled, smoothed, observed, limits, adapts)
     model = model._replace(slope_variance=model.slope_variance * loosening)
-    if settled.model.phi or limits.span or limits.search_width > 1 or settled.width < limits.width:
+    if _leaves_wander(settled, limits):
         return _by_huber_regression(model, observed, limits, gamma, final_width(settled, limits))
     return model._replace(weights=robust_weights(smoothed.deletion_residual, gamma))
+
+
+def _leaves_wander(settled: Settled, limits: Limits) -> bool:
+    """Whether the finished trend leaves more than white noise in the remainder."""
+    is_limited = limits.span or limits.search_width > 1 or settled.width < limits.width
+    return bool(settled.model.phi or is_limited)
 
 
 def _slowed(

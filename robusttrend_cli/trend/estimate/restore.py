@@ -8,22 +8,24 @@ from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.components import Components
 from robusttrend_cli.trend.estimate.adjust import Adjusted
 from robusttrend_cli.trend.estimate.finish import Finished
-from robusttrend_cli.trend.estimate.outliers import uncrowded
+from robusttrend_cli.trend.estimate.outliers import Flags, uncrowded
 from robusttrend_cli.trend.model.noise import TINY
 from robusttrend_cli.trend.model.scale import LINEAR
+from robusttrend_cli.trend.smoothers import local_sums
 
 _GAP_RANGES = 10
 """A slope that is carried into a gap on a log scale would else grow without bound."""
 
 
 def restored(
-    series: Series, adjusted: Adjusted, fitted: Finished, is_refined: bool = True
+    series: Series, adjusted: Adjusted, fitted: Finished, width: float | None
 ) -> tuple[Components, float]:
-    """The components, and the `Model.bias` of the last level.
+    """The components, and the `Model.bias` at the last row.
 
-    The paper's model is only turned back: it gets no bounds, and stays a median on a log scale.
+    The paper's model has no ``width``. It is only turned back: it gets no bounds, and stays a
+    median on a log scale.
     """
-    values, scale = series.values, adjusted.scale
+    values, scale, is_refined = series.values, adjusted.scale, width is not None
     seasonal = 0.0 if adjusted.seasonal is None else adjusted.seasonal
     trend = median = scale.inverse(fitted.trend)
     if is_refined:
@@ -33,8 +35,9 @@ def restored(
     if is_refined or adjusted.quietness is not None:
         noise = uncrowded(noise, misses, series.span or 0.0)
     score, bias = np.divide(misses, noise, out=misses), np.zeros(1)
-    if is_refined and scale != LINEAR:
-        bias = _bias(series, adjusted, median, score, fitted.is_jump)
+    if width is not None and scale != LINEAR:
+        reach = max(width, constants.LONGEST_BURST)
+        bias = _bias(series, adjusted, median, score, fitted.is_jump, reach)
         trend = median + bias * scale.stretch(median)
         _keep_within(trend, values)
     components = Components(
@@ -50,16 +53,19 @@ def restored(
 
 
 def _bias(
-    series: Series, adjusted: Adjusted, median: Floats, score: Floats, is_jump: np.ndarray
+    series: Series, adjusted: Adjusted, median: Floats, score: Floats, is_jump: Flags, reach: float
 ) -> Floats:
-    """On a log scale a fit runs through the median. This is Duan's smearing, level by level."""
+    """On a log scale a fit runs through the median. This is Duan's smearing, from the rows near."""
+
+    def near(terms: Floats) -> Floats:
+        firsts = is_jump.view(np.uint8)  # twice over, as one pass leaves a corner at every row
+        return local_sums(local_sums(weights * terms, firsts, reach), firsts, reach)
+
     scale, seasonal = adjusted.scale, 0.0 if adjusted.seasonal is None else adjusted.seasonal
     weights = series.precisions() * (np.abs(score) <= constants.OUTLIER_SCORE)
     stretch = scale.stretch(median)
     misses = np.where(weights > 0, series.values - median - scale.season(median, seasonal), 0.0)
-    responses, levels = stretch + scale.season(stretch, seasonal), is_jump.cumsum()
-    sums = (np.bincount(levels, weights * each) for each in (misses, responses))
-    return (next(sums) / (next(sums) + TINY))[levels]
+    return near(misses) / (near(stretch + scale.season(stretch, seasonal)) + TINY)
 
 
 def _keep_within(trend: Floats, values: Floats) -> None:

@@ -31,8 +31,9 @@ class AdjustedFit(NamedTuple):
     """At a typical row."""
     floor: float
     phi: float
+    likeliest_width: float
     width: float
-    """The likeliest."""
+    """That of the finished trend."""
     parameters: Parameters
     """Those given, and the best for the rest."""
     pilot: Solution
@@ -93,4 +94,4 @@ def fit_adjusted(
     np.add(rows.trend, centre, out=rows.trend)
     rows = with_gaps(rows, seen, series.steps, width)
     log = log if solving.log else []
-    return AdjustedFit(rows, limits, noise, floor, phi, likeliest, parameters, pilot, log)
+    return AdjustedFit(rows, limits, noise, floor, phi, likeliest, width, parameters, pilot, log)

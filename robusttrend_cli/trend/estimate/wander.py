@@ -10,6 +10,7 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend import constants
+from robusttrend_cli.trend.estimate.outliers import Flags
 from robusttrend_cli.trend.estimate.pilot import Observed
 from robusttrend_cli.trend.estimate.shifts import gentler, grouped, rises
 from robusttrend_cli.trend.model.noise import MEAN_ABSOLUTE, TINY, quantile, spread
@@ -26,7 +27,8 @@ def standing_out(model: StateSpace, trend: Floats, observed: Observed, width: fl
     White noise about a line has no wander. Even white noise about a slow curve has none that is as
     abrupt as a tall jump.
     """
-    is_smooth = not model.phi and width >= constants.SHORTEST_LEVEL
+    stiffness = min(width, len(trend) / len(model.jumps))  # many jumps can follow any curve
+    is_smooth = not model.phi and stiffness >= constants.SHORTEST_LEVEL
     is_straight = is_smooth and width > model.steps.sum() and KINK not in model.breaks
     noise = model.noise / observed.spread
     is_even = np.isclose(quantile(noise, constants.RARE), quantile(noise, 1 - constants.RARE))
@@ -45,6 +47,14 @@ def standing_out(model: StateSpace, trend: Floats, observed: Observed, width: fl
             break
         breaks[at[is_weakest]], dropped = 0, np.append(dropped, sizes[is_weakest])
     return breaks
+
+
+def taken_back(trend: Floats, at: Integers) -> Flags:
+    """Which jumps have less than half of their size left in the trend's contrast over their room."""
+    sizes, sums = trend[at] - trend[at - 1], np.append(0.0, trend.cumsum())
+    gaps = np.diff(at, prepend=0, append=len(trend))
+    rooms = np.minimum(np.minimum(gaps[:-1], gaps[1:]), _longest(len(trend)))
+    return (sums[at + rooms] - 2 * sums[at] + sums[at - rooms]) / rooms * sizes < sizes**2 / 2
 
 
 def _clipped(model: StateSpace, trend: Floats) -> Floats:
