@@ -17,7 +17,7 @@ from robusttrend_cli.trend.incident import Incident
 
 VALUE_MARGIN, REMAINDER_MARGIN = 0.03, 0.01
 """Of the range between a measure's records. Less finds more incidents, and more in plain noise."""
-LEAST_Z = 4.5
+LEAST_Z = 4.2
 """A mean remainder must also be so many times its usual size, since noise too sets records."""
 GROWING_SHARE = 0.1
 """If this share of the last values set a record, as on a filling disk, one more is nothing new."""

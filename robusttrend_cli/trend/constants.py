@@ -50,8 +50,8 @@ FEWEST_CYCLES, ENOUGH_CYCLES, SAMPLED_CYCLES = 3, 8, 40
 known well. Medians by phase are taken from the third, as more only cost time."""
 PERIOD_SLACK = 0.05
 """Uneven months and jitter put a period off by up to this share of it."""
-SEASON_Z = 3.5
-"""The normal score that a season needs. Less finds seasons in noise."""
+SEASON_Z = 4.2
+"""The normal score that a season needs. Less takes a few like years of wander for one."""
 LEAST_SEASON = 0.01
 """A season has this share of the variance within a cycle, and of the trend's change over one. Less
 is what detrending leaves of a smooth curve."""
@@ -219,6 +219,8 @@ HISTORY, GROWTH = 8192, 0.25
 steadier, and costs time and state."""
 DEFAULT_WINDOW, LONGEST_WINDOW, WIDTHS_PER_WINDOW = 200, 20_000, 10.0
 """In rows. A window grows to hold so many of the trend's widths, or two spans."""
+WINDOWS_PER_HISTORY = 4
+"""For its widths, a window grows to this part of the history at most. Longer costs time."""
 REFITS_PER_WINDOW, YOUNG_ROWS, REVIEW_GROWTH = 4, 16, 1.4
 """The window is refitted so often; at every row while it has so few; and whenever a break that is
 in doubt has grown so many times older. More follows a change sooner, and costs time."""
@@ -226,16 +228,19 @@ CHANCES = 5_000
 """A stream tests for a jump at every row, so its threshold is that of a series this long."""
 FOLLOWED_Z, REPORTED_Z = 3.0, 3.5
 """The spreads of the wander from which a jump is followed, and is reported as a shift."""
+WANDER_TAIL, WANDER_TAIL_Z = 0.995, 3.4
+"""Where tails are heavy, the wander is so wide that this share of it is within so many spreads.
+Less of the second misses shifts; more reports bursts."""
 WANDER_DOUBT = 1.4
 """Among recurring bursts, and for a jump that is not tall, the wander counts this many times. Less
 reports the teeth of a memory leak; more misses shifts."""
-WIDEST, STREAM_LOOSENING = 80.0, 3.0
+WIDEST, STREAM_LOOSENING = 160.0, 2.0
 """The trend is no wider than this unless its limits ask, and has so many times the batch fit's
 slope variance, as it sees no later rows. Stiffer is steadier, and later into a bend."""
 SLOPE_LIFE, STEEP_WIDTH = 50.0, 6.0
 """The latest slope may change by its own size in so many rows, down to this width. A steep trend
 bends sooner or later, even if the window shows a straight line."""
-FLAT_CHI2 = 2.0
+FLAT_CHI2 = 3.0
 """A last slope of this χ² is halved. Chance slopes double the error of the newest row."""
 PATIENCE = 2.0
 """In correlated noise a new row is ignored only so many times further off, as it may be wander."""

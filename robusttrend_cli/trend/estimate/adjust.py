@@ -18,7 +18,7 @@ from robusttrend_cli.trend.estimate.seasons import changing_profile, phase_sprea
 from robusttrend_cli.trend.model.holidays import HolidayEffects
 from robusttrend_cli.trend.model.noise import TINY, sample_of, spread
 from robusttrend_cli.trend.model.scale import LINEAR, Scale
-from robusttrend_cli.trend.model.seasons import Season, seasonal_of
+from robusttrend_cli.trend.model.seasons import Period, Season, seasonal_of
 
 
 class Adjusted(NamedTuple):
@@ -55,6 +55,8 @@ class Given(NamedTuple):
 
     scale: Scale = LINEAR
     seasons: tuple[Season, ...] = ()
+    earlier: tuple[Period, ...] = ()
+    """The periods of an earlier fit of the same series."""
 
 
 class Calendrics(NamedTuple):
@@ -80,7 +82,8 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
         seasonal = seasonal_of(given, moments)[0]
         deviations -= seasonal
     ordinary = telling * is_ordinary(series, calendars) if calendars else telling
-    parts, next_cycles = _backfit(layouts, deviations, ordinary, scale)
+    held = constants.GROWTH if series.goes_on else 0.0
+    parts, to_come = _backfit(layouts, deviations, ordinary, scale, held)
     estimated = reduce(np.add, parts, np.zeros(1))
     deviations -= estimated
     seasonal = seasonal + estimated
@@ -90,7 +93,7 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
     least_width = max(map(_least_width, lengths, heights, repeat(remainder)), default=0.0)
     del parts, estimated, remainder
 
-    seasons = (*map(Cycles.season, layouts, next_cycles), *given)
+    seasons = (*map(Cycles.season, layouts, to_come), *given)
     holidays, holiday, doubt = None, None, 1.0
     if moments and calendars:
         holidays = holiday_effects(calendars, moments, seasons, deviations, telling)
@@ -111,7 +114,7 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
         scale.forward(values) if np.isnan(adjusted).all() else adjusted,
         np.maximum(by_phase, 1.0) * series.spread(),
         scale,
-        (*map(Cycles.season, layouts, next_cycles, each_phase), *given),
+        (*map(Cycles.season, layouts, to_come, each_phase), *given),
         seasonal,
         np.minimum(by_phase, 1.0, dtype=np.float32),
         max(constants.SEASONAL_NOISE_FLOOR * usual, constants.SEASON_PRECISION * float(height)),
@@ -122,9 +125,12 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
 
 
 def _backfit(
-    layouts: list[Cycles], deviations: Floats, weights: Floats, scale: Scale
+    layouts: list[Cycles], deviations: Floats, weights: Floats, scale: Scale, held: float
 ) -> tuple[list[Floats], list[Floats]]:
-    """Each season on every row, and by phase in the cycle after the last."""
+    """Each season on every row, and by phase in the cycles to come.
+
+    One that is to be held for a share of the series' length is the mean over as much of its end.
+    """
     parts: dict[int, Floats] = {}
 
     def left_for(k: int) -> Table:
@@ -135,17 +141,17 @@ def _backfit(
     for k, layout in enumerate(layouts if len(layouts) > 1 else []):
         means = profile(left_for(k)).means
         parts[k] = layout.at_rows(means - means.mean())
-    next_cycles, bias = [], 0.0
+    to_come, bias = [], 0.0
     for k, layout in enumerate(layouts):
         table = left_for(k)
         fixed = profile(table)
         bias = float(fixed.means.mean())
         effects = changing_profile(table, fixed) - bias
         parts[k] = layout.at_rows(effects[:-1])
-        next_cycles.append(effects[-1])
+        to_come.append(effects[-1 - int(held * len(effects)) :].mean(0))
     # The trend will take up the bias, and on a log scale the seasons are shares of that.
     factor = scale.factor(bias)
-    return [part / factor for part in parts.values()], [each / factor for each in next_cycles]
+    return [part / factor for part in parts.values()], [each / factor for each in to_come]
 
 
 def _held_while_still(seasonal: Floats, values: Floats) -> Floats:

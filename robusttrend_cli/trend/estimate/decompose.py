@@ -65,7 +65,10 @@ def decompose(
             **{k: v and v / magnitude for k, v in vars(options).items() if k in Parameters._fields},
         )
     asked = options.periods
-    periods = find_periods(series) if asked == "auto" else named_periods(series, asked)
+    if asked == "auto":
+        periods = find_periods(series, earlier=given.earlier)
+    else:
+        periods = named_periods(series, asked)
     adjusted, fit = _backfit(series, periods, given, options, solving, progress)
     if asked == "auto" and series.is_dated and fit.rows.is_jump.any():
         # Shifts can hide a faint season from the test.
@@ -123,11 +126,8 @@ def _backfit(
         log += [_season_record(1, adjusted.seasonal, 0.0)] if solving.log else []
         del table
     # With many cycles the first seasons are good enough; and sooner so in a long series.
-    enough = (
-        constants.ENOUGH_CYCLES
-        if len(series.values) > constants.SAMPLE
-        else 2 * constants.SAMPLED_CYCLES
-    )
+    is_long = len(series.values) > (constants.HISTORY // 2 if series.goes_on else constants.SAMPLE)
+    enough = constants.ENOUGH_CYCLES if is_long else 2 * constants.SAMPLED_CYCLES
     is_ample = layouts and layouts[-1].shape[0] >= enough
     if timed.calendars:  # A draft that saw them would follow any run of holidays.
         ordinary = np.where(is_ordinary(series, timed.calendars), adjusted.values, np.nan)

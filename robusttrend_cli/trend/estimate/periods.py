@@ -34,8 +34,13 @@ class Evidence(NamedTuple):
         return is_broad or self.lone_z > constants.SEASON_Z
 
 
-def find_periods(series: Series, known: Sequence[Period] = ()) -> list[Period]:
-    """The calendar periods that a dated series has, with those ``known``. The shortest is first."""
+def find_periods(
+    series: Series, known: Sequence[Period] = (), earlier: Sequence[Period] = ()
+) -> list[Period]:
+    """The calendar periods that a dated series has, with those ``known``. The shortest is first.
+
+    One that an ``earlier`` fit found stays, so long as its cycles are more alike than not.
+    """
     found: list[Period] = []
     for length in calendar_periods(series.step_seconds, series.span) if series.is_dated else ():
         candidates = _by_each_clock(series, length)
@@ -44,7 +49,8 @@ def find_periods(series: Series, known: Sequence[Period] = ()) -> list[Period]:
             continue
         tests = {each: _tested(series, each, found) for each in candidates}
         period = max(tests, key=tests.__getitem__)
-        found += [period] * tests[period].is_season
+        stays = tests[period].z > 0 and any(each.length == period.length for each in earlier)
+        found += [period] * (stays or tests[period].is_season)
     return found
 
 

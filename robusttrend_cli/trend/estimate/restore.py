@@ -9,7 +9,7 @@ from robusttrend_cli.trend.components import Components
 from robusttrend_cli.trend.estimate.adjust import Adjusted
 from robusttrend_cli.trend.estimate.finish import Finished
 from robusttrend_cli.trend.estimate.outliers import Flags, uncrowded
-from robusttrend_cli.trend.model.noise import TINY
+from robusttrend_cli.trend.model.noise import TINY, quantile, sample_of
 from robusttrend_cli.trend.model.scale import LINEAR
 from robusttrend_cli.trend.smoothers import local_sums
 
@@ -20,7 +20,7 @@ _GAP_RANGES = 10
 def restored(
     series: Series, adjusted: Adjusted, fitted: Finished, width: float | None
 ) -> tuple[Components, float]:
-    """The components, and the `Model.bias` at the last row.
+    """The components, and the `Model.bias`.
 
     The paper's model has no ``width``. It is only turned back: it gets no bounds, and stays a
     median on a log scale.
@@ -49,7 +49,7 @@ def restored(
         (fitted.error / fitted.noise).astype(np.float32) if is_refined else None,
         None if trend is median else median,
     )
-    return components, bias.item(-1)
+    return components, quantile(sample_of(bias), 0.5)
 
 
 def _bias(

@@ -162,8 +162,9 @@ def wander_of(anyway: Floats) -> Floats:
         each = contrasts(anyway, length)[0, length : -length : length // 2 + 1]
         sizes = np.abs(each - quantile(each, 0.5))  # a steady slope is no wander
         size = np.sqrt(np.mean(np.minimum(sizes, quantile(sizes, 1 - constants.RARE)) ** 2))
+        by_tail = quantile(sizes, constants.WANDER_TAIL) / constants.WANDER_TAIL_Z
         # It falls no faster than in white noise, even if a cycle cancels at this length.
-        size = least = max(size, least / math.sqrt(2))
+        size = least = max(size, by_tail, least / math.sqrt(2))
         # A spread that rests on few stretches may well be too small.
         found.append(size * (1 + constants.SHORTEST_STRETCH * length / len(anyway)))
     return np.array(found)

@@ -61,7 +61,7 @@ class Period(NamedTuple):
 
 
 class Season(NamedTuple):
-    """As it is expected to be in the cycle after the last."""
+    """As it is expected to be in the cycles to come."""
 
     period: Period
     origin: float

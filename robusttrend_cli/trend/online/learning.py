@@ -55,7 +55,9 @@ def relearn(feed: Feed) -> None:
     span = options.span_in_steps(series.step_seconds)
     series = replace(series, span=span, step_seconds=step or 1.0, goes_on=True)
     coarse = [each.series(_CELL_TIMING) for each in feed.cells if len(each) > 1]
-    feed.inherited = given = _unjudged(feed.inherited, [series, *coarse])
+    feed.inherited = _unjudged(feed.inherited, [series, *coarse])
+    earlier = tuple(each.period for each in feed.learnt.model.seasons) if feed.learnt else ()
+    given = feed.inherited._replace(earlier=earlier)
     for means, finer_series in list(zip(coarse, [series, *coarse], strict=False))[::-1]:
         given = _with_longer(given, means, finer_series.step_seconds, series, options)
     fitted = decompose(series, options, Solving(options.settings), given=given)
@@ -100,7 +102,7 @@ def _next_on_grid(rows: int, most_held: int) -> int:
     due = 1
     while due <= rows and due < most_held:
         due += max(int(constants.GROWTH * due), 1)
-    every = max(int(constants.GROWTH * most_held), 1)
+    every = max(most_held // 2, 1)  # once the history is full, its model changes less
     return due if due > rows else rows + every - (rows - due) % every
 
 
@@ -132,7 +134,9 @@ def _with_longer(
         if season.period not in [each.period for each in given.seasons]
         and (seconds := season.period.steps * cells.step_seconds) > longest
     )
-    return Given(model.scale, longer + given.seasons) if longer and model.magnitude == 1 else given
+    if not longer or model.magnitude != 1:
+        return given
+    return given._replace(scale=model.scale, seasons=longer + given.seasons)
 
 
 def _wander(series: Series, fitted: Decomposition) -> Floats:

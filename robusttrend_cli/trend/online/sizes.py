@@ -35,9 +35,12 @@ def wanted_size(feed: Feed, asked: Length | None, lag: int) -> int:
     if asked is not None or (options.has_parameters and not options.refined):
         return feed.size
     for_span = min(_SPANS * (options.span_in_steps(step) or 0), constants.LONGEST_WINDOW)
-    width = feed.learnt.model.limits.width if feed.learnt and not options.span else 0.0
-    for_width = min(constants.WIDTHS_PER_WINDOW * width, constants.HISTORY / 4)
-    return max(feed.size, round(for_span), round(for_width))
+    width, longest = 0.0, constants.HISTORY / constants.WINDOWS_PER_HISTORY
+    if feed.learnt and not options.span:
+        model, room = feed.learnt.model, len(feed.history) / constants.WINDOWS_PER_HISTORY
+        in_wander = min(model.width, room / constants.WIDTHS_PER_WINDOW) if model.phi else 0.0
+        width = max(model.limits.width, in_wander)
+    return max(feed.size, round(for_span), round(min(constants.WIDTHS_PER_WINDOW * width, longest)))
 
 
 def size_warnings(feed: Feed, asked: Length | None) -> list[str]:

@@ -153,7 +153,7 @@ def _model(learnt: Learnt) -> Saved:
 
 
 def _read_model(saved: Saved, calendars: tuple[Calendar, ...]) -> Learnt:
-    scale, seasons = _read_seasons(saved)
+    scale, seasons, _ = _read_seasons(saved)
     model = Model(
         scale=scale,
         seasons=seasons,
