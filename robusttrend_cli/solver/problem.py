@@ -40,8 +40,14 @@ class Problem:
     ) -> "Problem":
         """Make a problem from arrays or single numbers, which take no memory per row."""
         terms = steps, weights, gamma, lambda1, lambda2, scale
-        return cls(values, *(np.broadcast_to(np.asarray(t, float), len(values)) for t in terms))
+        return cls(values, *(per_row(term, len(values)) for term in terms))
 
     def rows(self, which: slice) -> "Problem":
         """A stretch of the problem, as a problem of its own."""
         return Problem(*(getattr(self, field.name)[which] for field in fields(self)))
+
+
+def per_row(term: ArrayLike, rows: int) -> Floats:
+    """An array as it is; a single number as one that takes no memory. `broadcast_to` is slower."""
+    array = np.asarray(term, float)
+    return array if array.ndim else np.ndarray((rows,), float, array.tobytes(), 0, (0,))

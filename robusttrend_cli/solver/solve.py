@@ -30,9 +30,13 @@ def solve(
     The result does not depend on ``jobs``. ``progress`` is told of rows as they are done.
     """
     bounds = np.array([0, len(problem.values)]) if edges is None else edges
+    if len(bounds) == 2:
+        if len(problem.values) >= 2 * BLOCK:
+            return solve_long(problem, settings, log, jobs, progress)
+        solution = solve_whole(problem, bounds, settings, log)
+        progress(len(solution.trend))
+        return solution
     is_long = np.diff(bounds) >= 2 * BLOCK
-    if len(is_long) == 1 and is_long[0]:
-        return solve_long(problem, settings, log, jobs, progress)
     apart = is_long[1:] | is_long[:-1] | (np.diff(bounds[:-1] // BATCH) > 0)
     batches = list(pairwise([0, *(np.flatnonzero(apart) + 1), len(is_long)]))
     # Threads go to the batches or to the blocks of each, never to both.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.solver.problem import Floats, Integers
+from robusttrend_cli.solver.problem import Floats, Integers, per_row
 from robusttrend_cli.trend.model.seasons import DAY, Moments
 
 JITTER = 0.15
@@ -127,7 +127,7 @@ class Series:
     def spread(self) -> Floats:
         """The noise of each row relative to the others, as far as the weights say."""
         if self.weights is None:
-            return np.broadcast_to(1.0, len(self.values))
+            return per_row(1.0, len(self.values))
         return np.where(self.weights > 0, self.weights, 1.0) ** -0.5
 
     def rows(self, which: slice) -> "Series":

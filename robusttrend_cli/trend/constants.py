@@ -193,7 +193,7 @@ MEMORIES, MEMORIES_PER_SERIES = (1.0, 2.0, 4.5, 9.5), 12
 take the trend for noise."""
 CORRELATION_PRICE, CURVE_PRICE = 8.0, 5.0
 """The χ² by which correlated noise has to beat white noise; and a curve a line, or that a level."""
-ADAPTING_ROUNDS, POOLED_FREEDOM, PRIOR_FREEDOM, CHANCE_GAIN = 8, 2.0, 0.15, 0.46
+ADAPTING_ROUNDS, POOLED_FREEDOM, PRIOR_FREEDOM, CHANCE_GAIN = 3, 2.0, 0.15, 0.46
 """Smoothness is set by region, in so many rounds, and thrice that for the finished trend. It is
 pooled over so many degrees of freedom, against a prior of so many. Each gains this χ² by chance."""
 STIFFENING = 0.16

@@ -103,7 +103,7 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
     seasonal = _held_while_still(seasonal, values)
 
     season = scale.season(trend, seasonal)
-    misses = np.nan_to_num(scale.miss(values, trend, season), copy=False)
+    misses = scale.miss(values, trend, season)
     by_phase, each_phase, usual = _noise_by_phase(
         layouts, misses / doubt if holidays else misses, weights
     )
@@ -186,8 +186,8 @@ def _noise_by_phase(
     by_row, by_phase, usual = np.broadcast_to(1.0, len(misses)), [], 0.0
     for layout in layouts:
         table = layout.table(misses / by_row, weights).sample()
-        spreads = phase_spreads(table)
-        usual = float(np.average(spreads, weights=(table.weights > 0).sum(0) + TINY))
+        spreads, counts = phase_spreads(table), (table.weights > 0).sum(0) + TINY
+        usual = float(spreads @ counts / counts.sum())
         by_phase.append(spreads / usual)
         by_row = by_row * layout.at_rows(by_phase[-1])
     return np.maximum(by_row, constants.LEAST_NOISE_SHARE), by_phase, usual

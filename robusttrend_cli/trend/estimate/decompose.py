@@ -25,6 +25,7 @@ from robusttrend_cli.trend.estimate.scale import choose_scale
 from robusttrend_cli.trend.estimate.shifts import stairs_of
 from robusttrend_cli.trend.estimate.trend import AdjustedFit, fit_adjusted
 from robusttrend_cli.trend.model.model import Model
+from robusttrend_cli.trend.model.noise import quantile
 from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.scale import LINEAR, Scale
 from robusttrend_cli.trend.model.seasons import Period
@@ -121,7 +122,7 @@ def _backfit(
     timed = Calendrics(layouts, seasons, options.holidays if series.has_days else ())
     adjusted, log = unadjusted(series, scale), []
     if layouts:
-        table = layouts[-1].table(np.nan_to_num(series.values), series.precisions())
+        table = layouts[-1].table(series.values, series.precisions())
         adjusted = adjust(series, timed, layouts[-1].at_rows(moving_mean(table)), scale)
         log += [_season_record(1, adjusted.seasonal, 0.0)] if solving.log else []
         del table
@@ -165,6 +166,6 @@ def _scale(series: Series, layouts: list[Cycles], asked: str) -> Scale:
         ample = [each for each in layouts if each.shape[0] >= constants.ENOUGH_CYCLES]
         layout = (ample or layouts[:1])[-1]
         counts = np.bincount(layout.cells // layout.shape[1], is_seen)
-        cycle_rows = float(np.median(counts[counts > 0]))
+        cycle_rows = quantile(counts[counts > 0], 0.5)
     values = series.values if is_seen.all() else series.values[is_seen]
     return choose_scale(values, cycle_rows, forced=asked == "log")

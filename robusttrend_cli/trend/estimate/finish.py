@@ -72,7 +72,9 @@ def finish(
     return Finished(first.trend + second.trend, noise, model.breaks == JUMP, error)
 
 
-def _faded_jumps(model: StateSpace, smoothed: Smoothed, observed: Observed, wanders: bool) -> Integers:
+def _faded_jumps(
+    model: StateSpace, smoothed: Smoothed, observed: Observed, wanders: bool
+) -> Integers:
     """Those that the finished trend cannot tell from no jump, or in wander slides back from."""
     at, trend, variance = model.jumps, smoothed.trend, smoothed.trend_variance
     if not len(at):

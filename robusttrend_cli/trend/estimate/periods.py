@@ -13,11 +13,12 @@ from robusttrend_cli.trend.axis import Series, clock_of
 from robusttrend_cli.trend.estimate.cycles import Cycles, Table, lay_out, moving_mean
 from robusttrend_cli.trend.estimate.seasons import harmonics_of
 from robusttrend_cli.trend.model.noise import ROUNDING, TINY, quantile
-from robusttrend_cli.trend.model.seasons import DAY, LONGEST_MONTH, Period, TimeBase
+from robusttrend_cli.trend.model.seasons import DAY, LONGEST_MONTH, Moments, Period, TimeBase
 from robusttrend_cli.trend.options import MONTH_SECONDS, Length, in_steps
 
 CALENDAR_PERIODS = {3_600: 4, DAY: 2, 7 * DAY: 2, MONTH_SECONDS: 10, 12 * MONTH_SECONDS: 2}
 """The hour, day, week, month and year in seconds, each with the fewest steps that it needs."""
+_NEARLY = 1 - constants.PERIOD_SLACK
 
 
 class Evidence(NamedTuple):
@@ -56,25 +57,23 @@ def find_periods(
 
 def calendar_periods(step_seconds: float, span: float | None) -> list[Length]:
     """Those that rows so far apart can show. A cycle longer than the span stays trend."""
-    slack = 1 - constants.PERIOD_SLACK
     return [
         timedelta(seconds=seconds)
         for seconds, fewest in CALENDAR_PERIODS.items()
-        if fewest * slack < seconds / step_seconds <= (span or math.inf) / slack
+        if fewest * _NEARLY < seconds / step_seconds <= (span or math.inf) / _NEARLY
     ]
 
 
 def named_periods(series: Series, lengths: tuple[Length, ...]) -> list[Period]:
     """Those of the user's periods that the series has two cycles of, with two rows in each."""
     found: list[Period] = []
-    moments, two = series.moments(), 2 * (1 - constants.PERIOD_SLACK)
+    moments, two = series.moments(), 2 * _NEARLY
     for length in sorted(lengths, key=lambda length: in_steps(length, series.step_seconds)):
         period, *others = _by_each_clock(series, length)
         if others:
             period = max(period, *others, key=lambda each: _tested(series, each, found))
-        cycles = np.ptp(period.clock.read(moments)) / period.length + 1 / period.steps
         is_new = all(period.rounded() != other.rounded() for other in found)
-        is_shown = is_new and min(cycles, period.steps) > two
+        is_shown = is_new and min(_cycles_in(moments, period), period.steps) > two
         if is_shown and min(lay_out(moments, period, series.precisions()).shape) > 1:
             found.append(period)
     return found
@@ -110,19 +109,18 @@ def evidence_of(table: Table) -> Evidence:
     Each harmonic of the ranks gets an F-test of its own, which correlated noise does not mislead.
     Seasons are smooth more often than not, so Fisher's method joins the first 1, 2, 4, … tests.
     """
-    filled, phases = table.weights > 0, table.means.shape[1]
-    cycles, ordered = filled.sum() / phases, np.sort(table.means[filled])
-    ranks = filled * sum(ordered.searchsorted(table.means, side) for side in ("left", "right"))
-    lone_z = _lone_phase_z(Table(ranks / (2 * len(ordered)), table.weights).sample())
+    filled, phases = np.sign(table.weights), table.means.shape[1]
+    cells, ranks = np.count_nonzero(filled), table.ranks()
+    cycles, lone_z = cells / phases, _lone_phase_z(Table(ranks / (2 * cells), filled).sample())
     ranks = ranks - filled * (ranks.sum(1) / np.maximum(filled.sum(1), 1))[:, None]
-    coefficients, noise = (each[1:] for each in harmonics_of(Table(ranks, filled.astype(float))))
+    coefficients, noise = (each[1:] for each in harmonics_of(Table(ranks, filled)))
     power, tested = np.square(np.abs(coefficients)), min(cycles, constants.SAMPLED_CYCLES) - 1
     if not tested > 0 or not power.any():
         return Evidence(-math.inf, 0.0)
     freedom = np.ones(len(power))
     freedom[-1] = 1.0 if phases % 2 else 0.5  # the Nyquist harmonic has no sine
     surprisals = tested * freedom * np.log1p(power / (tested * noise + ROUNDING * power.sum()))
-    ends = np.minimum(2 ** np.arange(len(power).bit_length() + 1), len(power)) - 1
+    ends = [min(2**k, len(power)) - 1 for k in range(len(power).bit_length() + 1)]
     total, shape = surprisals.cumsum()[ends], freedom.cumsum()[ends]
     # Wilson and Hilferty's normal approximation to the gamma distribution.
     z = (np.cbrt(total / shape) - 1 + 1 / (9 * shape)) * np.sqrt(9 * shape)
@@ -151,17 +149,15 @@ def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:
     """The evidence for a period, in what the shorter ones leave."""
     nothing = Evidence(-math.inf, 0.0)
     rows = _sampled_rows(len(series.values), period.steps)
-    sample = series.rows(rows)
+    sample = series if rows == slice(0, len(series.values), 1) else series.rows(rows)
     moments, weights = sample.moments(), sample.precisions()
-    cycles = np.ptp(period.clock.read(moments)) / period.length + rows.step / period.steps
-    if cycles < constants.FEWEST_CYCLES * (1 - constants.PERIOD_SLACK) or not weights.any():
+    if _cycles_in(moments, period, rows.step) < constants.FEWEST_CYCLES * _NEARLY:
         return nothing
     layout = lay_out(moments, period, weights, rows.step)
     if layout.shape[0] < constants.FEWEST_CYCLES or layout.shape[1] < 2:
         return nothing
-    values = np.where(weights > 0, sample.values, 0.0)
-    trend = moving_mean(layout.table(values, weights))
-    values -= layout.at_rows(trend)
+    trend = moving_mean(layout.table(sample.values, weights))
+    values = sample.values - layout.at_rows(trend)
     for other in shorter:
         values -= _fixed_season(lay_out(moments, other, weights, rows.step), values, weights)
     deviations = layout.table(values, weights)
@@ -169,6 +165,12 @@ def _tested(series: Series, period: Period, shorter: list[Period]) -> Evidence:
     change = np.abs(np.diff(trend[:, layout.shape[1] // 2])).mean()
     least = constants.LEAST_SEASON * change + ROUNDING * np.abs(trend).max()
     return evidence_of(deviations) if deviations.sample().medians().std() > least else nothing
+
+
+def _cycles_in(moments: Moments, period: Period, stride: int = 1) -> float:
+    times = moments.rows if period.clock is TimeBase.ROWS else moments.seconds
+    tick = MONTH_SECONDS / LONGEST_MONTH if period.clock is TimeBase.MONTHS else 1.0
+    return float(times[-1] - times[0]) / (period.length * tick) + stride / period.steps
 
 
 def _fixed_season(layout: Cycles, values: Floats, weights: Floats) -> Floats:

@@ -150,7 +150,7 @@ def _stairs(model: StateSpace, trend: Floats) -> list[list[int]]:
     """The pairs of neighbouring jumps that go one way, and are not parts of one shift."""
     if len(at := model.jumps) < 2:
         return []
-    sizes = rises(trend, model.steps, at, at)
+    sizes = rises(trend, model.steps, at)
     groups = grouped(at, sizes, constants.STAIR_ROWS)
     is_joined = np.diff(groups) == 0
     extents = np.bincount(groups[1:], np.diff(at) * is_joined, len(at))

@@ -18,6 +18,8 @@ from robusttrend_cli.trend.model.state_space import (
 
 _LOOSEST = 1e6
 """In noise variances: in effect no bound."""
+_FINER = 2.0 ** np.linspace(-1, 1, 7)
+"""Factors on the best of a first grid of widths, which are four times apart."""
 
 
 class Candidate(NamedTuple):
@@ -64,10 +66,9 @@ def likeliest(model: StateSpace, observed: Observed, narrowest: float) -> tuple[
         variance = np.maximum(squares / informative, least)
         deviances = logs + informative * np.log(variance) + squares / variance
         deviances += constants.CURVE_PRICE * (widths < line)
-        columns = np.array([deviances, widths, phis, np.sqrt(variance)])
-        found = list(map(Candidate, *columns.tolist()))
-        kinds = [each for each in found if not each.phi], [each for each in found if each.phi]
-        return [min(kind) for kind in kinds if kind]
+        found = np.array([deviances, widths, phis, np.sqrt(variance)]).T.tolist()
+        white = len(phis) - np.count_nonzero(phis)  # they come first
+        return [Candidate(*min(kind)) for kind in (found[:white], found[white:]) if kind]
 
     def under(candidate: Candidate) -> StateSpace:
         changed = base._replace(noise=model.noise * candidate.factor, phi=candidate.phi)
@@ -86,12 +87,11 @@ def likeliest(model: StateSpace, observed: Observed, narrowest: float) -> tuple[
         narrowest * 4.0 ** np.arange(min(math.log(line / narrowest, 4) - 1, 8)), line
     )
     coarse = best_of_each_kind(np.tile(widths, len(phis)), phis.repeat(len(widths)))
-    finer = 2.0 ** np.linspace(-1, 1, 7)
     widths = np.concatenate(
-        [[*np.clip(min(each.width, line / 8) * finer, narrowest, line), line] for each in coarse]
+        [[*np.clip(min(each.width, line / 8) * _FINER, narrowest, line), line] for each in coarse]
     )
     white, *others = best_of_each_kind(
-        widths, np.repeat([each.phi for each in coarse], len(finer) + 1)
+        widths, np.repeat([each.phi for each in coarse], len(_FINER) + 1)
     )
     best = white
     if others and white.deviance - others[0].deviance > constants.CORRELATION_PRICE / 2:

@@ -1,14 +1,17 @@
+# cython: wraparound=True
 """The season of a table of cycles: a mean profile over the phases, and its slow change."""
 
+import math
 from typing import NamedTuple
 
+import cython
 import numpy as np
 from numpy.typing import NDArray
 
-from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.estimate.cycles import Table
-from robusttrend_cli.trend.model.noise import MEAN_ABSOLUTE, TINY
+from robusttrend_cli.trend.model.noise import MEAN_ABSOLUTE, ROUNDING, TINY
 
 
 class PhaseProfile(NamedTuple):
@@ -27,15 +30,35 @@ class Harmonics(NamedTuple):
 
 
 def harmonics_of(table: Table) -> Harmonics:
-    totals = np.maximum(table.weights.sum(0), TINY)
-    shares = table.weights / totals
-    means = (table.means * shares).sum(0)
-    sample = Table(table.means, shares).sample()
-    errors = (sample.means - means) * sample.weights
-    # A phase that is seen once has no error to show, so the others speak for it.
-    shown = (sample.weights**2 * (1 - sample.weights)).sum()
-    scaling = np.square(shares).sum() / shown if shown else 0.0
-    return Harmonics(np.fft.rfft(means), scaling * _power(np.fft.rfft(errors)).sum(0))
+    means_and_errors, scaling = _means_and_errors(table.means, table.weights, table.stride)
+    harmonics = np.fft.rfft(means_and_errors)
+    return Harmonics(harmonics[0], scaling * _power(harmonics[1:]).sum(0))
+
+
+def _means_and_errors(means: Floats, weights: Floats, stride: int) -> tuple[Floats, float]:
+    """The mean of each phase, and under it what each sampled cycle adds to that mean's error.
+
+    Also the factor from their power to that of all cycles. A phase that is seen once has no error
+    to show, so the others speak for it.
+    """
+    cycles, phases = means.shape[0], means.shape[1]
+    found, totals = np.zeros((2 + (cycles - 1) // stride, phases)), np.full(phases, TINY)
+    squares = shown = 0.0
+    with cython.nogil:
+        for i in range(cycles):
+            for k in range(phases):
+                totals[k] += weights[i, k]
+        for i in range(cycles):
+            for k in range(phases):
+                share = weights[i, k] / totals[k]
+                found[0, k] += share * means[i, k]
+                squares += share * share
+        for i in range(1, found.shape[0]):
+            for k in range(phases):
+                share = weights[(i - 1) * stride, k] / totals[k]
+                found[i, k] = share * (means[(i - 1) * stride, k] - found[0, k])
+                shown += share * share * (1.0 - share)
+    return np.asarray(found), squares / shown if shown else 0.0
 
 
 def profile(table: Table) -> PhaseProfile:
@@ -81,17 +104,21 @@ def _shrunk_means(table: Table, caution: float = 1.0) -> Floats:
     """
     (coefficients, noise), (cycles, phases) = harmonics_of(table), table.means.shape
     noise = caution * (_nearby(noise) if cycles < constants.ENOUGH_CYCLES else noise)
-    power = _power(coefficients)
-    ratio = power / np.maximum(noise, 1e-12 * power + TINY) + 1e-12
-    # A harmonic counts if its neighbours do, or if it stands out among all of them by itself.
-    outstanding = np.log(phases) + 1
-    band = _nearby(np.minimum(ratio, constants.MOST_OUTSTANDING * outstanding))
-    together = np.maximum(1 - constants.HARMONIC_SHRINKAGE / band, 0) * np.minimum(
-        ratio / constants.FULL_GAIN_RATIO, 1
-    )
-    gains = np.maximum(together, (ratio > outstanding) * (1 - 1 / ratio))
-    gains[0] = 1
-    return np.fft.irfft(coefficients * gains, phases)
+    return np.fft.irfft(coefficients * _gains(_power(coefficients), noise, phases), phases)
+
+
+def _gains(power: Floats, noise: Floats, phases: int) -> Floats:
+    """A harmonic counts if its neighbours do, or if it stands out among all of them by itself."""
+    outstanding, tiny, rounding = math.log(phases) + 1, TINY, ROUNDING
+    shrinkage, full_gain = constants.HARMONIC_SHRINKAGE, constants.FULL_GAIN_RATIO
+    ratios, gains = np.empty(power.shape[0]), np.ones(power.shape[0])
+    for k in range(power.shape[0]):
+        ratios[k] = power[k] / max(noise[k], rounding * power[k] + tiny) + rounding
+    band = _nearby(np.minimum(ratios, constants.MOST_OUTSTANDING * outstanding))
+    for k in range(1, power.shape[0]):
+        together = max(1.0 - shrinkage / band[k], 0.0) * min(ratios[k] / full_gain, 1.0)
+        gains[k] = max(together, 1.0 - 1.0 / ratios[k] if ratios[k] > outstanding else 0.0)
+    return np.asarray(gains)
 
 
 def _power(coefficients: NDArray) -> Floats:
@@ -100,10 +127,15 @@ def _power(coefficients: NDArray) -> Floats:
 
 def _nearby(power: Floats) -> Floats:
     """The mean over the harmonics near each, the constant left out."""
-    k, sums = np.arange(len(power)), np.concatenate([[0.0, 0.0], np.cumsum(power[1:])])
-    reach = k // constants.HARMONIC_NEIGHBOURS + 1
-    first, stop = np.maximum(k - reach, 1), np.minimum(k + reach + 1, len(power))
-    return np.maximum((sums[stop] - sums[first]) / np.maximum(stop - first, 1), TINY)
+    count, neighbours, tiny = power.shape[0], constants.HARMONIC_NEIGHBOURS, TINY
+    sums, means = np.zeros(count + 1), np.empty(count)
+    for k in range(1, count):
+        sums[k + 1] = sums[k] + power[k]
+    for k in range(count):
+        reach = k // neighbours + 1
+        first, stop = max(k - reach, 1), min(k + reach + 1, count)
+        means[k] = max((sums[stop] - sums[first]) / max(stop - first, 1), tiny)
+    return np.asarray(means)
 
 
 def changing_profile(table: Table, fixed: PhaseProfile) -> Floats:
@@ -141,7 +173,7 @@ def _foretold(coefficients: Floats, presence: Floats) -> Floats:
 
     A cycle has no say in its own season, so neither an outlier nor a shift can hide there.
     """
-    stride = -(-coefficients.shape[1] // constants.SAMPLED_CYCLES) | 1
+    stride = math.ceil(coefficients.shape[1] / constants.SAMPLED_CYCLES) | 1
     tried = coefficients[: constants.SAMPLE // constants.SAMPLED_CYCLES, ::stride]
     present = presence[: len(tried)]
     reaches = 2 ** np.arange(1, min(len(tried), constants.LONGEST_DRIFT).bit_length() + 1) + 1
@@ -155,11 +187,22 @@ def _foretold(coefficients: Floats, presence: Floats) -> Floats:
     return factors[best] * _neighbour_means(coefficients, presence, reaches[best, None])[0]
 
 
-def _neighbour_means(sums: Floats, weights: Floats, reaches: NDArray[np.int64]) -> Floats:
+def _neighbour_means(sums: Floats, weights: Floats, reaches: Integers) -> Floats:
     """For each reach, a triangular mean over the cycles within it, the middle one left out."""
-    columns, pad = np.hstack([sums, weights]), reaches.max() + 1
-    twice = np.zeros((len(columns) + 2 * pad, columns.shape[1]))
-    twice[pad + 1 : pad + 1 + len(columns)] = columns
-    twice, at, k = twice.cumsum(0).cumsum(0), pad + np.arange(len(columns)), reaches[:, None]
-    totals = twice[at + k] - 2 * twice[at] + twice[at - k] - k[..., None] * columns
-    return totals[..., :-1] / np.maximum(totals[..., -1:], 1.0)
+    cycles, columns, pad = sums.shape[0], sums.shape[1], reaches[reaches.shape[0] - 1] + 1
+    twice = np.zeros((cycles + 2 * pad, columns + 1))
+    twice[pad + 1 : pad + 1 + cycles] = np.concatenate([sums, weights], axis=1)
+    summed, means = twice.cumsum(0).cumsum(0), np.empty((reaches.shape[0], cycles, columns))
+    with cython.nogil:
+        for r in range(reaches.shape[0]):
+            for i in range(cycles):
+                weight = _triangle(summed, pad + i, columns, reaches[r], weights[i, 0])
+                for k in range(columns):
+                    total = _triangle(summed, pad + i, k, reaches[r], sums[i, k])
+                    means[r, i, k] = total / max(weight, 1.0)
+    return np.asarray(means)
+
+
+def _triangle(summed: Floats, i: int, k: int, reach: int, own: float) -> float:
+    """From a column that is summed twice, its triangular sum about row i, without that row."""
+    return float(summed[i + reach, k] - 2.0 * summed[i, k] + summed[i - reach, k] - reach * own)

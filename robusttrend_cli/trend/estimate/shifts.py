@@ -1,85 +1,112 @@
+# cython: wraparound=True
 """Which jumps lead to a level that lasts. The others are bursts of outliers, or corners."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend import constants
-from robusttrend_cli.trend.axis import clock_of
 from robusttrend_cli.trend.estimate.outliers import Flags, runs
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.noise import TINY
 from robusttrend_cli.trend.model.state_space import JUMP, KINK, Breaks, StateSpace
 
 
-def rises(trend: Floats, steps: Floats, firsts: Any, stops: Any) -> Floats:
-    """From the row before each first to its stop, beyond what the slopes to either side explain."""
-    clock, last = clock_of(steps), len(trend) - 1
-    before, after = np.maximum(firsts - 2, 0), np.minimum(stops, last - 1)
-    slopes = ((trend[row + 1] - trend[row]) / steps[row] for row in (before, after))
-    background = gentler(*slopes) * (clock[stops] - clock[firsts - 1])
-    return trend[stops] - trend[firsts - 1] - background
+def rises(trend: Floats, steps: Floats, at: Integers) -> Floats:
+    """The `_rise` into each of these rows."""
+    found = np.empty(at.shape[0])
+    for k in range(at.shape[0]):
+        found[k] = _rise(trend, steps, at[k], at[k])
+    return np.asarray(found)
+
+
+def _rise(trend: Floats, steps: Floats, first: int, stop: int) -> float:
+    """From the row before the first to the stop, beyond what the slopes to either side explain."""
+    before, after = max(first - 2, 0), min(stop, trend.shape[0] - 2)
+    one = (trend[before + 1] - trend[before]) / steps[before]
+    other = (trend[after + 1] - trend[after]) / steps[after]
+    rise, gentler = trend[stop] - trend[first - 1], max(min(one, other), min(max(one, other), 0.0))
+    for i in range(first - 1, stop):
+        rise -= gentler * steps[i]
+    return float(rise)
+
+
+def lengths_between(at: Integers, rows: int) -> Integers:
+    """Of the stretches that jumps at these rows cut a series into."""
+    edges = np.concatenate([[0], at, [rows]])
+    return edges[1:] - edges[:-1]
 
 
 def stairs_of(trend: Floats, is_jump: Flags) -> Floats:
     """The part of a trend that its jumps make."""
     at = np.flatnonzero(is_jump)
     heights = np.append(0.0, (trend[at] - trend[at - 1]).cumsum())
-    return heights.repeat(np.diff(at, prepend=0, append=len(trend)))
-
-
-def gentler(one: Floats, other: Floats) -> Floats:
-    """The one nearer to 0; or 0 where they differ in sign."""
-    return np.maximum(np.minimum(one, other), np.minimum(np.maximum(one, other), 0))
+    return heights.repeat(lengths_between(at, len(trend)))
 
 
 def lasting(model: StateSpace, trend: Floats, limits: Limits) -> tuple[Breaks, Flags]:
     """The breaks without the jumps that the trend soon takes back; and the rows of such bursts."""
     breaks, is_burst = _with_corners(model, trend), np.zeros(len(trend), bool)
-    for row in np.flatnonzero(breaks == JUMP).tolist():
+    levels = _Levels(model, trend, limits)
+    for row in (breaks == JUMP).nonzero()[0].tolist():
         for side in (1, -1):
-            rows, needed = life_of(model, trend, limits, row, side)
-            if _support(model, rows, trend[row - (side > 0)]) + 0.5 < needed:
-                breaks[row], is_burst[rows] = 0, True
+            if life := levels.too_short(row, side):
+                breaks[row], is_burst[slice(*sorted((row, row + side * life)))] = 0, True
     for first, length in zip(*runs(is_burst), strict=True):
         # A burst may leave the level changed.
         stop = first + length
         if first and stop < len(trend) and JUMP not in breaks[first : stop + 1]:
-            breaks[stop] = JUMP * (abs(rises(trend, model.steps, first, stop)) > model.noise[first])
+            breaks[stop] = JUMP * (abs(_rise(trend, model.steps, first, stop)) > model.noise[first])
     is_doubtful = is_burst.copy()
     is_doubtful[: constants.SHORTEST_LEVEL] = is_doubtful[-constants.SHORTEST_LEVEL :] = True
     breaks[is_doubtful & (breaks == KINK)] = 0
     return _across_outliers(breaks, model, trend, is_burst | (model.weights < 0.5)), is_burst
 
 
-def _support(model: StateSpace, rows: slice, other_level: float) -> float:
-    """The rows that are at a level, less those of its outliers that are at the other level."""
-    weights, misses = model.weights[rows], (model.values[rows] - other_level) / model.noise[rows]
-    return weights.sum() - np.count_nonzero((weights < 0.5) & (np.abs(misses) < constants.GAMMA))
+class _Levels:
+    """Those to either side of each jump: after it if the ``side`` is 1, and before it if −1."""
 
+    def __init__(self, model: StateSpace, trend: Floats, limits: Limits) -> None:
+        self.values, self.noise, self.weights = model.values, model.noise, model.weights
+        self.trend, self.limits, self.gamma = trend, limits, constants.GAMMA
+        self.reach = math.ceil(2 * max(limits.longest_level, constants.LONGEST_BURST))
 
-def life_of(
-    model: StateSpace, trend: Floats, limits: Limits, row: int, side: int
-) -> tuple[slice, float]:
-    """The rows after a jump, or before it, until the trend is halfway back; and those it needs."""
-    size, middle = trend[row] - trend[row - 1], (trend[row] + trend[row - 1]) / 2
-    reach = math.ceil(2 * max(limits.longest_level, constants.LONGEST_BURST))
-    levels = trend[row : row + reach] if side > 0 else trend[max(row - reach, 0) : row][::-1]
-    is_back, needed = (levels - middle) * size * side < 0, limits.shortest(size * side)
-    if side > 0 and row + reach >= len(trend) and model.weights[-1] < 0.5:
-        is_back[-1] = (model.values[-1] - middle) * size < 0  # the newest row has left it again
-    life = int(is_back.argmax()) or len(levels)
-    if life == reach:
-        needed = 0.0
-    elif life == len(levels):  # at an end, a level may yet go on, unless it is like the bursts
-        if not limits.is_bursty or needed < limits.longest_level:
-            needed = max(constants.FEWEST_ROWS, constants.END_SHARE * needed)
-    elif not limits.span:
-        height = max(abs(size), abs(levels[life] - levels[life - 1]))
-        needed = max(needed, rows_to_last(height / model.noise[row]))
-    return slice(*sorted((row, row + side * life))), needed
+    def too_short(self, row: int, side: int) -> int:
+        """The rows of a level that does not last; else 0."""
+        first, other = (row, row - 1) if side > 0 else (row - 1, row)
+        room = min(self.reach, self.trend.shape[0] - row if side > 0 else row)
+        height, limits = self.trend[first] - self.trend[other], self.limits
+        life, needed = self.life(first, side, room, height), 0.0
+        if life < room:
+            needed, back = limits.shortest(height), first + side * life
+            tallest = max(abs(height), abs(self.trend[back] - self.trend[back - side]))
+            if not limits.span:
+                needed = max(needed, rows_to_last(tallest / self.noise[row]))
+        elif life < self.reach:  # at an end, a level may yet go on, unless it is like the bursts
+            needed = limits.shortest(height)
+            if not limits.is_bursty or needed < limits.longest_level:
+                needed = max(constants.FEWEST_ROWS, constants.END_SHARE * needed)
+        return life if self.support(first, side, life, self.trend[other]) + 0.5 < needed else 0
+
+    def life(self, first: int, side: int, room: int, height: float) -> int:
+        """The rows until the trend is halfway back, or the newest row has left the level again."""
+        for rows in range(1, room):
+            i = first + side * rows
+            is_newest_outlier = i == self.trend.shape[0] - 1 and self.weights[i] < 0.5
+            level = self.values[i] if is_newest_outlier else self.trend[i]
+            if (level - self.trend[first] + height / 2) * height < 0:
+                return rows
+        return room
+
+    def support(self, first: int, side: int, life: int, other_level: float) -> float:
+        """The rows that are at a level, less those of its outliers that are at the other level."""
+        total = 0.0
+        for rows in range(life):
+            i = first + side * rows
+            is_at_other = abs(self.values[i] - other_level) < self.gamma * self.noise[i]
+            total += self.weights[i] - (self.weights[i] < 0.5 and is_at_other)
+        return total
 
 
 def rows_to_last(height: float) -> float:
@@ -118,4 +145,7 @@ def _across_outliers(breaks: Breaks, model: StateSpace, trend: Floats, is_outlie
 
 def grouped(at: Integers, sizes: Floats, reach: int) -> Integers:
     """For each jump, the number of its group: jumps one way that are at most so far apart."""
-    return np.append(0, (np.diff(at) > reach) | (sizes[1:] * sizes[:-1] < 0)).cumsum()
+    groups = np.zeros(at.shape[0], np.intp)
+    for k in range(1, at.shape[0]):
+        groups[k] = groups[k - 1] + (at[k] - at[k - 1] > reach or sizes[k] * sizes[k - 1] < 0)
+    return np.asarray(groups)

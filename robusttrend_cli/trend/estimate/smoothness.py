@@ -27,8 +27,9 @@ def adapted(
 ) -> tuple[Floats, float]:
     """Slope variances that are looser where the data pull on the trend, and stiffer elsewhere.
 
-    This is MacKay's update of each variance, pooled over its neighbours. Also gives what that gains
-    in χ², beyond chance. If that is nothing, the variances are the model's own.
+    This is MacKay's update of each variance, pooled over its neighbours, and squared to get there
+    sooner. Also gives what that gains in χ², beyond chance. If that is nothing, the variances are
+    the model's own.
     """
     chance, prior = constants.CHANCE_GAIN * _freedom(model, even), constants.PRIOR_FREEDOM
     variance, smoothed, gain = model.slope_variance, even, 0.0
@@ -36,7 +37,7 @@ def adapted(
     for done in range(rounds if model.sloped else 0):
         terms, shares = variance * smoothed.slope_score**2, variance * smoothed.slope_information
         squares, expected = _pooled(terms, shares, constants.POOLED_FREEDOM)
-        variance = np.minimum(variance * (squares + prior) / (expected + prior), loosest)
+        variance = np.minimum(variance * np.square((squares + prior) / (expected + prior)), loosest)
         smoothed = smooth(model._replace(slope_variance=variance))
         before, gain = gain, 2 * (smoothed.log_likelihood - even.log_likelihood) - chance
         # The first round gains the most.

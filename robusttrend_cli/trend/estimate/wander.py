@@ -12,7 +12,7 @@ from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.estimate.outliers import Flags
 from robusttrend_cli.trend.estimate.pilot import Observed
-from robusttrend_cli.trend.estimate.shifts import gentler, grouped, rises
+from robusttrend_cli.trend.estimate.shifts import grouped, lengths_between, rises
 from robusttrend_cli.trend.model.noise import MEAN_ABSOLUTE, TINY, quantile, spread
 from robusttrend_cli.trend.model.state_space import JUMP, KINK, Breaks, StateSpace
 
@@ -31,11 +31,11 @@ def standing_out(model: StateSpace, trend: Floats, observed: Observed, width: fl
     is_smooth = not model.phi and stiffness >= constants.SHORTEST_LEVEL
     is_straight = is_smooth and width > model.steps.sum() and KINK not in model.breaks
     noise = model.noise / observed.spread
-    is_even = np.isclose(quantile(noise, constants.RARE), quantile(noise, 1 - constants.RARE))
+    is_even = math.isclose(quantile(noise, constants.RARE), quantile(noise, 1 - constants.RARE))
     tall = model.noise * (constants.TALL_JUMP if is_smooth and is_even else np.inf)
     values, breaks, dropped = _clipped(model, trend), model.breaks.copy(), np.empty(0)
     while len(at := np.flatnonzero(breaks == JUMP)):
-        sizes = rises(trend, model.steps, at, at)
+        sizes = rises(trend, model.steps, at)
         is_sure = (observed.known[at] > 0) | (np.abs(sizes) > tall[at])
         if is_sure.all():
             break
@@ -52,7 +52,7 @@ def standing_out(model: StateSpace, trend: Floats, observed: Observed, width: fl
 def taken_back(trend: Floats, at: Integers) -> Flags:
     """Which jumps have less than half of their size left in the trend's contrast over their room."""
     sizes, sums = trend[at] - trend[at - 1], np.append(0.0, trend.cumsum())
-    gaps = np.diff(at, prepend=0, append=len(trend))
+    gaps = lengths_between(at, len(trend))
     rooms = np.minimum(np.minimum(gaps[:-1], gaps[1:]), _longest(len(trend)))
     return (sums[at + rooms] - 2 * sums[at] + sums[at - rooms]) / rooms * sizes < sizes**2 / 2
 
@@ -77,11 +77,11 @@ def _margins(
     length, or its ``rivals``, the jumps like it that came to nothing.
     """
     rows, lengths = len(values), _lengths(len(values), at, sizes)
-    anyway = values - np.append(0.0, sizes.cumsum()).repeat(np.diff(at, prepend=0, append=rows))
+    anyway = values - np.append(0.0, sizes.cumsum()).repeat(lengths_between(at, rows))
     margins, fewest = np.ones((2, len(at))), constants.LENGTHS_PER_SERIES
     places = np.maximum(rows / lengths, fewest + rivals)
     needed = constants.SHIFT_Z * (np.log(places) / math.log(fewest)) ** constants.PLACES_POWER
-    for room in np.unique(lengths).tolist():
+    for room in set(lengths.tolist()):
         own = lengths == room
         tried = (room, room // 4) if room >= 2 * constants.SHORTEST_STRETCH else (room,)
         for length in tried:
@@ -129,7 +129,7 @@ def _longest(rows: int) -> int:
 def _rooms(rows: int, at: Integers, sizes: Floats) -> Integers:
     """The rows from each jump to the nearest other, or end. Close jumps one way count as one."""
     groups = grouped(at, sizes, constants.SHORTEST_LEVEL - 1)
-    gaps = np.diff(at, prepend=0, append=rows)[np.diff(groups, prepend=-1, append=-1) != 0]
+    gaps = lengths_between(at, rows)[np.concatenate([[True], groups[1:] > groups[:-1], [True]])]
     return np.minimum(gaps[:-1], gaps[1:])[groups]
 
 
@@ -150,8 +150,9 @@ def contrasts(values: Floats, length: int) -> Floats:
     sums, padded = np.append(0.0, values.cumsum() / length), np.zeros(len(values) + 2 * length + 1)
     later, middle, earlier = sums[2 * length :], sums[length:-length], sums[: -2 * length]
     padded[2 * length : -2 * length] = later - 2 * middle + earlier
-    plain = padded[length:-length]
-    return np.array([plain, plain - gentler(padded[: -2 * length], padded[2 * length :])])
+    before, plain, after = padded[: -2 * length], padded[length:-length], padded[2 * length :]
+    gentler = np.maximum(np.minimum(before, after), np.minimum(np.maximum(before, after), 0))
+    return np.array([plain, plain - gentler])
 
 
 def wander_of(anyway: Floats) -> Floats:
@@ -175,9 +176,9 @@ def wander_scores(model: StateSpace, trend: Floats, wander: Floats) -> Floats:
     at = model.jumps
     if not len(wander):
         return np.full(len(at), np.inf)
-    sizes = rises(trend, model.steps, at, at)
+    sizes = rises(trend, model.steps, at)
     rooms, groups = _rooms(len(trend), at, sizes), grouped(at, sizes, constants.STAIR_ROWS)
-    octaves = np.log2(np.maximum([rooms, rooms / 4], 1))
+    octaves = np.log2(np.array([rooms, rooms / 4]))
     whole, quarter = np.interp(octaves, np.arange(len(wander)), wander)
     return np.abs(np.bincount(groups, sizes)[groups]) / np.sqrt(whole * quarter + TINY)
 
@@ -192,7 +193,7 @@ def size_errors(errors: Floats, remainders: Floats) -> Floats:
     rows = np.minimum(wanted, longest)
     lengths, widened = (2 ** (np.floor(4 * np.log2(rows)) / 4)).astype(int), errors.copy()
     values = np.nan_to_num(remainders).clip(-constants.OUTLIER_SCORE, constants.OUTLIER_SCORE)
-    for length in np.unique(lengths).tolist():
+    for length in set(lengths.tolist()):
         own, each = lengths == length, contrasts(values, length)[0, length:-length]
         widened[own] = np.maximum(errors[own], np.sqrt(np.mean(each**2) * (rows / wanted)[own]))
     return widened

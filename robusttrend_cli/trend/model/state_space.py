@@ -44,7 +44,7 @@ class StateSpace(NamedTuple):
     @property
     def jumps(self) -> NDArray[np.intp]:
         """The first row of each new level."""
-        return np.flatnonzero(self.breaks == JUMP)
+        return (self.breaks == JUMP).nonzero()[0]
 
     def with_noise(self, noise: Floats) -> "StateSpace":
         """Another noise level, at the same bandwidth."""

@@ -98,7 +98,7 @@ def judged_jumps(fit: Refit, learnt: Learnt) -> list[Jump]:
     if not len(at) or len(slow.values) < constants.FEWEST_ROWS:
         return []
     smoothed = smooth(slow)
-    sizes = rises(smoothed.trend, slow.steps, at, at)
+    sizes = rises(smoothed.trend, slow.steps, at)
     scores = wander_scores(slow, smoothed.trend, learnt.wander / fit.unit)
     groups = grouped(at, sizes, constants.STAIR_ROWS)
     for own in np.split(np.arange(len(at)), np.flatnonzero(np.diff(groups)) + 1):
