@@ -77,7 +77,7 @@ def adjust(series: Series, timed: Calendrics, trend: Floats, scale: Scale) -> Ad
     deviations, telling = scale.deviations(
         values if weights.all() else np.nan_to_num(values), trend
     )
-    seasonal, telling = np.zeros(1), weights * telling
+    seasonal, telling = np.zeros(1), weights if scale == LINEAR else weights * telling
     if moments:
         seasonal = seasonal_of(given, moments)[0]
         deviations -= seasonal
@@ -146,7 +146,9 @@ def _backfit(
         table = left_for(k)
         fixed = profile(table)
         bias = float(fixed.means.mean())
-        effects = changing_profile(table, fixed) - bias
+        effects = changing_profile(table, fixed)
+        effects -= bias
+        del table
         parts[k] = layout.at_rows(effects[:-1])
         to_come.append(effects[-1 - int(held * len(effects)) :].mean(0))
     # The trend will take up the bias, and on a log scale the seasons are shares of that.

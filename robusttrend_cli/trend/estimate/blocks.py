@@ -119,7 +119,7 @@ def _slower(
     residuals = observed.values - trend
     residuals[np.abs(residuals) > gamma * constants.FADE * fine.noise] = 0
     values = curve + means(residuals)
-    del residuals  # This is where a long fit needs the most memory.
+    del residuals
     times = means(clock := clock_of(observed.steps))
     steps = np.append(np.diff(times) / size, 1.0)
     coarse = observe(values, steps, np.ones(count), observed.floor / math.sqrt(size))

@@ -68,21 +68,24 @@ def crowds(is_far: Flags, span: float = 0.0) -> list[slice]:
     return list(map(slice, firsts.tolist(), stops.tolist()))
 
 
-def uncrowded(noise: Floats, misses: Floats, span: float = 0.0) -> Floats:
-    """The noise, raised just so far that outliers are a minority of any stretch.
+def uncrowded(scores: Floats, span: float = 0.0) -> Floats:
+    """The scores, lowered just so far that outliers are a minority of any stretch.
 
-    Values that are far off this often all along the series are its noise.
+    Values that are far off this often all along the series are its noise. Where that changes
+    nothing, the same array comes back.
     """
-    sizes = np.abs(np.nan_to_num(misses)) / noise
-    is_far, factors = sizes > constants.OUTLIER_SCORE, np.ones(len(noise))
-    if len(noise) > constants.NOISE_ROWS and not span and is_far.mean() > constants.MOST_OUTLIERS:
-        return noise * np.median(sizes[is_far]) / 2
-    most = math.ceil(max(constants.LONGEST_BURST, span))
-    for rows in crowds(is_far, span):
-        padded = np.pad(sizes[rows], 2 * most - 1)
+    is_far = (scores > constants.OUTLIER_SCORE) | (scores < -constants.OUTLIER_SCORE)
+    share = np.count_nonzero(is_far) / len(scores)
+    if len(scores) > constants.NOISE_ROWS and not span and share > constants.MOST_OUTLIERS:
+        return scores * (2 / np.median(np.abs(scores[is_far])))
+    most, crowded = math.ceil(max(constants.LONGEST_BURST, span)), crowds(is_far, span)
+    lowered = scores.copy() if crowded else scores
+    for rows in crowded:
+        padded = np.pad(np.abs(np.nan_to_num(scores[rows])), 2 * most - 1)
         bars = np.partition(sliding_window_view(padded, 2 * most), most)[:, most]
-        factors[rows] = sliding_window_view(bars, 2 * most).max(1) / constants.OUTLIER_SCORE
-    return noise * np.maximum(factors, 1.0)
+        factors = sliding_window_view(bars, 2 * most).max(1) / constants.OUTLIER_SCORE
+        lowered[rows] /= np.maximum(factors, 1.0)
+    return lowered
 
 
 def runs(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

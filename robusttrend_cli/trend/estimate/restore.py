@@ -30,26 +30,40 @@ def restored(
     trend = median = scale.inverse(fitted.trend)
     if is_refined:
         _keep_within(median, values)
-    misses = scale.miss(values, median, scale.season(median, seasonal))
-    noise = fitted.noise if adjusted.quietness is None else fitted.noise * adjusted.quietness
-    if is_refined or adjusted.quietness is not None:
-        noise = uncrowded(noise, misses, series.span or 0.0)
-    score, bias = np.divide(misses, noise, out=misses), np.zeros(1)
-    if width is not None and scale != LINEAR:
+    score, bias = _scores(series, adjusted, fitted, median, is_refined), np.zeros(1)
+    if width is not None and score is not None and scale != LINEAR:
         reach = max(width, constants.LONGEST_BURST)
         bias = _bias(series, adjusted, median, score, fitted.is_jump, reach)
         trend = median + bias * scale.stretch(median)
         _keep_within(trend, values)
+    error = None
+    if is_refined:
+        error = np.divide(fitted.error, fitted.noise, out=np.empty(len(trend), np.float32))
     components = Components(
         trend,
         fitted.noise if scale == LINEAR else fitted.noise * scale.stretch(trend),
         fitted.is_jump if is_refined else None,
         None if adjusted.seasonal is None else scale.season(trend, seasonal),
         score,
-        (fitted.error / fitted.noise).astype(np.float32) if is_refined else None,
+        error,
         None if trend is median else median,
     )
     return components, quantile(sample_of(bias), 0.5)
+
+
+def _scores(
+    series: Series, adjusted: Adjusted, fitted: Finished, median: Floats, is_refined: bool
+) -> Floats | None:
+    """None, to save memory, if they are simply the remainder over the noise."""
+    scale, seasonal = adjusted.scale, 0.0 if adjusted.seasonal is None else adjusted.seasonal
+    raw = scale.miss(series.values, median, scale.season(median, seasonal))
+    raw /= fitted.noise
+    if adjusted.quietness is not None:
+        raw /= adjusted.quietness
+    elif not is_refined:
+        return raw
+    scores = uncrowded(raw, series.span or 0.0)
+    return None if adjusted.is_plain and scores is raw else scores
 
 
 def _bias(

@@ -17,3 +17,8 @@ cdef _neighbour_means(
 cdef double _triangle(
     const double[:, ::1] summed, Py_ssize_t i, Py_ssize_t k, Py_ssize_t reach, double own
 ) noexcept nogil
+@cython.locals(clipped="double[:, ::1]")
+cdef _clipped(
+    const double[:, :] cells, const double[:, :] weights, const double[:, :] centres,
+    const double[::1] limits,
+)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import sqrt
 from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats, Integers
@@ -67,7 +68,8 @@ def profile(table: Table) -> PhaseProfile:
     means = _first_means(sample)
     for cells in (sample, table):
         spreads = phase_spreads(Table(sample.means - means, sample.weights))
-        clipped = means + _clipped(cells, means, spreads, constants.SEASON_CLIP)
+        centres = np.broadcast_to(means, cells.means.shape)
+        clipped = _clipped(cells.means, cells.weights, centres, constants.SEASON_CLIP * spreads)
         means = _shrunk_means(Table(clipped, cells.weights))
     return PhaseProfile(means, spreads)
 
@@ -91,10 +93,15 @@ def phase_spreads(residuals: Table) -> Floats:
     return np.maximum(means, constants.LEAST_NOISE_SHARE * means.mean() + TINY) / MEAN_ABSOLUTE
 
 
-def _clipped(table: Table, means: Floats, spreads: Floats, clip: float) -> Floats:
-    """The residuals about a profile, clipped at so many times their noise."""
-    limit = clip * spreads / np.sqrt(np.where(table.weights > 0, table.weights, 1.0))
-    return np.maximum(np.minimum(table.means - means, limit), -limit)
+def _clipped(cells: Floats, weights: Floats, centres: Floats, limits: Floats) -> Floats:
+    """The cells, within ``limits`` of their centres. Those are by phase, for a weight of 1."""
+    clipped = np.empty((cells.shape[0], cells.shape[1]))
+    with cython.nogil:
+        for i in range(cells.shape[0]):
+            for k in range(cells.shape[1]):
+                limit = limits[k] / sqrt(weights[i, k] if weights[i, k] > 0 else 1.0)
+                clipped[i, k] = min(max(cells[i, k], centres[i, k] - limit), centres[i, k] + limit)
+    return np.asarray(clipped)
 
 
 def _shrunk_means(table: Table, caution: float = 1.0) -> Floats:
@@ -143,29 +150,36 @@ def changing_profile(table: Table, fixed: PhaseProfile) -> Floats:
 
     Each round clips about the last, so a new pattern is reached however far it is from the old.
     """
-    table = Table(*(np.vstack([each, np.zeros(each.shape[1])]) for each in table))
-    cover = table.weights / np.maximum(table.weights[:-1].mean(0), TINY)
-    change = np.zeros_like(cover)
+    cycles, phases = table.means.shape
+    cover, change = np.zeros((cycles + 1, phases)), np.zeros((cycles + 1, phases))
+    np.divide(table.weights, np.maximum(table.weights.mean(0), TINY), out=cover[:-1])
     for _ in range(constants.DRIFT_ROUNDS):
-        residuals = change + _clipped(table, fixed.means + change, fixed.spreads, constants.CLIP)
-        before, change = change, _foretold_table(residuals * cover, cover, fixed.means)
-        if (np.abs(change - before) < fixed.spreads).all():
+        residuals, limits = change + fixed.means, constants.CLIP * fixed.spreads
+        residuals[:-1] = _clipped(table.means, table.weights, residuals[:-1], limits)
+        residuals -= fixed.means
+        residuals *= cover
+        before, change = change, _foretold_table(residuals, cover, fixed.means)
+        before -= change
+        if (np.abs(before, out=before) < fixed.spreads).all():
             break
-    return fixed.means + change
+    change += fixed.means
+    return change
 
 
 def _foretold_table(residuals: Floats, cover: Floats, means: Floats) -> Floats:
     """The profile's height is followed first, since that changes most, then bands of harmonics."""
     presence, shape = cover.mean(1, keepdims=True), means - means.mean()
     heights = (residuals * shape).sum(1, keepdims=True) / (np.square(shape).sum() + TINY)
-    change = _foretold(heights, presence) * shape
-    harmonics = np.fft.rfft(residuals - change * cover)
+    heights = _foretold(heights, presence)
+    harmonics = np.fft.rfft(residuals - heights * shape * cover if heights.any() else residuals)
     harmonics[:, 0], first = 0, 1
     while first < harmonics.shape[1]:
         band = slice(first, first * constants.BAND_RATIO)
         foretold = _foretold(harmonics[:, band].view(float), presence)
         harmonics[:, band], first = foretold.view(complex), band.stop
-    return change + np.fft.irfft(harmonics, len(shape)) if harmonics.any() else change
+    change = np.fft.irfft(harmonics, len(shape)) if harmonics.any() else 0.0
+    del harmonics
+    return heights * shape + change
 
 
 def _foretold(coefficients: Floats, presence: Floats) -> Floats:

@@ -50,7 +50,7 @@ def standing_out(model: StateSpace, trend: Floats, observed: Observed, width: fl
 
 
 def taken_back(trend: Floats, at: Integers) -> Flags:
-    """Which jumps have less than half of their size left in the trend's contrast over their room."""
+    """Which jumps keep under half of their size in the trend's contrast over their room."""
     sizes, sums = trend[at] - trend[at - 1], np.append(0.0, trend.cumsum())
     gaps = lengths_between(at, len(trend))
     rooms = np.minimum(np.minimum(gaps[:-1], gaps[1:]), _longest(len(trend)))

@@ -140,8 +140,9 @@ def _with_longer(
 
 
 def _wander(series: Series, fitted: Decomposition) -> Floats:
-    model, (trend, _, is_jump, season, score, _, median) = fitted.model, fitted.components
-    assert is_jump is not None and score is not None
+    model, (trend, noise, is_jump, season, score, _, median) = fitted.model, fitted.components
+    assert is_jump is not None
+    score = (series.values - trend) / noise if score is None else score
     level = model.scale.forward((trend if median is None else median) / model.magnitude)
     values = model.adjusted(
         series.values, model.seasonal_of(trend, 0 * trend if season is None else season)
