@@ -13,7 +13,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
-from robusttrend_cli.cli.app import app
+from robusttrend_cli.cli.app import application
 
 settings.register_profile(
     "seeded",
@@ -24,6 +24,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+app = application()
 
 HANG_SECONDS = 120
 FIXED = ("--lambda1", 1, "--lambda2", 1, "--gamma", 1)

@@ -5,18 +5,20 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import typer
 from typer.core import TyperGroup
 
-from robusttrend_cli.cli.batch.command import batch
-from robusttrend_cli.cli.compare.command import compare
 from robusttrend_cli.cli.failures import ExitStatus, UsageError, exit_on_signal, handling_failures
 from robusttrend_cli.cli.options.display import Version
 from robusttrend_cli.cli.options.groups import with_option_groups
-from robusttrend_cli.cli.stream.command import stream
+
+COMMANDS = ("batch", "stream", "compare")
+"""Each is the function of that name in its own package's `command`."""
 
 
 class _Commands(TyperGroup):
@@ -41,18 +43,20 @@ def _start_with_input(arguments: list[str]) -> bool:
     return any(word == "-" or Path(word).suffix or os.access(word, os.F_OK) for word in words)
 
 
-app = typer.Typer(
-    cls=_Commands,
-    help="Pull the trend out of messy time series: ignore outliers, keep level shifts sharp.",
-    context_settings={"help_option_names": ["-h", "--help"]},
-    pretty_exceptions_enable=False,
-)
-app.command("batch")(with_option_groups(batch))
-app.command("stream")(with_option_groups(stream))
-app.command("compare")(with_option_groups(compare))
+def application(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        cls=_Commands,
+        help="Pull the trend out of messy time series: ignore outliers, keep level shifts sharp.",
+        context_settings={"help_option_names": ["-h", "--help"]},
+        pretty_exceptions_enable=False,
+    )
+    app.callback(invoke_without_command=True)(_top_level)
+    for name in names:
+        command = getattr(import_module(f"robusttrend_cli.cli.{name}.command"), name)
+        app.command(name)(with_option_groups(command))
+    return app
 
 
-@app.callback(invoke_without_command=True)
 def _top_level(context: typer.Context, version: Version = False) -> None:
     if context.invoked_subcommand is None:
         typer.echo(context.get_help())
@@ -70,8 +74,7 @@ def main() -> None:
             signal.signal(number, exit_on_signal)
     # Nor is there any point in a last collection over all that was imported.
     atexit.register(gc.freeze)
-    # Typer takes milliseconds to build each subcommand.
-    named = [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]
-    app.registered_commands = named or app.registered_commands
+    # Each subcommand takes milliseconds to import and to build.
+    app = application([name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS)
     with handling_failures():
         sys.exit(app(prog_name="robusttrend", standalone_mode=False))

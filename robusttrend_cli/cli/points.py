@@ -113,7 +113,7 @@ def spelled_starts(timeline: Timeline, every: Every) -> Cells:
     offsets = np.zeros(len(which), int) if timeline.offsets is None else timeline.offsets
     shown = (timeline.steady + offsets.astype("timedelta64[s]"))[firsts]
     if timeline.spelling.style is TimeStyle.CLOCK:
-        spelled = list(map(str, iso_times(shown, replace(timeline.spelling, zoned=False))))
+        spelled = list(map(str, iso_times(shown, timeline.spelling._replace(zoned=False))))
     elif every.microseconds % DAY or timeline.spelling.zoned:
         spelled = np.datetime_as_string(
             shown, "us" if every.microseconds % SECOND else "s"

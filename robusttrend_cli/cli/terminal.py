@@ -8,8 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from robusttrend_cli.tables.outputs import Output, open_output, printable, unbuffered
 
@@ -41,8 +40,7 @@ def _show(text: str) -> None:
             Output(unbuffered(sys.stderr), "standard error").write(data)
 
 
-@dataclass(frozen=True)
-class Screen:
+class Screen(NamedTuple):
     """What standard output can show."""
 
     width: int
@@ -82,8 +80,7 @@ def _readable(width: int) -> int:
     return min(max(width or _USUAL_WIDTH, _LEAST_WIDTH), _MOST_WIDTH)
 
 
-@dataclass(frozen=True)
-class Display:
+class Display(NamedTuple):
     quiet: bool = False
     verbose: bool = False
 

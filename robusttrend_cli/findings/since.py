@@ -2,10 +2,9 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from robusttrend_cli.trend.options import as_length
 
@@ -13,8 +12,7 @@ _LEAST_EPOCH = 100_000_000
 """A number from here on is epoch seconds, as ``date +%s`` prints them, and no count of points."""
 
 
-@dataclass(frozen=True)
-class Since:
+class Since(NamedTuple):
     """One of the three is given. The last two count back from the newest point, and not from now,
     so the same input gives the same events on any day.
     """
@@ -56,8 +54,8 @@ class Since:
         """Times with no offset can be compared only by the wall clock."""
         if not (self.time and self.time.tzinfo):
             return self
-        return replace(
-            self, time=self.time.astimezone(zone or self.time.tzinfo).replace(tzinfo=None)
+        return self._replace(
+            time=self.time.astimezone(zone or self.time.tzinfo).replace(tzinfo=None)
         )
 
     def has_begun(self, seconds: Any, offsets: Any) -> Any:

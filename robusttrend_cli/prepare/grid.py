@@ -5,9 +5,8 @@ the seconds by which the wall clock is ahead of it. Buckets have consecutive *nu
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,8 +33,7 @@ NEGLIGIBLE_SHARE = 0.01
 """Of a bucket, which may lack rows or readings and still be whole."""
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """Buckets of an hour or less run on through a change of the clock, so a repeated hour has its
     own. Longer ones stretch or shrink with it: a day has 23, 24 or 25 hours.
     """

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -54,8 +53,7 @@ def percentile_of(agg: str) -> float | None:
     return rank if rank <= 100 else None
 
 
-@dataclass(frozen=True)
-class Preparation:
+class Preparation(NamedTuple):
     """By default each row is a point as it stands."""
 
     every: Every | None = None

@@ -1,9 +1,8 @@
 """A long series in overlapping blocks, which stay in cache, share threads and bound the memory."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +22,7 @@ BLOCKS_PER_BATCH = 48
 MARGINS_PER_BLOCK = 12
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     """Rows ``first:stop``, solved together with a margin on either side."""
 
     first: int

@@ -63,12 +63,12 @@ def with_rows(
     if timeline and new:
         timeline = replace(timeline, stated=_joined_times(timeline.stated, new.stated))
     blank = np.full(len(like), np.nan)
-    numeric = [replace(each, numbers=np.append(each.numbers, blank)) for each in dataset.numeric]
+    numeric = [each._replace(numbers=np.append(each.numbers, blank)) for each in dataset.numeric]
     values = numeric[: len(dataset.values)]
     others = dict(zip(dataset.auxiliary, numeric[len(values) :], strict=True))
     table = _longer(sheet.table, filled, len(like))
     sheet = replace(sheet, table=table, stored=stored, records=records)
-    return replace(dataset, sheet=sheet, values=values, auxiliary=others, timeline=timeline)
+    return dataset._replace(sheet=sheet, values=values, auxiliary=others, timeline=timeline)
 
 
 def _joined_times(old: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:

@@ -7,11 +7,10 @@ import pandas, which takes longer than most runs. Use these instead.
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from datetime import UTC
 from functools import lru_cache
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -24,14 +23,13 @@ Cells: TypeAlias = pa.Array | pa.ChunkedArray
 Mask = NDArray[np.bool_]
 
 NO_TEXT = pa.nulls(1, pa.string())[0]
-WORTH_THREADS = 1 << 20
-"""Rows. Fewer are read in a few tenths of a second, and threads would only take memory."""
+WORTH_THREADS = 1 << 18
+"""Rows. Fewer are read in a few hundredths of a second, and threads would only take memory."""
 _TRIAL_CELLS = 64
 _ROWS_A_PIECE = 1 << 16
 
 
-@dataclass(frozen=True)
-class Parsed:
+class Parsed(NamedTuple):
     """What was read from cells. A cell that is missing, or that failed, is NaN or NaT."""
 
     values: NDArray[Any]
@@ -282,17 +280,21 @@ def holds_any(cells: Cells, characters: str) -> bool:
 
 def share_their_start(cells: Cells, size: int) -> bool:
     """Whether all the cells of a text with no nulls start with the same so many bytes."""
-    starts = set()
-    for piece in chunks(cells):
+
+    def shared_start(piece: pa.Array) -> bytes | None:
         _, offsets, data = piece.buffers()
         bounds = np.frombuffer(offsets, np.int32, len(piece) + 1, 4 * piece.offset)
         if np.diff(bounds).min() < size:
-            return False
+            return None
         characters, firsts = np.frombuffer(data, np.uint8), bounds[:-1].astype(np.intp)
-        starts.add(bytes(characters[firsts[0] : firsts[0] + size]))
-        if len(starts) > 1 or any(np.ptp(characters[k:].take(firsts)) for k in range(size)):
-            return False
-    return True
+        if any(np.ptp(characters[k:].take(firsts)) for k in range(size)):
+            return None
+        return bytes(characters[firsts[0] : firsts[0] + size])
+
+    pieces = chunks(cells)
+    if pieces and shared_start(pieces[0]) is None:
+        return False
+    return len(set(on_threads(shared_start, pieces, len(cells)))) <= 1
 
 
 def distinct_names(names: Sequence[str]) -> list[str]:

@@ -3,11 +3,10 @@
 import io
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from robusttrend_cli.tables.limits import MIB
 from robusttrend_cli.tables.problems import InputError
@@ -17,8 +16,7 @@ CHUNK_BYTES = MIB // 16
 Chunks = Iterator[bytes]
 
 
-@dataclass(frozen=True)
-class Codec:
+class Codec(NamedTuple):
     name: str
     suffix: str
     magic: bytes

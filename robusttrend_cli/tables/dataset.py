@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -55,8 +55,7 @@ from robusttrend_cli.tables.times.zones import known_zone
 _ROUNDING_OF_TOTALS = 1e-3
 
 
-@dataclass(frozen=True)
-class Values:
+class Values(NamedTuple):
     column: int
     name: str
     numbers: NDArray[np.float64]
@@ -68,8 +67,7 @@ class Values:
     """None unless the values are durations. A stored type of them keeps its own unit."""
 
 
-@dataclass(frozen=True)
-class Dataset:
+class Dataset(NamedTuple):
     sheet: Sheet
     roles: Roles
     values: list[Values]
@@ -172,7 +170,7 @@ def dataset_of(sheet: Sheet, hints: Hints) -> Dataset:
         cause = "holds no times; choose with --time, or give --no-time"
         raise InputError(cause, column=timeline.name)
     if timeline and not hints.pools_rows:
-        dataset = replace(dataset, timeline=_steadied(timeline, dataset))
+        dataset = dataset._replace(timeline=_steadied(timeline, dataset))
     add_doubts(dataset, hints)
     return dataset
 
@@ -283,7 +281,7 @@ def read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Va
     could_be_limits = parsed.failed.any() and not spelling.censored
     if could_be_limits and (doubt := censoring_doubt(as_text(select(cells, parsed.failed)))):
         sheet.remarks.doubt(name, doubt)
-        spelling = replace(spelling, censored=True)
+        spelling = spelling._replace(censored=True)
         parsed = parse_numbers(cells, spelling, hints)
     seconds = 1.0 if spelling.durations else None
     if pa.types.is_duration(cells.type):
@@ -294,7 +292,7 @@ def read_values(sheet: Sheet, column: int, hints: Hints, known: Spellings) -> Va
 def _as_weights(read: Values) -> Values:
     has_failed = (read.numbers < 0) | np.isinf(read.numbers)
     has_failed[read.failed] = True
-    return replace(read, failed=np.flatnonzero(has_failed))
+    return read._replace(failed=np.flatnonzero(has_failed))
 
 
 def _number_spelling(
@@ -304,12 +302,12 @@ def _number_spelling(
     if is_literal(sheet.table.field(column)):
         known = known or NumberSpelling()
         has_point = known.decimal != "." and holds_any(sheet.table[column], ".")
-        return replace(known, decimal=".") if has_point else known
+        return known._replace(decimal=".") if has_point else known
     if known and (decimal := hints.decimal or known.decimal):
-        return replace(known, decimal=decimal)
+        return known._replace(decimal=decimal)
     shown = settle_numbers(sheet.table[column], hints, sheet.delimiter, sheet.decimal)
     sheet.remarks.doubt(sheet.name(column), shown.doubt)
-    return replace(known, decimal=shown.decimal) if known else shown
+    return known._replace(decimal=shown.decimal) if known else shown
 
 
 def read_timeline(
@@ -331,11 +329,11 @@ def read_timeline(
 
     with in_column(name):
         spelling = known.time or settle()
-        spelling = replace(spelling, order=hints.day_order or spelling.order)
+        spelling = spelling._replace(order=hints.day_order or spelling.order)
         parsed = parse_times(cells, spelling, hints)
         is_open = spelling.style is TimeStyle.DATE and not spelling.order
         if known.time and is_open and parsed.failed.any():
-            spelling = replace(spelling, order=settle().order)
+            spelling = spelling._replace(order=settle().order)
             parsed = parse_times(cells, spelling, hints)
     times, offsets = parsed.values, parse_offsets(cells, spelling, hints, parsed.values)
     if (clock := clock_kind(spelling, hints)) is ClockKind.YEARLESS:

@@ -3,8 +3,8 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -53,8 +53,7 @@ _ROUND_OR_NINES = re.compile(r"-?9{2,}(\.9+)?|-9\.9+|-[1-9]00+|-?(3276[78]|65535
 _HUGE = 1e30
 
 
-@dataclass(frozen=True)
-class NumberSpelling:
+class NumberSpelling(NamedTuple):
     decimal: str | None = None
     """None while no cell has shown a mark: then a point is read, and any comma fails."""
     unit: str = ""

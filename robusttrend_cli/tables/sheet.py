@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,8 +19,7 @@ VALUE_NAMES = (["value"], ["y"])
 _LITERAL = {b"robusttrend": b"literal"}
 
 
-@dataclass(frozen=True)
-class Roles:
+class Roles(NamedTuple):
     """Columns by position, from 0."""
 
     values: tuple[int, ...] = ()

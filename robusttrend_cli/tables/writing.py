@@ -6,8 +6,7 @@ own cells are spelled out, as its *stem*. Then the new cells are added.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -24,8 +23,7 @@ _SLICE_BYTES = 1 << 26
 Record = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class CsvStyle:
+class CsvStyle(NamedTuple):
     delimiter: str = ","
     decimal: str = "."
     spreadsheet: bool = False
@@ -42,7 +40,7 @@ class CsvStyle:
 
     def at(self, destination: Destination) -> "CsvStyle":
         delimiter = "\t" if format_suffix(destination.path) == ".tsv" else self.delimiter
-        return replace(self, delimiter=delimiter, spreadsheet=destination.spreadsheet)
+        return self._replace(delimiter=delimiter, spreadsheet=destination.spreadsheet)
 
 
 class Writer(ABC):

@@ -1,7 +1,7 @@
 """From rows in any order, with times and groups, to series in time order with their steps."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,7 @@ _STEP_SAMPLE = 10_000
 _SHORTEST_MONTH = 28 * 86_400
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """The rows that have a time, by series and then by time."""
 
     order: Integers | None
@@ -182,7 +181,7 @@ def make_axis(rows: int, times: NDArray[Any] | None, groups: Integers | None, ev
         return axis
     uneven, typical, ties = _steps(_gaps(axis.sort(times)), edges)
     steps = axis.steps if uneven is None or even else uneven
-    return replace(axis, steps=steps, typical=typical, ties=0 if even else ties)
+    return axis._replace(steps=steps, typical=typical, ties=0 if even else ties)
 
 
 def pool(axis: Axis, times: NDArray[Any], is_first: NDArray[np.bool_]) -> Axis:

@@ -1,7 +1,6 @@
 """A column of values in time order, with the series that it holds."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +12,7 @@ from robusttrend_cli.trend.model.noise import far_beyond
 from robusttrend_cli.trend.options import Options
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     """The rows of an `Axis`, in its order. The fields are those of `Series`."""
 
     axis: Axis
@@ -80,7 +78,7 @@ def without_vast(column: Column, options: Options) -> tuple[Column, Floats]:
         is_lone = is_vast & ~np.roll(is_vast, 1) & ~np.roll(is_vast, -1)
         largest = np.fmax.reduce(np.abs(kept), initial=1.0) / PRECISION
         kept[is_lone] = values[is_lone].clip(-largest, largest)
-    return replace(column, values=kept), values[is_vast]
+    return column._replace(values=kept), values[is_vast]
 
 
 def with_shifts(column: Column, times: NDArray[Any] | None, at: NDArray[Any]) -> tuple[Column, int]:
@@ -94,7 +92,7 @@ def with_shifts(column: Column, times: NDArray[Any] | None, at: NDArray[Any]) ->
         is_inside = (places > 0) & (places < len(seen))
         shifts[rows][seen[places[is_inside]]] = True
         missed += int(np.count_nonzero(~is_inside))
-    return replace(column, shifts=shifts), missed
+    return column._replace(shifts=shifts), missed
 
 
 def normalised(weights: Floats, axis: Axis) -> Floats:

@@ -3,7 +3,6 @@
 Without that, a workout that is logged every few seconds would outweigh a day of rest.
 """
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -41,8 +40,7 @@ def pooled(column: Column, times: NDArray) -> Column:
     kept, offsets = (
         None if each is None else each[firsts] for each in (column.times, column.offsets)
     )
-    return replace(
-        column,
+    return column._replace(
         axis=axis,
         values=means,
         weights=normalised(np.asarray(shares, float), axis),

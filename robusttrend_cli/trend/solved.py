@@ -1,6 +1,5 @@
 """Fit every series of a column: by the default fit, by the paper's model, or by both in turn."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,7 +70,7 @@ def _decompose_each(
         return {k: decompose(column.series(k, options), options, solving, progress) for k in codes}
 
     def work(code: int) -> Decomposition:
-        return decompose(column.series(code, options), options, replace(solving, jobs=1))
+        return decompose(column.series(code, options), options, solving._replace(jobs=1))
 
     # A short series spends its time in Python, where threads only get in each other's way.
     if sizes.mean() > constants.SAMPLE:

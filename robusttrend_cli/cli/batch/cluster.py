@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import replace
 
 from distributed import Client, Future, KilledWorker
 
@@ -86,10 +85,9 @@ def _outcome(future: Future) -> Outcome:
 def _for_worker(job: BatchJob) -> BatchJob:
     """A worker has a working folder of its own, and gives each job one thread."""
     source, output = (path and path.absolute() for path in (job.source, job.destination.path))
-    return replace(
-        job,
+    return job._replace(
         source=source,
-        destination=replace(job.destination, path=output),
+        destination=job.destination._replace(path=output),
         side_files={flag: path.absolute() for flag, path in job.side_files.items()},
         threads=1,
     )

@@ -133,7 +133,7 @@ def batch(
     source = source_path(inputs[0] if inputs else None)
     from robusttrend_cli.cli.batch.run import run_single
 
-    raise typer.Exit(run_single(replace(job, source=source)))
+    raise typer.Exit(run_single(job._replace(source=source)))
 
 
 def _cores() -> int:

@@ -1,7 +1,7 @@
 """What batch is asked to do."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.results import NewColumns
@@ -13,8 +13,7 @@ from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.trend.options import Options
 
 
-@dataclass(frozen=True)
-class BatchJob:
+class BatchJob(NamedTuple):
     """The work on one file. It travels to cluster workers."""
 
     source: Path | None

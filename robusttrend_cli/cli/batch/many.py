@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -99,8 +98,8 @@ def _job(template: BatchJob, source: Path, output: Path) -> BatchJob:
     side_files = dict(template.side_files)
     if plot := side_files.get("plot"):
         side_files["plot"] = output.with_name(f"{output.name}.{plot.name}")
-    destination = replace(template.destination, path=output)
-    return replace(template, source=source, destination=destination, side_files=side_files)
+    destination = template.destination._replace(path=output)
+    return template._replace(source=source, destination=destination, side_files=side_files)
 
 
 def _renamed(path: Path, format: Format | None) -> Path:
@@ -126,7 +125,7 @@ def _outcomes(jobs: list[BatchJob], scheduler: str | None) -> Generator[Outcome,
         yield from run_on_cluster(run_one_of_many, jobs, scheduler)
         return
     threads = jobs[0].threads
-    shared = [replace(job, threads=max(1, threads // len(jobs))) for job in jobs]
+    shared = [job._replace(threads=max(1, threads // len(jobs))) for job in jobs]
     pa.set_cpu_count(shared[0].threads)
     yield from in_order(run_one_of_many, shared, threads)
 

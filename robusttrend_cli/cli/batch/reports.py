@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, fields
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,8 +39,7 @@ from robusttrend_cli.trend.result import Result
 _MOST_CROSSINGS = 10
 
 
-@dataclass(frozen=True)
-class ColumnFit:
+class ColumnFit(NamedTuple):
     """The fit of one column of values, which may hold several series."""
 
     input: Prepared

@@ -4,7 +4,7 @@ They hold the scores on the user's series, or our figures beside the paper's.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from robusttrend_cli.cli.checks import goes_to_terminal
 from robusttrend_cli.cli.compare.subjects import Standing, Subject
@@ -49,7 +49,7 @@ def publish(
         return
     format = destination.format_for(dataset.sheet.format if dataset else Format.CSV)
     style = CsvStyle.like(dataset, destination) if dataset else None
-    write_records(output, board.records, replace(destination, format=format), style)
+    write_records(output, board.records, destination._replace(format=format), style)
 
 
 def _draw(board: Board) -> None:

@@ -2,7 +2,6 @@
 
 import os
 import signal
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -113,7 +112,7 @@ def stream(
         destination=destination,
         hints=hints,
         preparation=preparation,
-        sliding=replace(sliding, even=sliding.even or preparation.is_labelled),
+        sliding=sliding._replace(even=sliding.even or preparation.is_labelled),
         new_columns=new_columns.given(preparation),
         state=state,
         flush=flush,

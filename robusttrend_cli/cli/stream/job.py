@@ -1,7 +1,7 @@
 """What stream is asked to do."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from robusttrend_cli.cli.alerts import Alerts
 from robusttrend_cli.cli.results import EVENTS, NewColumns
@@ -11,8 +11,7 @@ from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.trend.options import Length, Options
 
 
-@dataclass(frozen=True)
-class Sliding:
+class Sliding(NamedTuple):
     """How each series is fitted."""
 
     options: Options
@@ -25,8 +24,7 @@ class Sliding:
     """Whether the window is that of the state, and no flag gave it."""
 
 
-@dataclass(frozen=True)
-class StreamJob:
+class StreamJob(NamedTuple):
     sources: list[Path | None]
     """The oldest first. None is standard input."""
     destination: Destination

@@ -181,10 +181,10 @@ def _with_window(job: StreamJob, stored: str | None) -> StreamJob:
     """A run that gives no window takes the state's. To give the first size is to give none."""
     sliding = job.sliding
     if stored is None and sliding.window == DEFAULT_WINDOW:
-        sliding = replace(sliding, window=None)
+        sliding = sliding._replace(window=None)
     elif stored is not None and sliding.window is None:
-        sliding = replace(sliding, window=parse_length(stored, "window"), is_window_stored=True)
-    return replace(job, sliding=sliding)
+        sliding = sliding._replace(window=parse_length(stored, "window"), is_window_stored=True)
+    return job._replace(sliding=sliding)
 
 
 def _flags_of(job: StreamJob) -> Flags:

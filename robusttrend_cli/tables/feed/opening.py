@@ -1,7 +1,6 @@
 """The first lines of delimited text: whether they hold data yet, and where it starts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import zip_longest
 
 from robusttrend_cli.tables.cells import DATA_KINDS, kind_of
@@ -58,23 +57,23 @@ def first_layout(lines: Sequence[str], hints: Hints) -> Layout:
         return layout
     columns = zip_longest(*rows, layout.names if layout.headed else (), fillvalue="")
     width = 1 + max((i for i, cells in enumerate(columns) if not is_blank(cells)), default=0)
-    return replace(layout, names=layout.names[:width], kinds=layout.kinds[:width])
+    return layout._replace(names=layout.names[:width], kinds=layout.kinds[:width])
 
 
 def later_layout(lines: Sequence[str], known: Layout, hints: Hints) -> Layout:
     """Of a later piece, which may or may not repeat the header."""
     own = _layout_if_any(lines, hints)
     if own and own.headed and _is_header(own.names, known):
-        return replace(known, dialect=own.dialect, start=own.start, preamble=own.preamble)
+        return known._replace(dialect=own.dialect, start=own.start, preamble=own.preamble)
     if known.headed and not shows_data(lines, hints):
         headers = (row.at for row in known.dialect.rows(lines) if _is_header(row.cells, known))
         if (at := next(headers, None)) is not None:
-            return replace(known, start=at + 1)
+            return known._replace(start=at + 1)
     if own and _has_other_header(lines, own, known, hints):
         raise InputError(
             f"{other_columns(own.names, known.names)}, or --no-header if that line is data"
         )
-    return replace(known, start=0 if known.headed else hints.skip_rows)
+    return known._replace(start=0 if known.headed else hints.skip_rows)
 
 
 def other_columns(found: Sequence[str], known: Sequence[str]) -> str:

@@ -4,11 +4,11 @@ Each module has ``read(data, hints)``, which gives a `Sheet`, or None if the dat
 """
 
 import re
-from dataclasses import dataclass
 from enum import Enum
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 from robusttrend_cli.tables.compression import codec_named
 from robusttrend_cli.tables.problems import InputError
@@ -24,8 +24,7 @@ _FOREIGN = {
 }
 
 
-@dataclass(frozen=True)
-class _Entry:
+class _Entry(NamedTuple):
     title: str
     module: str
     suffixes: str
@@ -64,8 +63,7 @@ WRITABLE = {str(format): format for format in Format if format.value.writer}
 TEXT_FORMATS = [format for format in Format if format.value.magic is None]
 
 
-@dataclass(frozen=True)
-class Destination:
+class Destination(NamedTuple):
     path: Path | None = None
     """None is standard output."""
     format: Format | None = None

@@ -21,6 +21,7 @@ from robusttrend_cli.tables.arrays import (
     is_numeric,
     joined,
     matches,
+    on_threads,
     text,
     text_bytes,
     texts,
@@ -42,6 +43,8 @@ _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _HARMLESS = r"^\s*([-+]?[\d.,' ]*\d\.?([eE][-+]?\d+)?( ?%)?|-)\s*$"
 _WORTH_THREADS_BYTES = 32 * WORTH_THREADS
 """At the length of a usual row."""
+_SPELLING_COST = 8
+"""A row's numbers take as long to write as so many cells take to read."""
 
 
 def read(data: bytes, hints: Hints) -> Sheet:
@@ -245,7 +248,7 @@ class CsvWriter(Writer):
         if self._header is None:
             header = self._style.delimiter.join(self._spelled(texts(names)).to_pylist())
             self._header = BOM_UTF8 * self._style.spreadsheet + f"{header}\n".encode()
-        *cells, last = map(self._spelled, columns)
+        *cells, last = on_threads(self._spelled, columns, _SPELLING_COST * len(columns[0]))
         lines = joined(*stems, *cells, joined(last, "\n"), between=self._style.delimiter)
         self._output.write_lines(text_bytes(lines), self._header)
 

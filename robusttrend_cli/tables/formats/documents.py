@@ -127,7 +127,7 @@ def _sheet(items: Sequence[Any], hints: Hints) -> Sheet:
     if is_api:
         return in_time_order(sheet, sheet.roles, Hints(), Spellings())
     if isinstance(top, dict) and "Datapoints" in top and "Timestamp" in sheet.names:
-        roles = replace(sheet.roles, times=(sheet.names.index("Timestamp"),))
+        roles = sheet.roles._replace(times=(sheet.names.index("Timestamp"),))
         return in_time_order(sheet, roles, Hints(), Spellings())
     return sheet
 

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,8 +42,7 @@ class SeriesRows:
         return len(next(iter(self.columns.values()), ()))
 
 
-@dataclass(frozen=True)
-class RowList:
+class RowList(NamedTuple):
     """A list of rows, or of series."""
 
     path: str
@@ -130,7 +129,7 @@ def lists_in(node: Any, hints: Hints, names: Sequence[str] = ()) -> list[RowList
     if kinds == {list} and not any(isinstance(cell, dict | list) for cell in node[0] or ()):
         return [RowList("", [_list_rows([row or [] for row in node], names)])]
     return [
-        replace(each, path=f".[{index}]{each.path}")
+        each._replace(path=f".[{index}]{each.path}")
         for index, item in enumerate(node)
         for each in lists_in(item, hints)
     ]
@@ -197,7 +196,7 @@ def _lists_in_object(node: dict[str, Any], hints: Hints) -> list[RowList]:
     found = [_under_keys(by_key) for by_key in alike.values()]
     if len(found) == 1 and len(index := flat.get("index", ())) == len(found[0].series[0]):
         return [
-            replace(found[0], series=[SeriesRows({"index": index} | found[0].series[0].columns)])
+            found[0]._replace(series=[SeriesRows({"index": index} | found[0].series[0].columns)])
         ]
     side_by_side: dict[int, dict[str, list[Any]]] = defaultdict(dict)
     for key, cells in flat.items():
@@ -212,7 +211,7 @@ def _under_keys(by_key: dict[str, RowList]) -> RowList:
     """Like lists under several keys are series, which the keys name."""
     (key, first), *others = by_key.items()
     if not others:
-        return replace(first, path=_step(key) + first.path)
+        return first._replace(path=_step(key) + first.path)
     series = [
         _labelled(part, {"series": key}) for key, each in by_key.items() for part in each.series
     ]

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -44,8 +43,7 @@ class Line(NamedTuple):
     cells: list[str]
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     delimiter: str | None
     """One character, `SPACES` or `WIDE_SPACES`; None if each line is one cell."""
     padded: bool = False

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from robusttrend_cli.tables.problems import InputError
 
@@ -21,8 +21,7 @@ _FIRST_LOOK = 4_096
 _STRAY_BYTES = "robusttrend-stray-bytes"
 
 
-@dataclass(frozen=True)
-class Encoding:
+class Encoding(NamedTuple):
     name: str = "utf-8"
     doubt: str | None = None
     """If the encoding is a guess, the warning that says so."""

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import dropwhile, islice, pairwise, takewhile
+from typing import NamedTuple
 
 from robusttrend_cli.tables.arrays import texts
 from robusttrend_cli.tables.cells import DATA_KINDS, Kind, kind_of, spread, usual_kind
@@ -43,8 +44,7 @@ _COMMENT_LINE = re.compile(COMMENT)
 _SAMPLE_ROWS = 40
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     dialect: Dialect
     names: tuple[str, ...]
     headed: bool

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -72,7 +71,7 @@ def settle_times(
     if pa.types.is_string(cells.type):
         kind = usual_kind(_first_filled(cells, hints), hints)
         if kind != "number" or _has_years_then_dates(cells, hints):
-            return replace(_settle_written(cells, kind == "clock", hints), parts=parts)
+            return _settle_written(cells, kind == "clock", hints)._replace(parts=parts)
     numbers = settle_numbers(cells, hints, delimiter, table_decimal)
     return _settle_counted(cells, names[0], numbers, hints)
 
@@ -196,7 +195,7 @@ def _settle_counted(cells: Cells, name: str, numbers: NumberSpelling, hints: Hin
         style = TimeStyle(hints.time_format)
     else:
         style = counted_style(_parse_counted(cells, plain, hints).values, name)
-    return replace(plain, style=style, zoned=style in EPOCH_STYLES)
+    return plain._replace(style=style, zoned=style in EPOCH_STYLES)
 
 
 def _parse_counted(cells: Cells, spelling: TimeSpelling, hints: Hints) -> Parsed:

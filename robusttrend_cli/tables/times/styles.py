@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 DAY_ORDERS = ("dmy", "mdy", "ymd")
 LEAP_YEAR = 1904
@@ -43,8 +44,7 @@ EPOCH_STYLES = (
 TIME_FORMAT_WORDS = (*DAY_ORDERS, *EPOCH_STYLES, TimeStyle.YEAR, TimeStyle.SERIAL, TimeStyle.NUMBER)
 
 
-@dataclass(frozen=True)
-class TimeSpelling:
+class TimeSpelling(NamedTuple):
     style: TimeStyle
     zoned: bool = False
     """Whether the times are instants, read into UTC, rather than what a local clock showed."""

@@ -12,7 +12,7 @@ cdef _cell_means(
 cdef double _rows_a_cycle(const double[::1] position, const double[:] weights) noexcept
 @cython.locals(turn=double)
 cdef double _usual_fraction(const double[:] position) noexcept
-@cython.locals(rows="Py_ssize_t[::1]", columns="Py_ssize_t[::1]")
+@cython.locals(rows="Py_ssize_t[::1]", columns="Py_ssize_t[::1]", cycle=Py_ssize_t)
 cdef _leave_out_unseen(
     int64_t[::1] cells, const double[:] weights, Py_ssize_t cycles, Py_ssize_t phases
 )

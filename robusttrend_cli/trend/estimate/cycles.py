@@ -92,7 +92,7 @@ def moving_mean(table: Table) -> Floats:
     """
     shape, phases = table.means.shape, table.means.shape[1]
     by_cycle = Table(table.means.T, table.weights.T).sample()
-    known = by_cycle.weights.any(axis=0).nonzero()[0]
+    known = by_cycle.weights.sum(0).nonzero()[0]
     middles = known * phases + (phases - 1) / 2
     rough = np.interp(np.arange(table.means.size), middles, by_cycle.medians()[known])
     deviations = Table(table.means - rough.reshape(shape), table.weights)
@@ -189,9 +189,12 @@ def _leave_out_unseen(
 ) -> tuple[tuple[int, int], Integers]:
     """Renumber the cells in place. Gives the table's shape, and the column of each phase."""
     rows, columns = np.zeros(cycles, np.intp), np.zeros(phases, np.intp)
+    cycle = 0
     for i in range(cells.shape[0]):
+        if not 0 <= cells[i] - cycle * phases < phases:  # a division on every row would be slow
+            cycle = cells[i] // phases
         if weights[i] > 0:
-            rows[cells[i] // phases] = columns[cells[i] % phases] = 1
+            rows[cycle] = columns[cells[i] - cycle * phases] = 1
     height, width = _number_the_seen(rows), _number_the_seen(columns)
     for i in range(cells.shape[0] if height * width < cycles * phases else 0):
         cells[i] = rows[cells[i] // phases] * width + columns[cells[i] % phases]

@@ -1,7 +1,7 @@
 """The convex fit that refinement starts from, and the limits that it shows a series to need."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +20,7 @@ from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.state_space import Breaks
 
 
-@dataclass(frozen=True)
-class Solving:
+class Solving(NamedTuple):
     """How the convex solves of one fit are run."""
 
     settings: Settings
