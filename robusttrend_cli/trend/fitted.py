@@ -46,22 +46,12 @@ class FittedSeries(NamedTuple):
         return self.holiday_at(self.series.moments(), self.components.trend, self.season)
 
     def holiday_at(self, moments: Moments, trend: Floats, season: Floats) -> Floats:
-        model = self.model
-        if model.holidays is None:
-            return np.zeros(len(trend))
-        effect, _ = model.holidays.at(moments, model.seasons)
-        ordinary = model.season(trend, model.seasonal_of(trend, season) - effect)
-        return np.where(effect == 0, 0.0, season - ordinary)
+        return self.model.holiday(moments, trend, self.model.seasonal_of(trend, season))
 
     def records(self) -> tuple[Floats, Floats, Floats]:
-        """The values, remainders and times that anomalies are sought in.
-
-        A holiday sets no record of values, and its remainder counts as far as it is known.
-        """
-        model, values, moments = self.model, self.series.values, self.series.moments()
+        """The values, remainders and times that anomalies are sought in."""
+        values, moments = self.series.values, self.series.moments()
         remainders = values - self.components.trend - self.season
-        if model.holidays:
-            _, doubt = model.holidays.at(moments, model.seasons)
-            values, remainders = np.where(doubt == 1, values, np.nan), remainders / doubt
+        values, remainders = self.model.for_records(moments, values, remainders)
         wall = moments.seconds + moments.offsets
         return values, remainders, wall if self.series.is_calendar else wall * np.nan

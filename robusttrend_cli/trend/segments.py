@@ -10,9 +10,9 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.trend.axis import clock_of
+from robusttrend_cli.trend.model.noise import ROUNDING
 
 FEWEST_PIECE_ROWS = 2
-ROUNDING = 1e-12
 SEGMENT_PRICE = 0.025
 """Of the trend's sum of squares, for each straight piece. Less tells of smaller turns too."""
 CORNER_PRICE, CORNER_SHARE = 0.1, 0.025

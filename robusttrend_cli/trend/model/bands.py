@@ -11,7 +11,6 @@ import numpy as np
 from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import clock_of
-from robusttrend_cli.trend.constants import BAND_Z as BAND_Z
 from robusttrend_cli.trend.model.parameters import width_of
 from robusttrend_cli.trend.model.state_space import long_run_variance
 

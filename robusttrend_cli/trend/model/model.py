@@ -58,6 +58,18 @@ class Model(NamedTuple):
         unit = self.season(trend, np.ones(len(trend)))
         return np.divide(season, unit, out=np.zeros(len(trend)), where=unit != 0)
 
+    def holiday(self, moments: Moments, trend: Any, seasonal: Any) -> Any:
+        """The part of the `season` that is a holiday's."""
+        effect = self.holidays.at(moments, self.seasons)[0] if self.holidays else 0.0
+        return self.season(trend, seasonal) - self.season(trend, seasonal - effect)
+
+    def for_records(self, moments: Moments, values: Any, remainders: Any) -> tuple[Any, Any]:
+        """A holiday sets no record of values, and its remainder counts as far as it is known."""
+        if self.holidays is None:
+            return values, remainders
+        _, doubt = self.holidays.at(moments, self.seasons)
+        return np.where(doubt == 1, values, np.nan), remainders / doubt
+
     def stretch(self, trend: Any) -> Any:
         """The size in the data's units, at this trend, of a step of 1 on the scale."""
         return self.magnitude * self.scale.stretch(trend / self.magnitude)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.problem import Floats, per_row
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.sliding import SlidingSolver
 from robusttrend_cli.trend import constants
@@ -18,9 +18,8 @@ from robusttrend_cli.trend.model.bands import convex_error
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.noise import spread, survey
 from robusttrend_cli.trend.model.parameters import Parameters
-from robusttrend_cli.trend.model.seasons import Moments
 from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
-from robusttrend_cli.trend.online.history import OFFSETS, SECONDS, WEIGHTS
+from robusttrend_cli.trend.online.history import WEIGHTS
 from robusttrend_cli.trend.online.shifts import Shift
 
 ITERATE = ("values", "trend", "z1", "z2", "v1", "v2")
@@ -99,7 +98,7 @@ class ConvexFit:
 
         self._trend = solver.trend[:count]
         noise = max(spread((values - self._trend) / by_row), self.tuning.noise)
-        self._noise = np.full(count, noise) * by_row
+        self._noise = per_row(noise * by_row, count)
         first = max(count - len(feed.expected) - _OLDEST_SHIFT - constants.STAIR_ROWS, 0)
         found = slopes_and_shifts(self._trend, steps, self._noise, None, np.array([first, count]))
         self._slopes, self._sizes, self._befores = found
@@ -145,14 +144,13 @@ class ConvexFit:
 
     def _spread(self, first: int, model: Model) -> Floats | float:
         """How noisy each row of the window is, relative to the others."""
-        rows = self.feed.history.table(first)
-        weights, by_row = rows[:, WEIGHTS], 1.0
-        if not (weights == 1).all():
+        weights, by_row = self.feed.history.table(first)[:, WEIGHTS], 1.0
+        if np.count_nonzero(weights != 1):
             mean = weights[weights > 0].mean()
             by_row = np.sqrt(mean / np.where(weights > 0, weights, mean))
         if model.seasons or model.holidays:
-            moments = Moments(rows[:, SECONDS], rows[:, OFFSETS], first + np.arange(len(rows)))
-            by_row = by_row * np.maximum(model.seasonal_at(moments)[1], 1.0)
+            by_phase = model.seasonal_at(self.feed.history.moments(first))[1]
+            by_row = by_row * np.maximum(by_phase, 1.0)
         return by_row
 
     def _point(self, i: int) -> Point:

@@ -10,6 +10,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series, relative_steps
 from robusttrend_cli.trend.model.noise import TINY, far_beyond
+from robusttrend_cli.trend.model.seasons import Moments
 
 COLUMNS = ("gaps", "seconds", "offsets", "values", "weights")
 """The time since the row before, in the feed's own unit; the time in seconds; the seconds by which
@@ -57,12 +58,16 @@ class History:
         stop = self.stop if stop is None else stop
         return self._table[max(first - self.first, 0) : stop - self.first]
 
+    def moments(self, first: int) -> Moments:
+        rows = self.table(first)
+        return Moments(rows[:, SECONDS], rows[:, OFFSETS], np.arange(first, self.stop))
+
     def steps(self, timing: Timing, first: int, stop: int) -> tuple[Floats, float]:
         """From each of these rows to the next, in units of their median gap; and that gap."""
-        gaps = self.table(first, stop)[1:, GAPS]
-        steps, relative, typical = np.ones(len(gaps) + 1), None, 1.0
-        if timing.is_timed and len(gaps):
-            relative, typical = relative_steps(gaps)
+        steps, relative, typical = np.empty(stop - first), None, 1.0
+        if timing.is_timed and len(steps) > 1:
+            relative, typical = relative_steps(self.table(first + 1, stop)[:, GAPS])
+        steps.fill(1.0)
         if relative is not None and not timing.is_even:
             steps[:-1] = relative
         return steps, typical

@@ -36,7 +36,7 @@ def unpacked(text: str, *shape: int) -> Floats:
     data = _decoded(text)
     count = int.from_bytes(data[:4], "little")
     flags = np.frombuffer(data, np.uint8, (count + 7) // 8, offset=4)
-    edges = np.append(np.unpackbits(flags).view(bool).nonzero()[0], count)
+    edges = np.concatenate([np.unpackbits(flags).view(bool).nonzero()[0], [count]])
     steps = np.frombuffer(data, "<u8", offset=4 + len(flags)).repeat(edges[1:] - edges[:-1])
     return steps.cumsum(out=steps).view("<f8").reshape(shape or -1)
 

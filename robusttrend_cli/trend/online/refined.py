@@ -6,7 +6,6 @@ import math
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import JITTER, SHORTEST_STEP
 from robusttrend_cli.trend.model.model import carried
-from robusttrend_cli.trend.model.seasons import Moments
 from robusttrend_cli.trend.model.state_space import JUMP, long_run_variance
 from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
 from robusttrend_cli.trend.online.follower import Follower
@@ -29,14 +28,14 @@ class RefinedFit:
     def forget(self) -> None:
         self.fitted_at, self.last_refit, self._follower = 0, None, None
 
-    def resume(self, fitted_at: int, last_refit: Refit | None = None) -> None:
+    def resume(self, fitted_at: int, last_refit: Refit) -> None:
         """Go through the rows since that refit again."""
-        if fitted_at:
-            self._refit(fitted_at, last_refit)
-        for row in range(fitted_at, self.feed.history.stop if fitted_at else 0):
-            assert self.feed.learnt
-            _, seconds, offset, _, _ = self.feed.history.row(row)
-            self._add(row, *self.feed.learnt.model.seasonal_at(Moments(seconds, offset, row)))
+        self._refit(fitted_at, last_refit)
+        history = self.feed.history
+        effects = (each.tolist() for each in self._model.seasonal_at(history.moments(fitted_at)))
+        rows = zip(history.table(fitted_at).tolist(), *effects, strict=True)
+        for number, (cells, seasonal, by_phase) in enumerate(rows, fitted_at):
+            self._add(number, cells, seasonal, by_phase)
 
     def refit(self) -> None:
         self._refit(self.feed.history.stop)
@@ -46,19 +45,19 @@ class RefinedFit:
 
     def add(self, seasonal: float, by_phase: float, is_due: bool) -> SolveOutcome:
         """Take in the newest row, whose season and relative noise these are."""
-        stop = self.feed.history.stop
-        if self._follower and stop < self._next_refit and self._add(stop - 1, seasonal, by_phase):
+        history, stop = self.feed.history, self.feed.history.stop
+        is_followed = self._follower and stop < self._next_refit
+        if is_followed and self._add(stop - 1, history.row(stop - 1), seasonal, by_phase):
             return self._idle
         return self._refit(stop)
 
-    def _add(self, row: int, seasonal: float, by_phase: float) -> bool:
+    def _add(self, row: int, cells: list[float], seasonal: float, by_phase: float) -> bool:
         """False if the row calls for a refit."""
-        follower, (gap, _, _, value, weight) = self._follower, self.feed.history.row(row)
+        follower, (gap, _, _, value, weight) = self._follower, cells
         assert follower
         self._skipped += self._step_of(gap)
-        if not self.feed.counts(value, weight) or math.isnan(
-            value := self._model.adjusted(value, seasonal)
-        ):
+        counts = self.feed.counts(value, weight)
+        if not counts or math.isnan(value := self._model.adjusted(value, seasonal)):
             return True
         step, self._skipped = min(self._skipped, constants.LONGEST_STEP), 0.0
         value = (value - self._centre) / self._unit

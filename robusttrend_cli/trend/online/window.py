@@ -7,7 +7,6 @@ from typing import Any
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.answer import OLDEST_SHIFT, Answer
 from robusttrend_cli.trend.constants import BAND_Z
-from robusttrend_cli.trend.incident import Incident
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.noise import quantile
 from robusttrend_cli.trend.model.seasons import Moments
@@ -56,7 +55,7 @@ class Window:
 
     @is_dated.setter
     def is_dated(self, is_dated: bool) -> None:
-        if is_dated != self._feed.timing.is_dated:
+        if is_dated != self.is_dated:
             self._feed.timing = self._feed.timing._replace(is_dated=is_dated)
 
     @property
@@ -100,8 +99,8 @@ class Window:
             outcome = self._fit.add(*seasonal, is_due)
             return self._answer(outcome, None if self._lag else seasonal) if is_due else None
         except _FAILURES as error:
-            self._start_afresh(error)
-            return self._plain_answer() if is_due else None
+            median = self._start_afresh(error)
+            return self._bare_answer(median, SolveOutcome()) if is_due else None
 
     def flush(self) -> list[Answer]:
         """Answer the rows that are still waiting."""
@@ -111,8 +110,9 @@ class Window:
             while self.waiting:
                 answers.append(self._answer(outcome))
         except _FAILURES as error:
-            self._start_afresh(error)
-        return answers + [self._plain_answer() for _ in range(self.waiting)]
+            median = self._start_afresh(error)
+            answers += [self._bare_answer(median, SolveOutcome()) for _ in range(self.waiting)]
+        return answers
 
     def snapshot(self) -> dict[str, Any]:
         """Everything needed to carry on exactly, as JSON values."""
@@ -160,7 +160,7 @@ class Window:
         feed, row = self._feed, self._feed.answered
         _, seconds, offset, value, weight = feed.history.row(row)
         if not (feed.learnt and (point := self._fit.point(row))):
-            return self._finished(_bare_answer(row, value, feed.last_trend, outcome))
+            return self._bare_answer(feed.last_trend, outcome)
         model, moment = feed.learnt.model, Moments(seconds, offset, row)
         effect, by_phase = seasonal or model.seasonal_at(moment)
         trend, lower, upper = self._band(point, model)
@@ -178,12 +178,13 @@ class Window:
         answer.value, answer.season = value, model.season(trend, effect)
         answer.lower, answer.upper = lower, upper
         if model.holidays:
-            own, _ = model.holidays.at(moment, model.seasons)
-            answer.holiday = answer.season - model.season(trend, effect - own)
+            answer.holiday = model.holiday(moment, trend, effect)
         if shift:
             answer.before, answer.shift_error = shift.before, shift.error
         if counts:
-            answer.incident = self._incident(answer, moment, model)
+            now = seconds + offset if feed.timing.is_dated else math.nan
+            judged = model.for_records(moment, value, answer.residual - answer.season)
+            answer.incident = feed.records.add(*judged, now)
         return self._finished(answer)
 
     def _band(self, point: Point, model: Model) -> tuple[float, float, float]:
@@ -203,13 +204,12 @@ class Window:
         is_crowded = self._feed.is_crowded(abs(score) > constants.OUTLIER_SCORE)
         return math.copysign(constants.OUTLIER_SCORE, score) if is_crowded else score
 
-    def _incident(self, answer: Answer, moment: Moments, model: Model) -> Incident | None:
-        """A holiday sets no record of values, and its remainder counts as far as it is known."""
-        value, remainder, feed = answer.value, answer.remainder, self._feed
-        if model.holidays and (doubt := model.holidays.at(moment, model.seasons)[1]) != 1:
-            value, remainder = math.nan, remainder / doubt
-        now = moment.seconds + moment.offsets if feed.timing.is_dated else math.nan
-        return feed.records.add(value, remainder, now)
+    def _bare_answer(self, trend: float, outcome: SolveOutcome) -> Answer:
+        """With a trend that no model vouches for."""
+        *_, value, _ = self._feed.history.row(row := self._feed.answered)
+        answer = Answer(row, trend, value - trend, 0 * trend, math.nan, False, 0.0, 0, *outcome)
+        answer.value, answer.lower, answer.upper = value, trend, trend
+        return self._finished(answer)
 
     def _finished(self, answer: Answer) -> Answer:
         feed = self._feed
@@ -217,28 +217,14 @@ class Window:
         feed.last_trend = answer.trend
         return answer
 
-    def _start_afresh(self, error: Exception) -> None:
-        """Should the fit fail, the rows before the window are not tried again."""
+    def _start_afresh(self, error: Exception) -> float:
+        """Should the fit fail, its rows are not tried again. Gives the median of the last ones."""
         feed = self._feed
         self.warnings.append(
             f"the fit failed ({error}); the row gets a running median, and the fit starts afresh"
         )
-        self._plain = feed.history.series(
-            feed.timing, feed.answered - constants.SHORTEST_LEVEL
-        ).values
+        values = feed.history.series(feed.timing, feed.answered - constants.SHORTEST_LEVEL).values
         feed.history.trim(max(self.waiting, 1))
         feed.learnt, feed.least, feed.most = None, math.inf, -math.inf
         self._fit.forget()
-
-    def _plain_answer(self) -> Answer:
-        feed, row, values = self._feed, self._feed.answered, self._plain[self._plain == self._plain]
-        *_, value, _ = feed.history.row(row)
-        trend = quantile(values, 0.5) if len(values) else feed.last_trend
-        return self._finished(_bare_answer(row, value, trend, SolveOutcome()))
-
-
-def _bare_answer(row: int, value: float, trend: float, outcome: SolveOutcome) -> Answer:
-    """With a trend that no model vouches for."""
-    answer = Answer(row, trend, value - trend, 0 * trend, math.nan, False, 0.0, 0, *outcome)
-    answer.value, answer.lower, answer.upper = value, trend, trend
-    return answer
+        return quantile(seen, 0.5) if len(seen := values[values == values]) else feed.last_trend
