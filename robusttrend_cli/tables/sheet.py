@@ -39,7 +39,7 @@ class Sheet:
     delimiter: str | None = None
     decimal: str | None = None
     """The decimal mark that the table as a whole shows, if it shows one."""
-    roles: Roles = Roles()
+    roles: Roles = field(default_factory=Roles)
     """Those that the source itself gives its columns. Flags go before them."""
     index: int | None = None
     """The column that only numbers the rows, if the source says so."""

@@ -22,13 +22,14 @@ class Components(NamedTuple):
     median: Floats | None = None
     """On a log scale the trend is a mean, and this is what the scores are measured from."""
 
+    def scores(self, values: Floats) -> Floats:
+        return (values - self.trend) / self.noise if self.score is None else self.score
+
     def rows(self, which: slice) -> "Components":
         parts: list[Any] = [None if each is None else each[which] for each in self]
         return Components(*parts)
 
     def times(self, factor: float) -> "Components":
-        if factor == 1:
-            return self
         sized = {name: getattr(self, name) for name in ("trend", "noise", "season", "median")}
         most = sys.float_info.max / max(factor, 1.0)
         kept = {k: v.clip(-most, most) * factor for k, v in sized.items() if v is not None}

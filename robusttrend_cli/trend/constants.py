@@ -50,8 +50,9 @@ FEWEST_CYCLES, ENOUGH_CYCLES, SAMPLED_CYCLES = 3, 8, 40
 known well. Medians by phase are taken from the third, as more only cost time."""
 PERIOD_SLACK = 0.05
 """Uneven months and jitter put a period off by up to this share of it."""
-SEASON_Z = 4.2
-"""The normal score that a season needs. Less takes a few like years of wander for one."""
+SEASON_Z, LONG_SEASON_Z = 3.5, 4.2
+"""The normal score that a season needs; less finds seasons in noise. A month or a year needs the
+second, unless it makes most of the variance, as a few like years of wander pass for one."""
 LEAST_SEASON = 0.01
 """A season has this share of the variance within a cycle, and of the trend's change over one. Less
 is what detrending leaves of a smooth curve."""

@@ -25,8 +25,7 @@ class FittedSeries(NamedTuple):
 
     @property
     def score(self) -> Floats:
-        trend, noise, _, _, score, *_ = self.components
-        return (self.series.values - trend) / noise if score is None else score
+        return self.components.scores(self.series.values)
 
     def interval(self, errors: Floats) -> tuple[Floats, Floats]:
         """Where 95% of the values lie, given the trend's standard errors."""

@@ -99,10 +99,10 @@ class Result:
     def score(self) -> Floats:
         """The remainder in units of the noise near it."""
         axis, components = self._axis, self._components
-        if components.score is None:
+        if components.score is None and not self._options.refined:
             score = self.remainder / axis.unsort(components.noise, np.nan)
         else:
-            score = axis.unsort(components.score, np.nan)
+            score = axis.unsort(components.scores(self._column.values), np.nan)
             if (is_vast := np.isnan(score) & ~np.isnan(self.residual)).any():  # left out of the fit
                 score = np.where(is_vast, np.copysign(LEAST_FILL, self.residual), score)
         if axis.pooled is not None:

@@ -165,8 +165,8 @@ def _joined(column: Column, parts: dict[int, Components], is_refined: bool) -> C
     )
     for code, part in parts.items():
         own = column.rows(code)
-        if joined.score is not None and part.score is None:
-            part = part._replace(score=(column.values[own] - part.trend) / part.noise)
+        if joined.score is not None:
+            part = part._replace(score=part.scores(column.values[own]))
         otherwise = part._replace(season=np.zeros(1), median=part.trend)
         for whole, piece, default in zip(joined, part, otherwise, strict=True):
             if whole is not None:

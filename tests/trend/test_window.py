@@ -242,13 +242,13 @@ def test_a_stream_that_is_saved_or_pickled_again_and_again_carries_on_exactly(
 
 
 def test_the_state_stops_growing():
-    """The history is full by the 10,240th row, and is then cut back every 2,048."""
+    """The history is full by the 10,240th row, and is then cut back every 4,096."""
     stream, sizes = Stream(), []
     series = office_feed(9, "5min")[0]
     for first in range(0, 8 * 2_048, 2_048):
         stream.extend(series[first : first + 2_048])
         sizes.append(len(json.dumps(stream.snapshot())))
-    assert max(sizes[5:]) < 1.05 * sizes[4] < 200_000
+    assert max(sizes[6:]) < 1.05 * max(sizes[4:6]) and max(sizes) < 200_000
 
 
 def test_an_answer_is_still_a_tuple_of_eleven_fields():

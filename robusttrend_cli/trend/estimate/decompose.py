@@ -94,7 +94,9 @@ def decompose(
     )
     parameters = fit.parameters.times(magnitude)
     kept = None if options.refined else adjusted
-    return Decomposition(model, components.times(magnitude), kept, parameters, fit.pilot, fit.log)
+    if magnitude != 1:  # the scores first, while no remainder can overflow
+        components = components._replace(score=components.scores(series.values)).times(magnitude)
+    return Decomposition(model, components, kept, parameters, fit.pilot, fit.log)
 
 
 def _magnitude(values: Floats) -> float:

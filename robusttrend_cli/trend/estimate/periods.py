@@ -29,9 +29,9 @@ class Evidence(NamedTuple):
     lone_z: float = 0.0
     """A normal score for a single phase that stands out, which has little share in the ranks."""
 
-    @property
-    def is_season(self) -> bool:
-        is_broad = self.z > constants.SEASON_Z and self.share > constants.LEAST_SEASON
+    def is_season(self, is_long: bool) -> bool:
+        needed = constants.LONG_SEASON_Z if is_long and self.share < 0.5 else constants.SEASON_Z
+        is_broad = self.z > needed and self.share > constants.LEAST_SEASON
         return is_broad or self.lone_z > constants.SEASON_Z
 
 
@@ -51,11 +51,11 @@ def find_periods(
         tests = {each: _tested(series, each, found) for each in candidates}
         period = max(tests, key=tests.__getitem__)
         stays = tests[period].z > 0 and any(each.length == period.length for each in earlier)
-        found += [period] * (stays or tests[period].is_season)
+        found += [period] * (stays or tests[period].is_season(length > timedelta(weeks=1)))
     return found
 
 
-def calendar_periods(step_seconds: float, span: float | None) -> list[Length]:
+def calendar_periods(step_seconds: float, span: float | None) -> list[timedelta]:
     """Those that rows so far apart can show. A cycle longer than the span stays trend."""
     return [
         timedelta(seconds=seconds)

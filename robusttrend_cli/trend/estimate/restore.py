@@ -48,7 +48,8 @@ def restored(
         error,
         None if trend is median else median,
     )
-    return components, quantile(sample_of(bias), 0.5)
+    last_level = bias[fitted.is_jump.nonzero()[0].max(initial=0) :] if len(bias) > 1 else bias
+    return components, quantile(sample_of(last_level), 0.5)
 
 
 def _scores(

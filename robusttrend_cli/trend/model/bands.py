@@ -75,8 +75,8 @@ def jump_doubt(shifts: Floats, misses: Floats, noise: Floats) -> tuple[Floats, F
     changes = np.broadcast_to(-sides * shifts[rows, None], passed.shape)
     before = misses[passed]
     after = before - changes / noise[passed]
-    most = (constants.GAMMA * constants.FADE) ** 2
-    extra = np.nan_to_num(np.minimum(after**2, most) - np.minimum(before**2, most))
+    most = constants.GAMMA * constants.FADE
+    extra = np.nan_to_num(after.clip(-most, most) ** 2 - before.clip(-most, most) ** 2)
     costs = np.where(is_inside, extra, np.inf).cumsum(axis=2) / (2 * constants.DOUBT_TEMPERATURE)
     least = np.minimum(costs.min(axis=(0, 2)), 0)[:, None]
     odds = np.exp(least - costs)

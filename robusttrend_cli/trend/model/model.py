@@ -32,7 +32,7 @@ class Model(NamedTuple):
     width: float
     """The likeliest, in typical steps. The limits may ask for a slower trend."""
     bias: float
-    """How far the mean of ordinary rows usually lies above the level. It is 0 on a linear scale."""
+    """How far the mean of ordinary rows usually lies above the last level; 0 on a linear scale."""
 
     def seasonal_at(self, moments: Moments) -> tuple[Any, Any]:
         """The seasonal; and the noise, relative to that of other times."""

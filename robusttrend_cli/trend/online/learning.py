@@ -5,6 +5,7 @@ stretches, which go further back.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -85,7 +86,7 @@ def _history_size(options: Options) -> int:
 
 def _next_learning(feed: Feed, step: float) -> int:
     """Whenever the history has grown by a share, and as soon as it could show another season."""
-    lengths: list[Length] | tuple[Length, ...] = ()
+    lengths: Sequence[Length] = ()
     cycles = float(constants.FEWEST_CYCLES)
     if feed.options.periods != "auto":
         lengths, cycles = feed.options.periods, 2.0
@@ -140,9 +141,9 @@ def _with_longer(
 
 
 def _wander(series: Series, fitted: Decomposition) -> Floats:
-    model, (trend, noise, is_jump, season, score, _, median) = fitted.model, fitted.components
+    model, (trend, _, is_jump, season, _, _, median) = fitted.model, fitted.components
     assert is_jump is not None
-    score = (series.values - trend) / noise if score is None else score
+    score = fitted.components.scores(series.values)
     level = model.scale.forward((trend if median is None else median) / model.magnitude)
     values = model.adjusted(
         series.values, model.seasonal_of(trend, 0 * trend if season is None else season)
