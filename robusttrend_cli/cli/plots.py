@@ -1,7 +1,6 @@
 """Write a plot to a file. Its library is imported only once there is something to draw."""
 
 import io
-import logging
 import re
 import threading
 import warnings
@@ -45,6 +44,8 @@ def figure_saved_to(path: Path, warn: Callable[[str], None]) -> Iterator["Figure
     """A figure for the caller to size and to fill."""
     refuse_page(path)
     # Matplotlib's style is global, and it chatters about fonts and caches, which cron would mail.
+    import logging
+
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with _DRAWING, warnings.catch_warnings(record=True, action="always") as caught:
         from matplotlib.figure import Figure

@@ -18,7 +18,8 @@ from robusttrend_cli.trend.incident import Incident
 VALUE_MARGIN, REMAINDER_MARGIN = 0.03, 0.01
 """Of the range between a measure's records. Less finds more incidents, and more in plain noise."""
 LEAST_Z = 4.2
-"""A mean remainder must also be so many times its usual size, since noise too sets records."""
+"""A mean remainder must also be so many times its usual size, since noise too sets records. Less
+gives over one false alarm a month in five-minute noise."""
 GROWING_SHARE = 0.1
 """If this share of the last values set a record, as on a filling disk, one more is nothing new."""
 INCIDENT_ROWS = 32
@@ -35,6 +36,7 @@ HIGHEST, LOWEST, NORM, ROWS, SINCE = 0, 5, 10, 15, 16
 """The columns of a block. Each measure has its two records and the root of its sum of squares.
 Then come the block's rows, and the time of its first."""
 _EMPTY_BLOCK = np.repeat([-np.inf, np.inf, 0.0, 0.0, np.nan], [MEASURES, MEASURES, MEASURES, 1, 1])
+_NO_BLOCKS = np.tile(_EMPTY_BLOCK, BLOCKS)
 
 
 class Records:
@@ -47,7 +49,7 @@ class Records:
         quiet_rows: int = INCIDENT_ROWS,
         growing: float = 0.0,
     ) -> None:
-        self.keep(np.tile(_EMPTY_BLOCK, BLOCKS) if blocks is None else blocks)
+        self.keep(_NO_BLOCKS.copy() if blocks is None else blocks)
         self.recent = np.full(LONGEST_MEAN, np.nan) if recent is None else recent
         """The last remainders, the newest first."""
         self.quiet_rows = quiet_rows

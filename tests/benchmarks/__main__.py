@@ -51,6 +51,7 @@ BENCHMARKS = ON_REAL_SERIES | {
     "shapes": accuracy.shapes,
     "hard_shapes": accuracy.hard_shapes,
     "band": accuracy.band,
+    "plain_noise": alarms.in_plain_noise,
     "stream_accuracy": online.stream_accuracy,
     "warm_start": online.warm_start,
     "stream_speed": online.stream_speed,

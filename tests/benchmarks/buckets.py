@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from tests.benchmarks.markdown_table import print_table
-from tests.benchmarks.measuring import ROBUSTTREND, command_time, peak_bytes
+from tests.benchmarks.measuring import ROBUSTTREND, in_turns, peak_bytes
 
 GROUPING = """
 import sys, pyarrow.compute as pc, pyarrow.csv as csv
@@ -50,10 +50,9 @@ def measured(folder, rows):
         (ROBUSTTREND, "batch", orders, *flags),
         (sys.executable, "-c", GROUPING, orders, theirs),
     )
-    turns = [[command_time(*command, repeats=1) for command in commands] for _ in range(TURNS)]
+    batch, script = in_turns(*commands, turns=TURNS)
     sums = [np.sort(pd.read_csv(path).iloc[:, 2]) for path in (ours, theirs)]
     np.testing.assert_allclose(*sums)
-    batch, script = np.min(turns, axis=0)
     memory = [f"{peak_bytes(*command) / 1e6:,.0f}" for command in commands]
     return [f"{rows:,}", f"{batch:.2f}", f"{script:.2f}", f"{batch / script:.2f}", *memory]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tests.benchmarks.markdown_table import print_table
-from tests.benchmarks.measuring import BASELINE, ROBUSTTREND, command_time
+from tests.benchmarks.measuring import BASELINE, ROBUSTTREND, in_turns
 
 SERIES, DAYS = 1_000, 730
 
@@ -35,10 +35,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         shops().to_csv(path := Path(folder, "shops.csv"), index=False)
         flags = "batch", path, "-g", "shop", "-o", path.with_stem("out")
-        seconds = {
-            name: command_time(executable, *flags, *own, repeats=2)
-            for name, (executable, *own) in runs.items()
-        }
+        commands = [(executable, *flags, *own) for executable, *own in runs.values()]
+        seconds = dict(zip(runs, in_turns(*commands, turns=2), strict=True))
     ours = seconds["this release"]
     rows = [[name, f"{each:.1f}", f"{each / ours:.1f}"] for name, each in seconds.items()]
     print_table([[f"{SERIES:,} series of {DAYS} days", "seconds", "times ours"], *rows])

@@ -58,6 +58,19 @@ def command_time(*command, repeats=5):
     return best_time(lambda: run(*command), repeats)
 
 
+def in_turns(*commands, turns):
+    """The best time of each. Taking turns spreads a slow spell of the machine over them all."""
+    times = [[command_time(*each, repeats=1) for each in commands] for _ in range(turns)]
+    return np.min(times, axis=0).tolist()
+
+
+def beside_baseline(executable, *arguments, turns):
+    """The best time of a command, and the baseline's for it; NaN if there is no baseline."""
+    if not BASELINE:
+        return command_time(executable, *arguments, repeats=turns), np.nan
+    return in_turns((executable, *arguments), (BASELINE, *arguments), turns=turns)
+
+
 def peak_bytes(*command):
     """A command's peak resident memory. A small parent starts it, as a child inherits the mark."""
     parent = (

@@ -16,8 +16,8 @@ from tests.benchmarks.measuring import (
     PAPER,
     PAPER_FLAGS,
     ROBUSTTREND,
+    beside_baseline,
     best_time,
-    command_time,
     daily_series,
     long_series,
     peak_bytes,
@@ -37,16 +37,17 @@ def trend(y, **options):
 
 
 def stream_accuracy():
-    series = [synthetic(0.05, seed) for seed in range(1_000, 1_030)]
+    series = [synthetic(0.05, seed) for seed in range(1_000, 1_150)]
 
-    def error(**options):
+    def error(series, **options):
         return np.mean([(trend(y, **options) - truth) ** 2 for y, truth in series])
 
-    rows = [["lag", "default MSE", "convex window tuned on the truth", "ratio"]]
+    rows = [["lag", "default MSE", "on the first 30 seeds", "convex window tuned on them", "ratio"]]
     for lag in (0, 10):
-        ours = error(lag=lag)
-        tuned = least_error(partial(error, lag=lag), NOISE, starts=((0, 1), (-1, 1)))
-        rows.append([str(lag), f"{ours:.4f}", f"{tuned:.4f}", f"{ours / tuned:.2f}"])
+        ours, on_few = error(series, lag=lag), error(series[:30], lag=lag)
+        tuned = least_error(partial(error, series[:30], lag=lag), NOISE, starts=((0, 1), (-1, 1)))
+        errors = (f"{each:.4f}" for each in (ours, on_few, tuned))
+        rows.append([str(lag), *errors, f"{on_few / tuned:.2f}"])
     print_table(rows)
 
 
@@ -96,13 +97,14 @@ def stream_speed():
             dict(zip(("time", "value"), daily_series(rows, 5), strict=True)),
         ),
     }
-    seconds = {"cvxpy + PIQP, parametrised": peer_seconds_a_row(long_series(rows))}
+    peer = peer_seconds_a_row(long_series(rows))
+    body = [["cvxpy + PIQP, parametrised", f"{1 / peer:,.0f}", "1.0", ""]]
     with tempfile.TemporaryDirectory() as folder:
         for name, given in feeds.items():
-            seconds[f"stream, {name}"] = command_time(*feed(folder, *given), repeats=2) / rows
-    peer = next(iter(seconds.values()))
-    body = [[name, f"{1 / each:,.0f}", f"{peer / each:.1f}"] for name, each in seconds.items()]
-    print_table([["method", "rows a second", "times the peer's"], *body])
+            ours, baseline = beside_baseline(*feed(folder, *given), turns=3)
+            speeds = f"{rows / ours:,.0f}", f"{peer * rows / ours:.1f}", f"{baseline / ours:.2f}"
+            body.append([f"stream, {name}", *speeds])
+    print_table([["method", "rows a second", "times the peer's", "times the baseline's"], *body])
 
 
 def stream_memory():

@@ -12,12 +12,15 @@ from robusttrend_cli import fit
 from tests.benchmarks import peer_script
 from tests.benchmarks.markdown_table import print_table
 from tests.benchmarks.measuring import (
+    BASELINE,
     PAPER,
     PAPER_FLAGS,
     ROBUSTTREND,
+    beside_baseline,
     best_time,
     command_time,
     daily_series,
+    in_turns,
     long_series,
     peak_bytes,
 )
@@ -54,8 +57,8 @@ def dated_comparisons(folder):
         return folder / "dated.csv"
 
     path = spelled("%Y-%m-%d %H:%M:%S")
-    iso = command_time(*batch(path))
-    copying = command_time(sys.executable, "-c", COPYING, path, folder / "copy.csv")
+    copy = sys.executable, "-c", COPYING, path, folder / "copy.csv"
+    iso, copying = in_turns(batch(path), copy, turns=7)
     yield "batch, 10⁶ dated rows with a daily season, no flags", iso, "a pyarrow copy", copying
     for pattern in ("%m/%d/%Y %I:%M %p", "%d.%m.%Y %H:%M", "%d %b %Y %H:%M:%S"):
         example = pd.Timestamp("2024-03-15 14:05").strftime(pattern)
@@ -70,10 +73,14 @@ def dated_comparisons(folder):
 def comparisons(folder):
     """What is measured and its seconds, then what it is held against and that one's."""
     imports = "`import numpy, pyarrow.csv`"
-    floor = command_time(sys.executable, "-c", imports.strip("`"), repeats=15)
-    yield "`--help`", command_time(ROBUSTTREND, "--help", repeats=15), imports, floor
+    importing = sys.executable, "-c", imports.strip("`")
     small = batch(write(folder / "small.csv", 1_000))
-    yield "batch, 1,000-row CSV, no flags", command_time(*small, repeats=15), imports, floor
+    floor, helping, fitting = in_turns(importing, (ROBUSTTREND, "--help"), small, turns=15)
+    yield "`--help`", helping, imports, floor
+    yield "batch, 1,000-row CSV, no flags", fitting, imports, floor
+    if BASELINE:
+        ours, theirs = beside_baseline(*small, turns=15)
+        yield "the same", ours, "baseline", theirs
 
     yield from dated_comparisons(folder)
     csv = write(folder / "medium.csv", 200_000)

@@ -163,7 +163,44 @@ def test_the_trend_of_amounts_adds_up_to_them(scale):
     assert on_most_seeds(holds)
 
 
+def test_a_busy_spell_of_bursts_does_not_raise_the_quiet_trend_around_it():
+    def holds(random):
+        is_busy = (np.arange(3_000) >= 1_500) & (np.arange(3_000) < 2_000)
+        is_burst = (random.random(600) < np.where(is_busy[::5], 0.45, 0.04)).repeat(5)
+        values = np.where(
+            is_burst, random.uniform(20, 100, 3_000), random.lognormal(-2, 0.2, 3_000)
+        )
+        result = fit(values, scale="log")
+        return result.trend[:1_200].max() < 1 and result.trend[2_300:].max() < 1
+
+    assert on_most_seeds(holds)
+
+
+def test_a_short_steep_curve_has_no_stairs():
+    def holds(random):
+        years = np.arange(21)
+        curve = 30 + 90 / (1 + np.exp(9.5 - years)) - 60 / (1 + np.exp((15 - years) / 1.5))
+        return not fit(curve + random.normal(0, 1, 21)).shift.any()
+
+    assert on_most_seeds(holds)
+
+
 class TestInAStream:
+    def test_a_few_odd_days_do_not_spoil_the_season_for_weeks(self):
+        """The model is estimated at the 2,172nd row, just after them, and again at the 2,715th."""
+
+        def holds(random):
+            hours = np.arange(2_700)
+            daylight = np.maximum(
+                np.sin(2 * np.pi * (hours - 6 * (abs(hours - 2_140) < 30)) / 24), 0
+            )
+            values = 100 * daylight * random.uniform(0.7, 1, len(hours))
+            later = Stream().extend(dated(values, "h"))[2_300:]
+            is_level = np.allclose([each.trend for each in later], values.mean(), rtol=0.25)
+            return is_level and not any(each.shift for each in later)
+
+        assert on_most_seeds(holds)
+
     def test_a_memory_leak_has_no_shift_once_some_teeth_are_seen(self):
         def holds(random):
             series, truth = generated.memory_leak(random, 900)

@@ -96,6 +96,8 @@ def is_date(cell: str) -> bool:
     if re.fullmatch(_PLAIN_ISO, cell, re.ASCII):
         return True
     spelled = normalised_cell(cell)
+    if sum(map(str.isdigit, spelled)) < 4 and not any(map(spelled.count, [*MONTH_NUMBERS, "q"])):
+        return False  # such as web-12, for which no shape need be compiled
     found = (_compiled(shape).fullmatch(spelled) for shape in DATES)
     return any(_names_a_month(match.groupdict().get("month", "1")) for match in found if match)
 

@@ -48,7 +48,8 @@ class Model(NamedTuple):
     def trend_of(self, level: Any) -> Any:
         """In the data's units: the mean of ordinary rows at this level."""
         median = self.scale.inverse(level)
-        return self.magnitude * (median + self.bias * self.scale.stretch(median))
+        mean = median + self.bias * self.scale.stretch(median) if self.bias else median
+        return self.magnitude * mean
 
     def season(self, trend: Any, seasonal: Any) -> Any:
         return self.magnitude * self.scale.season(trend / self.magnitude, seasonal)

@@ -1,3 +1,4 @@
+# cython: wraparound=True
 """Doubles as JSON values that give them back bit for bit."""
 
 import base64
@@ -36,9 +37,20 @@ def unpacked(text: str, *shape: int) -> Floats:
     data = _decoded(text)
     count = int.from_bytes(data[:4], "little")
     flags = np.frombuffer(data, np.uint8, (count + 7) // 8, offset=4)
-    edges = np.concatenate([np.unpackbits(flags).view(bool).nonzero()[0], [count]])
-    steps = np.frombuffer(data, "<u8", offset=4 + len(flags)).repeat(edges[1:] - edges[:-1])
-    return steps.cumsum(out=steps).view("<f8").reshape(shape or -1)
+    is_new = np.unpackbits(flags, count=count)
+    steps = np.frombuffer(data[4 + len(flags) :], "<u8")
+    if np.count_nonzero(is_new) != len(steps) or (count and not is_new[0]):
+        raise ValueError("its steps do not add up")
+    with np.errstate(over="ignore"):  # the sums are meant to wrap around
+        return _summed(is_new, steps).view("<f8").reshape(shape or -1)
+
+
+def _summed(is_new: Any, steps: Any) -> Any:
+    bits, k = np.zeros(is_new.shape[0] + 1, "<u8"), -1
+    for i in range(is_new.shape[0]):
+        k += 1 if is_new[i] else 0
+        bits[i + 1] = bits[i] + steps[k]
+    return np.asarray(bits)[1:]
 
 
 def plain_doubles(text: str) -> Floats:

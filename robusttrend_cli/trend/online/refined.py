@@ -31,11 +31,12 @@ class RefinedFit:
     def resume(self, fitted_at: int, last_refit: Refit) -> None:
         """Go through the rows since that refit again."""
         self._refit(fitted_at, last_refit)
+        assert self._follower
         history = self.feed.history
         effects = (each.tolist() for each in self._model.seasonal_at(history.moments(fitted_at)))
         rows = zip(history.table(fitted_at).tolist(), *effects, strict=True)
         for number, (cells, seasonal, by_phase) in enumerate(rows, fitted_at):
-            self._add(number, cells, seasonal, by_phase)
+            self._add(self._follower, number, cells, seasonal, by_phase)
 
     def refit(self) -> None:
         self._refit(self.feed.history.stop)
@@ -45,27 +46,33 @@ class RefinedFit:
 
     def add(self, seasonal: float, by_phase: float, is_due: bool) -> SolveOutcome:
         """Take in the newest row, whose season and relative noise these are."""
-        history, stop = self.feed.history, self.feed.history.stop
-        is_followed = self._follower and stop < self._next_refit
-        if is_followed and self._add(stop - 1, history.row(stop - 1), seasonal, by_phase):
-            return self._idle
-        return self._refit(stop)
+        follower, history, stop = self._follower, self.feed.history, self.feed.history.stop
+        if not follower or stop >= self._next_refit:
+            return self._refit(stop)
+        count = follower.count
+        is_followed = self._add(follower, stop - 1, history.row(stop - 1), seasonal, by_phase)
+        if not is_followed or (follower.count > count and self._is_surprised(follower)):
+            return self._refit(stop)
+        return self._idle
 
-    def _add(self, row: int, cells: list[float], seasonal: float, by_phase: float) -> bool:
-        """False if the row calls for a refit."""
-        follower, (gap, _, _, value, weight) = self._follower, cells
-        assert follower
-        self._skipped += self._step_of(gap)
+    def _add(
+        self, follower: Follower, row: int, cells: list[float], seasonal: float, by_phase: float
+    ) -> bool:
+        """False if the row is too far from the window to be followed."""
+        gap, _, _, value, weight = cells
+        self._skipped += 1.0 if gap == self._typical else self._step_of(gap)
         counts = self.feed.counts(value, weight)
         if not counts or math.isnan(value := self._model.adjusted(value, seasonal)):
             return True
-        step, self._skipped = min(self._skipped, constants.LONGEST_STEP), 0.0
+        step, self._skipped = self._skipped, 0.0
         value = (value - self._centre) / self._unit
         if step > constants.LONGEST_BURST or not abs(value) < constants.LEAST_FILL:
             return False
         follower.add(value, step, max(by_phase, 1.0) * math.sqrt(self._mean_weight / weight))
         self._rows.append(row)
-        return not self._is_surprised(follower)
+        if not follower.run:
+            self._known_run = 0
+        return True
 
     def _is_surprised(self, follower: Follower) -> bool:
         """By a break that the last refit did not know, by an older one, or by a run of far rows.
@@ -77,7 +84,6 @@ class RefinedFit:
             return True
         if run >= max(constants.SHORTEST_LEVEL, 2 * self._known_run):
             return True
-        self._known_run *= bool(run)
         if latest < self._known_break:
             return True
         if latest > self._known_break:
@@ -104,6 +110,7 @@ class RefinedFit:
         self.fitted_at, self.last_refit, self._model = stop, fit, feed.learnt.model
         self._rows: list[int] = (at + stop - len(window.values)).tolist()
         self._centre, self._unit = fit.centre, fit.unit
+        self._error_factor = constants.ERROR_FACTOR * long_run_variance(self._model.phi) ** 0.5
         self._typical = window.step_seconds / feed.timing.tick_seconds
         self._skipped = float(window.steps[at[-1] : -1].sum())
         self._mean_weight = float(feed.history.table(stop - feed.size, stop)[at, WEIGHTS].mean())
@@ -119,7 +126,8 @@ class RefinedFit:
         """Start the filter, and settle what will call for the next refit."""
         count, wait = len(fit.at), 1
         if count >= constants.YOUNG_ROWS:
-            wait = max(min(count // 2, self.feed.size // constants.REFITS_PER_WINDOW), 1)
+            usual = max(self.feed.size // constants.REFITS_PER_WINDOW, constants.REFIT_ROWS)
+            wait = min(count // 2, usual)
         spread = fit.last_spread
         self._follower = follower = Follower(fit.slow, fit.lively, fit.prices, spread, wait)
         self._known_break, self._known_run = follower.latest_break(), follower.run
@@ -186,6 +194,5 @@ class RefinedFit:
         return self._on_scale(level, slope, variance, noise)
 
     def _on_scale(self, level: float, slope: float, variance: float, noise: float) -> Point:
-        unit, inflation = self._unit, long_run_variance(self._model.phi)
-        error = constants.ERROR_FACTOR * math.sqrt(variance * inflation)
+        unit, error = self._unit, self._error_factor * math.sqrt(variance)
         return Point(self._centre + unit * level, unit * slope, unit * noise, unit * error)
