@@ -60,6 +60,12 @@ class Writer(ABC):
     @abstractmethod
     def write_table(self, table: pa.Table) -> None: ...
 
+    def write_dataset(self, dataset: Dataset, added: pa.Table) -> None:
+        names, start = dataset.sheet.table.column_names, 0
+        for stems in self.stems(dataset):
+            self.write_rows(names, stems, added.slice(start, len(stems)))
+            start += len(stems)
+
     def line_start(self, stem: str) -> bytes:
         """How the line of a row starts, whatever its new cells are."""
         return (stem + self._style.delimiter).encode(errors="replace")
@@ -86,12 +92,9 @@ def write_extended(
     like: Dataset | None = None,
 ) -> None:
     """Write a whole table, with new columns after its own, in its style or that of `like`."""
-    sheet, new = dataset.sheet, pa.table(dict(added))
     style = CsvStyle.like(like or dataset, destination)
-    writer, start = new_writer(destination.format_for(sheet.format), output, style), 0
-    for stems in writer.stems(dataset):
-        writer.write_rows(sheet.table.column_names, stems, new.slice(start, len(stems)))
-        start += len(stems)
+    writer = new_writer(destination.format_for(dataset.sheet.format), output, style)
+    writer.write_dataset(dataset, pa.table(dict(added)))
     writer.close()
 
 

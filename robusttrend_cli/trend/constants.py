@@ -118,8 +118,8 @@ curve, and the trend is then at least so many widths long."""
 
 HUBER_GAMMA = 1.345
 """Huber's choice: 95% efficient on Gaussian noise."""
-PILOT_TOLERANCE = 5e-3
-"""A pilot has to be right only to a fraction of the noise."""
+PILOT_TOLERANCE, LONG_PILOT_TOLERANCE = 5e-3, 5e-2
+"""A pilot has to be right only to a fraction of the noise. In a long series, less saves time."""
 SHARP_BEND = 1.5
 """A change of the pilot's slope by this much a row is first taken for a corner."""
 LEAST_CONVEX_RISE, LEAST_CONVEX_SHIFT = 0.3, 2.0
@@ -155,8 +155,9 @@ LONGEST_STEP = 1e3
 
 # ---- Breaks
 
-HYPOTHESES = 12
-"""Those that the search keeps. More cost time, and find the same breaks."""
+HYPOTHESES, BLOCK_HYPOTHESES = 12, 8
+"""Those that the search keeps; in the blocks of a long series, fewer. More cost time, and find the
+same breaks."""
 FIRST_DOUBT = 0.25
 """The variance of the search's first level. More lets an outlier on the first row lead it off."""
 KINK_FACTOR = 3.0
@@ -199,7 +200,7 @@ ADAPTING_ROUNDS, POOLED_FREEDOM, PRIOR_FREEDOM, CHANCE_GAIN = 3, 2.0, 0.15, 0.46
 pooled over so many degrees of freedom, against a prior of so many. Each gains this χ² by chance."""
 STIFFENING = 0.16
 """Twicing widens the smoother's pass band, so it starts from this share of the slope variance."""
-WIDEST_IN_BLOCKS, MARGIN_WIDTHS, ROWS_PER_MEAN = 256.0, 5, 32
+WIDEST_IN_BLOCKS, MARGIN_WIDTHS, ROWS_PER_MEAN = 256.0, 5, 64
 """Blocks overlap by so many widths. A wider trend is finished on means of so many rows."""
 FASTEST_PACE = 10.0
 """Rows that come so many times faster than they do for most of the time are pooled."""

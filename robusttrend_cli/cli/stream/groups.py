@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from statistics import median_low
 from typing import Any
 
 from robusttrend_cli.cli.stream.overlap import Bookmark
@@ -100,14 +99,19 @@ class Group(SeriesSoFar):
     def typical_step(self) -> Time:
         """The median of the last ones; 0 if it has had none."""
         if self._typical[0] != self.windows[0].rows:
-            self._typical = self.windows[0].rows, median_low(self._steps() or [0])
+            self._typical = self.windows[0].rows, _median_low(self._steps() or [0])
         return self._typical[1]
 
     def is_leap(self, step: Time, is_dated: bool) -> bool:
         if not (steps := self._steps()):
             return is_dated and step > _LONGEST_FIRST_STEP
-        return step > _LEAP_OVER_LONGEST * max(steps) and step > LEAP_STEPS * median_low(steps)
+        return step > _LEAP_OVER_LONGEST * max(steps) and step > LEAP_STEPS * _median_low(steps)
 
     def _steps(self) -> list[Time]:
         times = [row[1] for row in self.answered[-_STEP_ROWS:]] + [row.time for row in self.waiting]
         return [later - earlier for earlier, later in pairwise(times) if later > earlier]
+
+
+def _median_low(steps: Sequence[Time]) -> Time:
+    """The `statistics` module is slow to import."""
+    return sorted(steps)[(len(steps) - 1) // 2]

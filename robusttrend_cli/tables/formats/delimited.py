@@ -43,8 +43,8 @@ _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _HARMLESS = r"^\s*([-+]?[\d.,' ]*\d\.?([eE][-+]?\d+)?( ?%)?|-)\s*$"
 _WORTH_THREADS_BYTES = 32 * WORTH_THREADS
 """At the length of a usual row."""
-_SPELLING_COST = 8
-"""A row's numbers take as long to write as so many cells take to read."""
+_SLICES_A_THREAD = 3
+"""More keep the threads busier, and hold more text in memory."""
 
 
 def read(data: bytes, hints: Hints) -> Sheet:
@@ -238,19 +238,29 @@ class CsvWriter(Writer):
             yield joined(*map(self._spelled, part.columns), between=self._style.delimiter)
 
     def write_rows(self, names: Sequence[str], stems: Cells, added: pa.Table) -> None:
-        self._write([*names, *added.column_names], added.columns, stems)
+        self._write([*names, *added.column_names], self._lines(added, stems))
+
+    def write_dataset(self, dataset: Dataset, added: pa.Table) -> None:
+        own = as_typed(dataset.sheet)
+        names = [*dataset.sheet.table.column_names, *added.column_names]
+        self.write_table(pa.table([*own.columns, *added.columns], names))
 
     def write_table(self, table: pa.Table) -> None:
-        for part in slices(table):
-            self._write(table.column_names, part.columns)
+        """A few slices are spelled at once, on threads."""
+        parts, count = list(slices(table)), _SLICES_A_THREAD * pa.cpu_count()
+        for first in range(0, len(parts), count):
+            for lines in on_threads(self._lines, parts[first : first + count], len(table)):
+                self._write(table.column_names, lines)
 
-    def _write(self, names: Sequence[str], columns: Sequence[Cells], *stems: Cells) -> None:
+    def _write(self, names: Sequence[str], lines: Cells) -> None:
         if self._header is None:
             header = self._style.delimiter.join(self._spelled(texts(names)).to_pylist())
             self._header = BOM_UTF8 * self._style.spreadsheet + f"{header}\n".encode()
-        *cells, last = on_threads(self._spelled, columns, _SPELLING_COST * len(columns[0]))
-        lines = joined(*stems, *cells, joined(last, "\n"), between=self._style.delimiter)
         self._output.write_lines(text_bytes(lines), self._header)
+
+    def _lines(self, table: pa.Table, *stems: Cells) -> Cells:
+        *cells, last = map(self._spelled, table.columns)
+        return joined(*stems, *cells, joined(last, "\n"), between=self._style.delimiter)
 
     def _spelled(self, cells: Cells) -> Cells:
         numeric, style = is_numeric(cells.type), self._style

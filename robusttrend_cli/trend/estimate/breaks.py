@@ -37,7 +37,8 @@ class Prices(NamedTuple):
 def with_breaks(model: StateSpace, prices: Prices, forced: Breaks) -> StateSpace:
     """The model with the likeliest breaks and weights in place of its own."""
     trusting = model._replace(weights=np.ones(len(forced)), breaks=forced)
-    beam = Beam(trusting, prices, constants.HYPOTHESES)
+    count = constants.BLOCK_HYPOTHESES if len(forced) > constants.SAMPLE else constants.HYPOTHESES
+    beam = Beam(trusting, prices, count)
     with cython.nogil:
         beam.search(0, beam.series.rows)
     breaks, weights = np.maximum(beam.breaks(), forced), np.empty(len(forced))

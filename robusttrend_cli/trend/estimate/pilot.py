@@ -120,11 +120,12 @@ def limits_of(rows: int, seasonal_width: float, above: float, below: float) -> L
     return Limits(max(level, above), max(level, below), width, search_width)
 
 
-def pilot_settings(settings: Settings) -> Settings:
+def pilot_settings(settings: Settings, rows: int) -> Settings:
+    tolerance = (
+        constants.LONG_PILOT_TOLERANCE if rows > constants.SAMPLE else constants.PILOT_TOLERANCE
+    )
     if settings.abs_tol is None and settings.rel_tol is None:
-        return replace(
-            settings, abs_tol=constants.PILOT_TOLERANCE, rel_tol=constants.PRECISION / 10
-        )
+        return replace(settings, abs_tol=tolerance, rel_tol=constants.PRECISION / 10)
     return settings
 
 
@@ -146,7 +147,12 @@ def solve_pilot(observed: Observed, shortest: float, solving: Solving) -> Soluti
         lambda1=lambda1,
         lambda2=lambda2,
     )
-    return solve(problem, pilot_settings(solving.settings), log=solving.log, jobs=solving.jobs)
+    return solve(
+        problem,
+        pilot_settings(solving.settings, len(observed.values)),
+        log=solving.log,
+        jobs=solving.jobs,
+    )
 
 
 def abrupt_changes(curve: Floats, steps: Floats, noise: Floats) -> Floats:

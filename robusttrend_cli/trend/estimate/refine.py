@@ -81,7 +81,7 @@ def _first_model(observed: Observed) -> StateSpace:
     is_jump = abrupt_changes(pilot, steps, noise) != 0
     breaks = np.maximum(is_jump * np.int8(JUMP), observed.known)
     is_bend = np.abs(np.diff(np.diff(pilot) / steps[:-1])) > constants.SHARP_BEND * noise[2:]
-    if is_bend.mean() < 1 - constants.BULK:  # else the whole trend is rough
+    if 0 < is_bend.mean() < 1 - constants.BULK:  # else the whole trend is rough
         breaks[2:][is_bend & (np.convolve(breaks, np.ones(5))[4:-2] == 0)] = KINK
     model = StateSpace(values, steps, noise, weights, breaks, np.zeros(len(values)), 0.0, 0.0, 0.0)
     return model.starting_like(pilot)

@@ -43,7 +43,8 @@ class History:
     def append(self, row: tuple[float, ...]) -> None:
         held = self.stop - self.first
         if held == len(self._table):
-            self._table = np.concatenate([self._table, np.empty((held // 2 + 16, len(COLUMNS)))])
+            rows, self._table = self._table, np.empty((len(COLUMNS), held + held // 8 + 16)).T
+            self._table[:held] = rows  # by columns, as a state has them
         self._table[held] = row
         self.stop += 1
 
