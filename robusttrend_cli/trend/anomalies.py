@@ -62,12 +62,8 @@ class Records:
 
     def keep(self, blocks: Any) -> None:
         """The oldest comes first."""
-        table = blocks.reshape(BLOCKS, len(_EMPTY_BLOCK))
-        self.blocks, self.older, self.newest = (
-            table,
-            _merged(table[: BLOCKS - 1]),
-            table[BLOCKS - 1],
-        )
+        self.blocks = table = blocks.reshape(BLOCKS, len(_EMPTY_BLOCK))
+        self.older, self.newest = _merged(table[: BLOCKS - 1]), table[BLOCKS - 1]
 
     def add(self, value: float, remainder: float, now: float) -> Incident | None:
         """``now`` is in seconds by the wall clock, or NaN. A NaN value sets no record."""

@@ -46,7 +46,8 @@ def unpacked(text: str, *shape: int) -> Floats:
 
 
 def _summed(is_new: Any, steps: Any) -> Any:
-    bits, k = np.zeros(is_new.shape[0] + 1, "<u8"), -1
+    bits, k = np.empty(is_new.shape[0] + 1, "<u8"), -1
+    bits[0] = 0
     for i in range(is_new.shape[0]):
         k += 1 if is_new[i] else 0
         bits[i + 1] = bits[i] + steps[k]

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from typing import Any
 
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import JITTER, SHORTEST_STEP
@@ -22,11 +23,13 @@ class RefinedFit:
         self.fitted_at = 0
         """How many rows the series had had at the last refit; 0 if the next row needs one."""
         self.last_refit: Refit | None = None
+        self.as_saved: dict[str, Any] | None = None
+        """That refit in the state that it came from, which need not be packed again."""
         self._follower: Follower | None = None
         self._skipped, self._mean_weight = 0.0, 1.0
 
     def forget(self) -> None:
-        self.fitted_at, self.last_refit, self._follower = 0, None, None
+        self.fitted_at, self.last_refit, self.as_saved, self._follower = 0, None, None, None
 
     def resume(self, fitted_at: int, last_refit: Refit) -> None:
         """Go through the rows since that refit again."""
@@ -68,7 +71,8 @@ class RefinedFit:
         value = (value - self._centre) / self._unit
         if step > constants.LONGEST_BURST or not abs(value) < constants.LEAST_FILL:
             return False
-        follower.add(value, step, max(by_phase, 1.0) * math.sqrt(self._mean_weight / weight))
+        spread = math.sqrt(self._mean_weight / weight)
+        follower.add(value, step, spread * by_phase if by_phase > 1 else spread)
         self._rows.append(row)
         if not follower.run:
             self._known_run = 0
