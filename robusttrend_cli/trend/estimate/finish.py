@@ -116,6 +116,8 @@ def _slowed(
     variance = unit / width**4
     if adapts and not limits.span:
         most = loosest(model, observed, limits.search_width)
+        if model.phi:
+            most = np.minimum(most, model.slope_variance * constants.MOST_NARROWING**4)
         uneven, gain = adapted(model, smoothed, most, 3 * constants.ADAPTING_ROUNDS)
         variance = np.minimum(uneven, unit / limits.width**4) if gain else variance
     if not limits.span:
