@@ -176,6 +176,14 @@ def test_a_busy_spell_of_bursts_does_not_raise_the_quiet_trend_around_it():
     assert on_most_seeds(holds)
 
 
+@pytest.mark.parametrize("seed", [11, 25, 34])
+def test_the_trend_of_rain_does_not_follow_the_storms_of_a_wet_spell(seed):
+    """The true mean moves by under 0.04 a day. Following the storms moves it by 2 or 3."""
+    wetness = 0.7 * np.cos(2 * np.pi * np.arange(1_460) / 365) + autocorrelated(1_460, 0.5, seed)
+    rain = (3 * np.maximum(wetness, 0) ** 2).round(1)
+    assert np.abs(np.diff(fit(rain).trend)).max() < 0.5
+
+
 def test_a_short_steep_curve_has_no_stairs():
     def holds(random):
         years = np.arange(21)
