@@ -199,7 +199,7 @@ ADAPTING_ROUNDS, POOLED_FREEDOM, PRIOR_FREEDOM, CHANCE_GAIN = 3, 2.0, 0.15, 0.46
 """Smoothness is set by region, in so many rounds, and thrice that for the finished trend. It is
 pooled over so many degrees of freedom, against a prior of so many. Each gains this χ² by chance."""
 MOST_NARROWING = 3.0
-"""In correlated noise, adapting narrows the trend so many times at most. More follows the wander."""
+"""In correlated noise, adapting narrows the trend so many times at most. More follows wander."""
 STIFFENING = 0.16
 """Twicing widens the smoother's pass band, so it starts from this share of the slope variance."""
 WIDEST_IN_BLOCKS, MARGIN_WIDTHS, ROWS_PER_MEAN = 256.0, 5, 64
