@@ -5,8 +5,8 @@ import pandas, which takes longer than most runs. Use these instead.
 """
 
 import json
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC
 from functools import lru_cache
 from itertools import chain
@@ -25,6 +25,8 @@ Mask = NDArray[np.bool_]
 NO_TEXT = pa.nulls(1, pa.string())[0]
 WORTH_THREADS = 1 << 18
 """Rows. Fewer are read in a few hundredths of a second, and threads would only take memory."""
+_AHEAD_A_THREAD = 3
+"""Items that are worked on before they are asked for. More keep threads busier, and take memory."""
 _TRIAL_CELLS = 64
 _ROWS_A_PIECE = 1 << 16
 
@@ -168,18 +170,25 @@ def gathered(work: Callable[[int], Any], pieces: Sequence[pa.Array], dtype: Any)
     def fill(k: int) -> None:
         result[edges[k] : edges[k + 1]] = work(k)
 
-    on_threads(fill, range(len(pieces)), len(result))
+    list(on_threads(fill, range(len(pieces)), len(result)))
     return result
 
 
-def on_threads(work: Callable[[Any], Any], items: Iterable[Any], rows: int) -> list[Any]:
+def on_threads(work: Callable[[Any], Any], items: Iterable[Any], rows: int) -> Iterator[Any]:
     """Like ``map``. Work on many rows gets as many threads as Arrow has."""
     if rows < WORTH_THREADS or pa.cpu_count() == 1:
-        return list(map(work, items))
-    from concurrent.futures import ThreadPoolExecutor
+        yield from map(work, items)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
 
+    begun: deque[Future[Any]] = deque()
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        return list(pool.map(work, items))
+        for item in items:
+            begun.append(pool.submit(work, item))
+            if len(begun) > _AHEAD_A_THREAD * pa.cpu_count():
+                yield begun.popleft().result()
+        while begun:
+            yield begun.popleft().result()
 
 
 def matches(cells: Cells, pattern: str) -> Mask:

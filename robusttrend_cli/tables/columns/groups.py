@@ -68,7 +68,7 @@ def key_codes(cells: Cells) -> Codes:
     if not pa.types.is_string(cells.type):
         return to_numpy(whole(cells).dictionary_encode("encode").indices).astype(np.int64)
     cells = pc.coalesce(cells, text("")) if cells.null_count else cells
-    pieces = on_threads(pc.dictionary_encode, chunks(cells), len(cells))
+    pieces = list(on_threads(pc.dictionary_encode, chunks(cells), len(cells)))
     own_keys = pa.chunked_array([key_text(piece.dictionary) for piece in pieces], pa.string())
     shared = [piece.indices for piece in chunks(own_keys.dictionary_encode())]
     return gathered(lambda k: to_numpy(shared[k].take(pieces[k].indices)), pieces, np.int64)

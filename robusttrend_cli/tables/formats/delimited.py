@@ -43,8 +43,6 @@ _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _HARMLESS = r"^\s*([-+]?[\d.,' ]*\d\.?([eE][-+]?\d+)?( ?%)?|-)\s*$"
 _WORTH_THREADS_BYTES = 32 * WORTH_THREADS
 """At the length of a usual row."""
-_SLICES_A_THREAD = 3
-"""More keep the threads busier, and hold more text in memory."""
 
 
 def read(data: bytes, hints: Hints) -> Sheet:
@@ -246,11 +244,8 @@ class CsvWriter(Writer):
         self.write_table(pa.table([*own.columns, *added.columns], names))
 
     def write_table(self, table: pa.Table) -> None:
-        """A few slices are spelled at once, on threads."""
-        parts, count = list(slices(table)), _SLICES_A_THREAD * pa.cpu_count()
-        for first in range(0, len(parts), count):
-            for lines in on_threads(self._lines, parts[first : first + count], len(table)):
-                self._write(table.column_names, lines)
+        for lines in on_threads(self._lines, slices(table), len(table)):
+            self._write(table.column_names, lines)
 
     def _write(self, names: Sequence[str], lines: Cells) -> None:
         if self._header is None:

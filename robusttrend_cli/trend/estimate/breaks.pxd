@@ -13,7 +13,7 @@ cdef class Beam:
     cdef Recursions series
     cdef Filters filters
     cdef double gamma, fade, outlier_cost, jump_price, kink_price
-    cdef double[::1] costs, misfits
+    cdef double[::1] costs, misfits, first_weights
     cdef int64_t[::1] latest, earlier
     cdef Py_ssize_t best
 
@@ -24,5 +24,5 @@ cdef class Beam:
     @cython.locals(worst=Py_ssize_t, most=double, is_new=bint, price=double, node=Py_ssize_t)
     cdef void branch(self, state_t x, Py_ssize_t i, double decay, int kind, double cost, double misfit) noexcept nogil
 
-@cython.locals(beam=Beam, winner=Beam, weights="double[::1]")
+@cython.locals(beam=Beam)
 cpdef with_breaks(model, prices, forced)

@@ -41,13 +41,13 @@ def with_breaks(model: StateSpace, prices: Prices, forced: Breaks) -> StateSpace
     beam = Beam(trusting, prices, count)
     with cython.nogil:
         beam.search(0, beam.series.rows)
-    breaks, weights = np.maximum(beam.breaks(), forced), np.empty(len(forced))
-    winner = Beam(trusting._replace(breaks=breaks), prices, 1)
-    with cython.nogil:
-        for i in range(winner.series.rows):
-            winner.step(i)
-            weights[i] = winner.filters.weights[0]
-    return model._replace(breaks=breaks, weights=np.asarray(weights))
+    breaks = np.maximum(beam.breaks(), forced)
+    if beam.latest[beam.best]:  # else the first hypothesis has won, and its weights are known
+        beam = Beam(trusting._replace(breaks=breaks), prices, 1)
+        with cython.nogil:
+            for i in range(beam.series.rows):
+                beam.step(i)
+    return model._replace(breaks=breaks, weights=np.asarray(beam.first_weights))
 
 
 class Beam:
@@ -67,6 +67,7 @@ class Beam:
         self.costs[0] = self.misfits[0] = 0.0
         self.latest, self.best = np.zeros(count, np.int64), 0
         self.earlier = np.zeros(2 * self.series.rows, np.int64)
+        self.first_weights = np.empty(self.series.rows)
 
     def breaks(self) -> Breaks:
         """Those that the best hypothesis adds to the model's."""
@@ -102,6 +103,7 @@ class Beam:
             self.costs[k] += min(cost, most)
             self.misfits[k] += min(chi2, most)
             self.filters.weights[k] = min(max((fade - sqrt(chi2) / gamma) / (fade - 1.0), 0.0), 1.0)
+        self.first_weights[i] = self.filters.weights[0]
         self.filters.update(i)
 
     def branch(self, x: Any, i: int, decay: float, kind: int, cost: float, misfit: float) -> None:
