@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from robusttrend_cli.trend.constants import FIRST_DOUBT, WIDEST_DELETION
 from robusttrend_cli.trend.estimate.breaks import Prices, with_breaks
-from robusttrend_cli.trend.model.kalman import likelihood_terms, smooth
+from robusttrend_cli.trend.model.kalman import likelihood_terms, smooth, smoothed_trend
 from robusttrend_cli.trend.model.state_space import DIFFUSE, JUMP, KINK, StateSpace
 
 ROWS = 40
@@ -82,6 +82,7 @@ def test_the_trend_and_its_variance_are_the_posterior(model):
     dense, smoothed = Dense(model), smooth(model)
     sizes, covariance = dense.posterior(model.weights)
     assert smoothed.trend == pytest.approx(dense.mean + dense.effects @ sizes, abs=1e-4)
+    assert np.array_equal(smoothed_trend(model), smoothed.trend)
     variance = np.diag(dense.effects @ covariance @ dense.effects.T)
     assert smoothed.trend_variance == pytest.approx(variance, rel=1e-3)
 

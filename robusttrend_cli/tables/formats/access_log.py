@@ -45,6 +45,7 @@ _LINE = (
 _REQUEST = r"^(?:(?P<method>[A-Z_-]+) )?(?P<path>.*?)(?: (?P<protocol>HTTP/[\d.]+))?$"
 _FIRST_LINES = 10
 """One of so many must be a request. A log may begin with the rest of a line, or with a message."""
+_AFTER_TIME = '] "'
 _MOST_LINES = 1 << 16
 """At a time, as one array holds only 2 GiB of text."""
 
@@ -60,11 +61,12 @@ def is_access_log(lines: Sequence[str], hints: Hints) -> bool:
 
 def is_request(line: str) -> bool:
     """Arrow's patterns take a time in step with the line, whatever it holds."""
-    return '] "' in line and bool(matches(texts([line.strip()]), _LINE)[0])
+    return _AFTER_TIME in line and bool(matches(texts([line.strip()]), _LINE)[0])
 
 
 def read(data: bytes, hints: Hints) -> Sheet | None:
-    if not is_access_log(split_lines(data[:MIB].decode(errors="ignore")), hints):
+    head = data[:MIB].decode(errors="ignore")
+    if _AFTER_TIME not in head or not is_access_log(split_lines(head), hints):
         return None
     check_line_lengths(data)
     return sheet_of_lines(split_lines(data.decode())[hints.skip_rows :], hints.skip_rows + 1)

@@ -43,6 +43,8 @@ _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _HARMLESS = r"^\s*([-+]?[\d.,' ]*\d\.?([eE][-+]?\d+)?( ?%)?|-)\s*$"
 _WORTH_THREADS_BYTES = 32 * WORTH_THREADS
 """At the length of a usual row."""
+_PAST_ANY_CELL = 1 << 31
+"""Arrow adds a line end sooner by replacing what lies there than by joining it on."""
 
 
 def read(data: bytes, hints: Hints) -> Sheet:
@@ -255,7 +257,8 @@ class CsvWriter(Writer):
 
     def _lines(self, table: pa.Table, *stems: Cells) -> Cells:
         *cells, last = map(self._spelled, table.columns)
-        return joined(*stems, *cells, joined(last, "\n"), between=self._style.delimiter)
+        ended = pc.binary_replace_slice(last, _PAST_ANY_CELL, _PAST_ANY_CELL, "\n")
+        return joined(*stems, *cells, ended, between=self._style.delimiter)
 
     def _spelled(self, cells: Cells) -> Cells:
         numeric, style = is_numeric(cells.type), self._style

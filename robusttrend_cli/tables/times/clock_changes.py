@@ -155,7 +155,7 @@ def _steadied(
     if not len(first) or not (usual := first[len(first) // 2]):
         return times
     direction = 1 if usual > _NONE else -1
-    steps *= direction
+    steps = steps if direction > 0 else -steps
     if clock_only:
         is_elapsed = times.max() >= np.datetime64(ELAPSED_DAYS, "D")
         at = np.flatnonzero((steps < -12 * _HOUR) & ~is_elapsed)

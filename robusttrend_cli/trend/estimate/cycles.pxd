@@ -9,7 +9,8 @@ cdef _medians(const double[:, :] means, const double[:, :] weights)
 cdef _cell_means(
     const int64_t[::1] cells, const double[:] values, const double[:] weights, Py_ssize_t size
 )
-cdef double _rows_a_cycle(const double[::1] position, const double[:] weights) noexcept
+@cython.locals(cycles=double)
+cdef double _rows_a_cycle(const double[::1] position, const double[:] weights) noexcept nogil
 @cython.locals(turn=double)
 cdef double _usual_fraction(const double[:] position) noexcept
 @cython.locals(rows="Py_ssize_t[::1]", columns="Py_ssize_t[::1]", cycle=Py_ssize_t)

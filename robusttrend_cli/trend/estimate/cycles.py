@@ -72,7 +72,8 @@ def lay_out(moments: Moments, period: Period, weights: Floats, stride: int = 1) 
     """
     clock = period.clock.read(moments)
     start = float(clock.min())
-    position = (clock - start) / period.length
+    position = np.subtract(clock, start, dtype=float)
+    position /= period.length
     steps, rows_a_cycle = period.steps / stride, _rows_a_cycle(position, weights)
     count = steps if steps <= constants.MOST_PHASES_PER_ROW * rows_a_cycle else rows_a_cycle
     count = max(round(count), 2)
@@ -100,8 +101,12 @@ def moving_mean(table: Table) -> Floats:
     by_phase = sample.medians()
     sizes = np.abs(sample.means - by_phase)[sample.weights > 0]
     limit = constants.CLIP * quantile(sizes, constants.BULK)
-    residuals = np.minimum(np.maximum(deviations.means - by_phase, -limit), limit)
-    rough += (by_phase + residuals * (table.weights > 0)).ravel()
+    cells = deviations.means  # in place, as fresh memory would take longer than the sums
+    cells -= by_phase
+    cells.clip(-limit, limit, out=cells)
+    cells[table.weights == 0] = 0
+    cells += by_phase
+    rough += cells.ravel()
     return _centred_means(rough, phases).reshape(shape)
 
 

@@ -167,7 +167,7 @@ def _scale(series: Series, layouts: list[Cycles], asked: str) -> Scale:
     if layouts:
         ample = [each for each in layouts if each.shape[0] >= constants.ENOUGH_CYCLES]
         layout = (ample or layouts[:1])[-1]
-        counts = np.bincount(layout.cells // layout.shape[1], is_seen)
-        cycle_rows = quantile(counts[counts > 0].astype(float), 0.5)
+        counts = layout.table(series.values, is_seen.astype(float)).weights.sum(1)
+        cycle_rows = quantile(counts[counts > 0], 0.5)
     values = series.values if is_seen.all() else series.values[is_seen]
     return choose_scale(values, cycle_rows, forced=asked == "log")

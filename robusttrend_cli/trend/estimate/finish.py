@@ -13,7 +13,7 @@ from robusttrend_cli.trend.estimate.refine import Settled
 from robusttrend_cli.trend.estimate.search import loosest
 from robusttrend_cli.trend.estimate.smoothness import adapted
 from robusttrend_cli.trend.estimate.wander import taken_back
-from robusttrend_cli.trend.model.kalman import Smoothed, smooth
+from robusttrend_cli.trend.model.kalman import Smoothed, smooth, smoothed_trend
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.noise import spread
 from robusttrend_cli.trend.model.state_space import (
@@ -61,7 +61,7 @@ def finish(
         first = smooth(model := model._replace(breaks=breaks))
     # Tukey's twicing restores the peaks that smoothing cuts.
     residuals = model.values - first.trend
-    second = smooth(model._replace(values=residuals, first_level=0.0, first_slope=0.0))
+    second = smoothed_trend(model._replace(values=residuals, first_level=0.0, first_slope=0.0))
     inflation = long_run_variance(phi)
     error = constants.ERROR_FACTOR * np.sqrt(first.trend_variance * inflation)
     noise = model.noise
@@ -69,7 +69,7 @@ def finish(
         # The wander's share of the remainder varies too, but no event may hide in that.
         local = observed.noise_about(residuals, constants.WIDTHS_PER_PERIOD * limits.width)
         noise = local.clip(noise, constants.MOST_NOISE_RISE * noise)
-    return Finished(first.trend + second.trend, noise, model.breaks == JUMP, error)
+    return Finished(first.trend + second, noise, model.breaks == JUMP, error)
 
 
 def _faded_jumps(
@@ -144,7 +144,7 @@ def _by_huber_regression(
     by_pilot = robust_weights(off_pilot / model.noise, gamma)
     model = model._replace(weights=np.maximum(model.weights, by_pilot))
     for done in range(constants.HUBER_ROUNDS):
-        residuals = model.values - smooth(model).trend
+        residuals = model.values - smoothed_trend(model)
         factor = spread((residuals / model.noise)[~observed.is_still])
         noise = np.maximum(model.noise * factor, observed.floor * observed.spread)
         model = model.with_noise(noise)

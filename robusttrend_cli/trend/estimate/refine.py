@@ -14,7 +14,7 @@ from robusttrend_cli.trend.estimate.search import likeliest, loosest, with_width
 from robusttrend_cli.trend.estimate.shifts import grouped, lasting, rises
 from robusttrend_cli.trend.estimate.smoothness import adapted
 from robusttrend_cli.trend.estimate.wander import standing_out
-from robusttrend_cli.trend.model.kalman import Smoothed, smooth
+from robusttrend_cli.trend.model.kalman import Smoothed, smooth, smoothed_trend
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.noise import quantile, sample_of
 from robusttrend_cli.trend.model.state_space import (
@@ -61,7 +61,7 @@ def settle(
         log.append({"iteration": iteration, "jumps": len(model.jumps), "outliers": outliers})
         is_last = iteration == rounds or not (model.breaks.any() or (had_breaks and not like))
         if is_last and rounds > 1 and len(model.jumps):
-            breaks = standing_out(model, smooth(model).trend, observed, width)
+            breaks = standing_out(model, smoothed_trend(model), observed, width)
             model = model._replace(breaks=breaks)
         if rounds > 1:
             model, width = estimated(model)
@@ -107,7 +107,7 @@ def _revised(
     model = model._replace(breaks=found.breaks, weights=found.weights)
     if not model.breaks.any():
         return model
-    trend = smooth(model).trend
+    trend = smoothed_trend(model)
     breaks, is_burst = lasting(model, trend, limits)
     of_bursts = _burst_weights(model, trend, is_burst, observed.pilot, prices.gamma)
     return model._replace(

@@ -153,8 +153,9 @@ def changing_profile(table: Table, fixed: PhaseProfile) -> Floats:
     cycles, phases = table.means.shape
     cover, change = np.zeros((cycles + 1, phases)), np.zeros((cycles + 1, phases))
     np.divide(table.weights, np.maximum(table.weights.mean(0), TINY), out=cover[:-1])
+    residuals, limits = np.empty_like(change), constants.CLIP * fixed.spreads
     for _ in range(constants.DRIFT_ROUNDS):
-        residuals, limits = change + fixed.means, constants.CLIP * fixed.spreads
+        np.add(change, fixed.means, out=residuals)
         residuals[:-1] = _clipped(table.means, table.weights, residuals[:-1], limits)
         residuals -= fixed.means
         residuals *= cover
@@ -177,7 +178,9 @@ def _foretold_table(residuals: Floats, cover: Floats, means: Floats) -> Floats:
         band = slice(first, first * constants.BAND_RATIO)
         foretold = _foretold(harmonics[:, band].view(float), presence)
         harmonics[:, band], first = foretold.view(complex), band.stop
-    change = np.fft.irfft(harmonics, len(shape)) if harmonics.any() else 0.0
+    if not harmonics.any():
+        return heights * shape
+    change = np.fft.irfft(harmonics, len(shape))
     del harmonics
     return heights * shape + change
 

@@ -56,6 +56,8 @@ cdef class Filters:
 
 @cython.locals(series=Recursions, filtered="double[:, ::1]", smoothed="double[:, ::1]")
 cpdef smooth(model)
+@cython.locals(series=Recursions, filtered="double[:, ::1]", smoothed="double[:, ::1]")
+cpdef smoothed_trend(model)
 @cython.locals(
     series=Recursions, filters=Filters, sums="double[:, ::1]", products="double[::1]",
     is_trusted=bint,

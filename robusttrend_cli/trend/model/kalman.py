@@ -52,6 +52,16 @@ def smooth(model: StateSpace) -> Smoothed:
     return Smoothed._make((*np.asarray(smoothed), series.log_likelihood))
 
 
+def smoothed_trend(model: StateSpace) -> Floats:
+    """The trend of `smooth` alone, which is much quicker."""
+    series = Recursions(model)
+    filtered, smoothed = np.empty((series.rows, 8)), np.empty((1, series.rows))
+    with cython.nogil:
+        series.forward(filtered, 0, series.rows)
+        series.backward(filtered, smoothed, 0, series.rows)
+    return np.asarray(smoothed)[0]
+
+
 def likelihood_terms(model: StateSpace, factors: Floats, phis: Floats) -> Floats:
     """Σ v²/F and Σ log F for each candidate of `Filters`. Weights count as 0 or 1."""
     series, count = Recursions(model), factors.shape[0]
@@ -185,7 +195,10 @@ class Recursions:
         self.log_likelihood, self.last = -0.5 * (total + log(product)), x
 
     def backward(self, filtered: Floats, smoothed: Floats, first: int, stop: int) -> None:
-        """Smooth these rows, by none after them. ``smoothed`` has the arrays of `Smoothed`."""
+        """Smooth these rows, by none after them.
+
+        ``smoothed`` has the arrays of `Smoothed`, or only the first.
+        """
         rl = rs = Nll = Nls = Nss = 0.0
         for i in range(stop - 1, first - 1, -1):
             # Back through the transition: r ← T′r and N ← T′NT.
@@ -193,25 +206,31 @@ class Recursions:
             if i + 1 < stop and self.breaks[i + 1] == JUMP:
                 step, decay = 0.0, filtered[i + 1, 2]
                 rl, Nll, Nls = decay * rl, decay * decay * Nll, decay * Nls
-            rs += step * rl
-            Nss += step * (2.0 * Nls + step * Nll)
-            Nls += step * Nll
-            smoothed[3, i], smoothed[4, i] = rs, max(Nss, 0.0)
+            slope_score = rs = rs + step * rl
 
-            # The level is its filtered mean plus Pr, with variance P − PNP.
+            # The level is its filtered mean plus Pr. Then r goes back through the observation.
             Pll, Pls = filtered[i, 6], filtered[i, 7]
-            explained = Pll * (Nll * Pll + 2.0 * Nls * Pls) + Pls * Nss * Pls
             smoothed[0, i] = filtered[i, 5] + Pll * rl + Pls * rs
-            smoothed[1, i] = min(max(Pll - explained, 0.0), Pll)
-
-            # Back through the observation. u is the smoothing error, and D its variance.
             v, precision, Ml, Ms = filtered[i, 0], filtered[i, 1], filtered[i, 3], filtered[i, 4]
             _, Zl, Zs, H = self.observation(i, filtered[i, 2])
+            error = v - (Ml * rl + Ms * rs)
+            u = precision * error
+            rl, rs = rl + Zl * u, rs + Zs * u
+            if smoothed.shape[0] == 1:
+                continue
+
+            # The level's variance is P − PNP.
+            Nss += step * (2.0 * Nls + step * Nll)
+            Nls += step * Nll
+            explained = Pll * (Nll * Pll + 2.0 * Nls * Pls) + Pls * Nss * Pls
+            smoothed[1, i] = min(max(Pll - explained, 0.0), Pll)
+            smoothed[3, i], smoothed[4, i] = slope_score, max(Nss, 0.0)
+
+            # N goes back through the observation. D is the variance of the smoothing error u.
             NMl, NMs = Nll * Ml + Nls * Ms, Nls * Ml + Nss * Ms
             MNM = max(Ml * NMl + Ms * NMs, 0.0)
-            error, inflation = v - (Ml * rl + Ms * rs), 1.0 + MNM * precision
-            u, D = precision * error, precision * inflation
-            rl, rs = rl + Zl * u, rs + Zs * u
+            inflation = 1.0 + MNM * precision
+            D = precision * inflation
             Nll += Zl * (Zl * D - 2.0 * precision * NMl)
             Nls += Zl * Zs * D - precision * (Zl * NMs + Zs * NMl)
             Nss += Zs * (Zs * D - 2.0 * precision * NMs)

@@ -16,7 +16,7 @@ from robusttrend_cli.trend.estimate.pilot import Observed, Solving, observe, sol
 from robusttrend_cli.trend.estimate.refine import Settled, settle
 from robusttrend_cli.trend.estimate.shifts import grouped, rises, rows_to_last
 from robusttrend_cli.trend.estimate.wander import wander_scores
-from robusttrend_cli.trend.model.kalman import smooth
+from robusttrend_cli.trend.model.kalman import smooth, smoothed_trend
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.parameters import chance_chi2, width_of
 from robusttrend_cli.trend.model.state_space import JUMP, StateSpace
@@ -135,10 +135,8 @@ def _without_wander(model: StateSpace, learnt: Learnt, unit: float) -> StateSpac
     """Without the jumps that are within the wander that the history has shown."""
     if not len(at := model.jumps):
         return model
-    breaks, scores = (
-        model.breaks.copy(),
-        wander_scores(model, smooth(model).trend, learnt.wander / unit),
-    )
+    scores = wander_scores(model, smoothed_trend(model), learnt.wander / unit)
+    breaks = model.breaks.copy()
     breaks[at[scores <= constants.FOLLOWED_Z]] = 0
     return model._replace(breaks=breaks)
 
@@ -153,7 +151,7 @@ def _slow(
     model = weighted(settled, observed, limits, gamma, loosening, adapts=False)
     if settled.model.phi or limits.width > constants.LEAST_WIDTH:
         return model
-    slopes = (np.diff(smooth(model).trend) / model.steps[:-1])[model.breaks[1:] == 0]
+    slopes = (np.diff(smoothed_trend(model)) / model.steps[:-1])[model.breaks[1:] == 0]
     latest = slopes[-int(2 * constants.SLOPE_LIFE) :]
     bending = latest @ latest / max(len(latest), 1) / constants.SLOPE_LIFE
     least = np.minimum(bending, model.noise**2 / constants.STEEP_WIDTH**4)
