@@ -16,6 +16,7 @@ from robusttrend_cli.tables.arrays import (
     WORTH_THREADS,
     Cells,
     as_text,
+    chunks,
     from_numpy,
     holds_any,
     is_numeric,
@@ -247,7 +248,8 @@ class CsvWriter(Writer):
 
     def write_table(self, table: pa.Table) -> None:
         for lines in on_threads(self._lines, slices(table), len(table)):
-            self._write(table.column_names, lines)
+            for piece in chunks(lines) or [lines]:  # which spares a copy
+                self._write(table.column_names, piece)
 
     def _write(self, names: Sequence[str], lines: Cells) -> None:
         if self._header is None:
