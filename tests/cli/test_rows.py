@@ -239,7 +239,15 @@ def test_a_pattern_gives_the_times_that_a_person_reads(either, pattern, cells, d
     assert steps.tolist() == [days] * 2
 
 
-@pytest.mark.parametrize("cell", ["[null, 2.5]", "[{}]"])
-def test_lists_that_arrow_cannot_hold_reach_parquet_as_text(either, cell):
+def in_parquet(either, cell):
     run = either("--to", "parquet", stdin=f'{{"t": 1, "value": 5, "xs": {cell}}}\n')
-    assert pq.read_table(pa.BufferReader(run.stdout))["xs"].to_pylist() == [cell]
+    return pq.read_table(pa.BufferReader(run.stdout))["xs"].to_pylist()
+
+
+def test_a_list_that_parquet_cannot_hold_reaches_it_as_text(either):
+    assert in_parquet(either, "[{}]") == ["[{}]"]
+
+
+def test_a_list_that_starts_with_null_reaches_parquet_whole(either):
+    """It is text under an Arrow that would lose the null."""
+    assert in_parquet(either, "[null, 2.5]") in ([[None, 2.5]], ["[null, 2.5]"])

@@ -186,7 +186,7 @@ def _read_by_arrow(data: bytes | pa.Buffer) -> pa.Table:
     table = parse(data, dated)
     if (schema := pa.schema(map(_times_as_text, table.schema))) != table.schema:
         table = parse(data, schema)
-    table.validate()  # Arrow loses the nulls at the start of a list.
+    table.validate()  # Older releases of Arrow lose the nulls at the start of a list.
     table = table.select(list(dict.fromkeys([*first.column_names, *table.column_names])))
     while any(pa.types.is_struct(field.type) for field in table.schema):
         table = table.flatten()
