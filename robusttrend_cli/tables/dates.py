@@ -54,5 +54,6 @@ def named_dates(sheet: Sheet) -> NamedDates:
     names = [""] * len(days)
     if texts:
         named = max(texts, key=lambda column: bool(_NAMING_WORDS.intersection(column.words)))
-        names = [(cell or "").strip() for cell in as_text(sheet.table[named.index]).to_pylist()]
+        cells = as_text(sheet.table[named.index]).to_pylist()
+        names = [" ".join((cell or "").split()) for cell in cells]
     return tuple(sorted(set(zip(days, names, strict=True))))

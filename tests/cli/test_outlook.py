@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from robusttrend_cli.tables.dates import read_dates
 from tests.stream.helpers import read_csv, read_jsonl
 
 DAYS = pd.date_range("2024-01-01", periods=100, name="time")
@@ -116,6 +117,12 @@ def test_holidays_come_from_any_table_of_dates(in_process, tmp_path, dates):
         "batch", "--holidays", "dates.txt", "--extra", "holiday,outlier", stdin=given
     ).rows()
     assert float(rows[44]["holiday"]) == pytest.approx(20, abs=1) and rows[44]["outlier"] == "false"
+
+
+def test_a_holiday_is_one_however_its_name_is_spaced(tmp_path):
+    path = tmp_path / "sales.csv"
+    path.write_text("date,name\n2024-11-29,Black\xa0Friday\n2025-11-28, Black  Friday\n", "utf-8")
+    assert read_dates(str(path), pytest.fail) == ((20056, "Black Friday"), (20420, "Black Friday"))
 
 
 @pytest.mark.parametrize(
