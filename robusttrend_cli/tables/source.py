@@ -1,6 +1,7 @@
 """The bytes of a file or a pipe, unpacked as they come."""
 
 import io
+import os
 import re
 import select
 import sys
@@ -18,6 +19,8 @@ from robusttrend_cli.tables.problems import InputError
 LINE_END = re.compile(rb"[\r\n]")
 
 _MAGIC_BYTES = 16
+_WORTH_HUGE_PAGES = 4 * limits.MIB
+"""NumPy asks for them from this size too."""
 
 
 class Source:
@@ -62,7 +65,7 @@ class Source:
         is_packed = codec_of(self._file.read(_MAGIC_BYTES)) is not None
         self._file.seek(start)
         self.ended = not is_packed
-        return None if is_packed else self._file.read()
+        return None if is_packed else _read_to_end(self._file)
 
     def _unpacked(self) -> Chunks:
         received, head = iter(self._receive, b""), b""
@@ -79,6 +82,31 @@ class Source:
         while (data := self._file.read(CHUNK_BYTES)) is None:
             self.has_input(None)
         return data
+
+
+def _read_to_end(file: Any) -> bytes:
+    """On Linux, a large file goes into huge pages: small ones cost more to get than to fill."""
+    is_on_disk = sys.platform == "linux" and isinstance(file, io.FileIO)
+    size = os.fstat(file.fileno()).st_size - file.tell() if is_on_disk else 0
+    if size < _WORTH_HUGE_PAGES:
+        return file.read()
+    data = io.BytesIO(bytes(size))
+    with data.getbuffer() as memory:
+        _ask_for_huge_pages(memory)
+        filled = file.readinto(memory)
+    data.truncate(data.seek(filled))
+    data.write(file.read())  # The file may have grown, and one read stops at 2 GiB.
+    return data.getvalue()
+
+
+def _ask_for_huge_pages(memory: memoryview) -> None:
+    """It is only advice, so a refusal does no harm."""
+    import ctypes
+    import mmap
+
+    start = ctypes.addressof(ctypes.c_char.from_buffer(memory))
+    page = ctypes.c_void_p(start - start % mmap.PAGESIZE)
+    ctypes.CDLL(None).madvise(page, ctypes.c_size_t(len(memory)), mmap.MADV_HUGEPAGE)
 
 
 @contextmanager

@@ -25,7 +25,7 @@ table = table.set_column(0, "time", pc.floor_temporal(table["time"], unit="day")
 csv.write_csv(table.group_by(["time", "region"]).aggregate([("amount", "sum")]), sys.argv[2])
 """
 SIZES = (1_000_000, 3_000_000, 10_000_000)
-TURNS = 5
+TURNS = 10
 
 
 def write_orders(path, rows):

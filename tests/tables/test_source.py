@@ -2,8 +2,10 @@
 
 import bz2
 import gzip
+import io
 import lzma
 
+import numpy as np
 import pyarrow as pa
 import pytest
 
@@ -11,6 +13,7 @@ from robusttrend_cli.tables import limits
 from robusttrend_cli.tables.hints import Hints
 from robusttrend_cli.tables.problems import InputError
 from robusttrend_cli.tables.reading import load_dataset
+from robusttrend_cli.tables.source import Source
 from tests.tables.helpers import read, refusal, values_of, warnings_of, zipped
 
 TEXT = b"t,value\n1,5\n2,7\n"
@@ -89,3 +92,27 @@ def test_limits(load, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MIB)
     with pytest.raises(InputError, match="unpacked data is larger than the limit of 1 MiB"):
         load(gzip.compress(b"1\n" * limits.MIB))
+
+
+LARGE = b"value\n" + np.random.default_rng(0).bytes(5 * limits.MIB)
+
+
+@pytest.mark.parametrize("start", [0, 3])
+def test_a_large_file_is_read_whole_from_where_it_stands(tmp_path, start):
+    (path := tmp_path / "large").write_bytes(LARGE)
+    with io.FileIO(path) as file:
+        file.seek(start)
+        assert Source(file).read_rest() == LARGE[start:]
+
+
+@pytest.mark.parametrize("changed", [LARGE + b"1\n", LARGE[:100]], ids=["grows", "shrinks"])
+def test_a_large_file_that_changes_as_it_is_read_gives_what_it_then_holds(tmp_path, changed):
+    (path := tmp_path / "large").write_bytes(LARGE)
+
+    class Changing(io.FileIO):
+        def readinto(self, memory):
+            path.write_bytes(changed)
+            return super().readinto(memory)
+
+    with Changing(path) as file:
+        assert Source(file).read_rest() == changed
