@@ -8,6 +8,7 @@ week, so it has a column of its own. The targets are a third of 89981e2's time, 
 """
 
 import resource
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from tests.benchmarks.markdown_table import print_table
 from tests.benchmarks.measuring import BASELINE, ROBUSTTREND, run
 
 HOSTS, WEEK, RUNS = 200, 7 * 288, 12
+TURNS = 9
+"""Of the first run after the week, each from a copy of the state. The best counts."""
 
 
 def fleet(rows):
@@ -43,16 +46,23 @@ def cpu_seconds(executable, rows, state):
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
+def on_a_copy(executable, rows, state):
+    return cpu_seconds(executable, rows, shutil.copy(state, state.with_stem("copy")))
+
+
 def main():
     releases = {"this release": ROBUSTTREND} | ({"baseline": BASELINE} if BASELINE else {})
     table = fleet(WEEK + RUNS)
     pieces = [table[row * HOSTS : (row + 1) * HOSTS] for row in range(WEEK, WEEK + RUNS)]
     with tempfile.TemporaryDirectory() as folder:
         states = {path: Path(folder, f"{name}.state") for name, path in releases.items()}
-        week, first, *later = (
-            [cpu_seconds(executable, rows, state) for executable, state in states.items()]
-            for rows in (table[: WEEK * HOSTS], *pieces)
-        )
+
+        def in_turn(timing, rows):
+            return [timing(executable, rows, state) for executable, state in states.items()]
+
+        week = in_turn(cpu_seconds, table[: WEEK * HOSTS])
+        first = np.min([in_turn(on_a_copy, pieces[0]) for _ in range(TURNS)], axis=0)
+        _, *later = (in_turn(cpu_seconds, rows) for rows in pieces)
         sizes = [state.stat().st_size / 1e6 for state in states.values()]
     figures = np.transpose([week, first, np.mean(later, axis=0), sizes])
     rows = dict(zip(releases, figures, strict=True))

@@ -53,7 +53,7 @@ def read_state(path: Path) -> tuple[dict[str, Any], int] | None:
     """With its version; None if there is no such file yet."""
     if not path.exists():
         return None
-    with path.open("rb") as file:
+    with path.open("rb", buffering=0) as file:
         envelope = _envelope(path, file.readline(_ENVELOPE_BYTES))
         body = file.read()
     with blaming_damage(path):

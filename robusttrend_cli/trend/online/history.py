@@ -34,8 +34,8 @@ class History:
     """Rows are known by their number in the series. The oldest go only when it is trimmed."""
 
     def __init__(self, table: Floats | None = None, stop: int = 0) -> None:
-        self._table = np.empty((0, len(COLUMNS))) if table is None else table
-        self.first, self.stop = stop - len(self._table), stop
+        rows = np.empty((0, len(COLUMNS))) if table is None else table
+        self._table, self.first, self.stop = _with_room(rows), stop - len(rows), stop
 
     def __len__(self) -> int:
         return self.stop - self.first
@@ -43,14 +43,13 @@ class History:
     def append(self, row: tuple[float, ...]) -> None:
         held = self.stop - self.first
         if held == len(self._table):
-            rows, self._table = self._table, np.empty((len(COLUMNS), held + held // 8 + 16)).T
-            self._table[:held] = rows  # by columns, as a state has them
+            self._table = _with_room(self._table)
         self._table[held] = row
         self.stop += 1
 
     def trim(self, rows: int) -> None:
         if len(self) > rows:
-            self._table, self.first = self.table(self.stop - rows).copy(), self.stop - rows
+            self._table, self.first = _with_room(self.table(self.stop - rows)), self.stop - rows
 
     def row(self, number: int) -> list[float]:
         return self._table[number - self.first].tolist()
@@ -112,3 +111,10 @@ class History:
         gaps = np.diff(numbers, prepend=done if last else numbers[:1] - 1) * length
         for row in zip(gaps, middles, offsets, means, np.ones(len(means)), strict=True):
             self.append(row)
+
+
+def _with_room(rows: Floats) -> Floats:
+    """A copy with spare rows, laid out by columns as a state has them."""
+    table = np.empty((len(COLUMNS), len(rows) + len(rows) // 8 + 16)).T
+    table[: len(rows)] = rows
+    return table

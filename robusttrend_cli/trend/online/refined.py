@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from array import array
 from typing import Any
 
 from robusttrend_cli.trend import constants
@@ -112,7 +113,7 @@ class RefinedFit:
             return SolveOutcome()
         at = fit.at
         self.fitted_at, self.last_refit, self._model = stop, fit, feed.learnt.model
-        self._rows: list[int] = (at + stop - len(window.values)).tolist()
+        self._rows = array("q", (at + stop - len(window.values)).astype("q").tobytes())
         self._centre, self._unit = fit.centre, fit.unit
         self._error_factor = constants.ERROR_FACTOR * long_run_variance(self._model.phi) ** 0.5
         self._typical = window.step_seconds / feed.timing.tick_seconds
