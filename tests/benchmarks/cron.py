@@ -19,7 +19,7 @@ from tests.benchmarks.markdown_table import print_table
 from tests.benchmarks.measuring import BASELINE, ROBUSTTREND, run
 
 HOSTS, WEEK, RUNS = 200, 7 * 288, 12
-TURNS = 9
+TURNS = 40
 """Of the first run after the week, each from a copy of the state. The best counts."""
 
 

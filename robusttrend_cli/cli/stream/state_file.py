@@ -4,8 +4,9 @@ import fcntl
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,9 @@ FORMAT = "robusttrend-state"
 VERSION = 3
 
 _ENVELOPE_BYTES = 1_000
+_LARGEST_PART = "series", "groups"
+"""Many megabytes in a fleet, which are written sooner if they are never all in memory as text."""
+_as_json = json.JSONEncoder(allow_nan=False, separators=(",", ":"), check_circular=False).encode
 
 
 def state_error(path: Path, cause: str) -> InputError:
@@ -65,14 +69,35 @@ def read_state(path: Path) -> tuple[dict[str, Any], int] | None:
 
 
 def write_state(path: Path, state: dict[str, Any]) -> None:
-    text = json.dumps(state, allow_nan=False, separators=(",", ":"), check_circular=False)
-    text += "\n"  # in place: a fleet's state is many megabytes
-    body = text.encode()
-    envelope = {"format": FORMAT, "version": VERSION, "sha256": hashlib.sha256(body).hexdigest()}
+    """The envelope comes first, and is written again once the checksum is known."""
+    checksum = hashlib.sha256()
     with replacing(path, is_locked=True) as file:
         output = Output(file, str(path))
-        output.write(json.dumps(envelope).encode() + b"\n")
-        output.write(body)
+        output.write(_envelope_line(checksum.hexdigest()))
+        for text in chain(_json_pieces(state, _LARGEST_PART), "\n"):
+            checksum.update(piece := text.encode())
+            output.write(piece)
+        file.seek(0)
+        output.write(_envelope_line(checksum.hexdigest()))
+
+
+def _json_pieces(value: Any, split_at: Sequence[str]) -> Iterator[str]:
+    """Its JSON text, with a piece for each item of the list that those keys lead to."""
+    if not value:
+        yield _as_json(value)
+    elif split_at:
+        for position, (key, item) in enumerate(value.items()):
+            yield ("," if position else "{") + _as_json(key) + ":"
+            yield from _json_pieces(item, split_at[1:]) if key == split_at[0] else [_as_json(item)]
+        yield "}"
+    else:
+        for position, item in enumerate(value):
+            yield ("," if position else "[") + _as_json(item)
+        yield "]"
+
+
+def _envelope_line(checksum: str) -> bytes:
+    return json.dumps({"format": FORMAT, "version": VERSION, "sha256": checksum}).encode() + b"\n"
 
 
 def _envelope(path: Path, line: bytes) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import bisect
 import math
 from array import array
-from typing import Any
 
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import JITTER, SHORTEST_STEP
@@ -12,6 +11,7 @@ from robusttrend_cli.trend.model.state_space import JUMP, long_run_variance
 from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
 from robusttrend_cli.trend.online.follower import Follower
 from robusttrend_cli.trend.online.history import WEIGHTS
+from robusttrend_cli.trend.online.packing import Saved
 from robusttrend_cli.trend.online.refit import Jump, Refit, judged_jumps, refit
 from robusttrend_cli.trend.online.shifts import Shift
 
@@ -23,14 +23,13 @@ class RefinedFit:
         self.feed = feed
         self.fitted_at = 0
         """How many rows the series had had at the last refit; 0 if the next row needs one."""
-        self.last_refit: Refit | None = None
-        self.as_saved: dict[str, Any] | None = None
-        """That refit in the state that it came from, which need not be packed again."""
+        self.last_refit: Refit | Saved | None = None
+        """One that came from a state is kept as it was there, and need not be packed again."""
         self._follower: Follower | None = None
         self._skipped, self._mean_weight = 0.0, 1.0
 
     def forget(self) -> None:
-        self.fitted_at, self.last_refit, self.as_saved, self._follower = 0, None, None, None
+        self.fitted_at, self.last_refit, self._follower = 0, None, None
 
     def resume(self, fitted_at: int, last_refit: Refit) -> None:
         """Go through the rows since that refit again."""

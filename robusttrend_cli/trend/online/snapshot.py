@@ -86,7 +86,7 @@ def _restore(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit) -> None:
         _resume_convex(fit, saved["fit"])
     elif saved["fit"]:
         fit.resume(saved["fit"]["rows"], _read_refit(saved["fit"]))
-        fit.as_saved = saved["fit"]
+        fit.last_refit = saved["fit"]
 
 
 # ---- Each part, and its reverse
@@ -226,8 +226,8 @@ def _read_limits(saved: list[float | str]) -> Limits:
 
 
 def _refit(fit: RefinedFit) -> Saved | None:
-    if fit.as_saved or not (last := fit.last_refit):
-        return fit.as_saved
+    if not isinstance(last := fit.last_refit, Refit):
+        return last
     return {
         "rows": fit.fitted_at,
         "table": packed([last.at, last.slow.values, last.slow.steps]),
