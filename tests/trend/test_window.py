@@ -182,6 +182,22 @@ def test_closed_nights_scale_with_the_level():
     assert on_most_seeds(holds)
 
 
+@pytest.mark.parametrize("factor", [0.5, 1.5])
+@pytest.mark.parametrize("season_follows", [True, False])
+def test_a_cycle_after_a_shift_the_season_has_its_new_height(factor, season_follows):
+    def holds(random):
+        times, row = pd.date_range("2025-01-01", periods=24 * 60, freq="h"), np.arange(24 * 60)
+        first = 24 * 41 + random.integers(24 * 7)
+        level, wave = np.where(row < first, 3_600, 3_600 * factor), np.sin(row * np.pi / 12)
+        counts = random.poisson(level + 0.4 * wave * (level if season_follows else 3_600))
+        found = Stream().extend(counts, times)
+        shifts, later = np.flatnonzero([answer.shift for answer in found]), slice(first + 36, None)
+        misses = np.abs([answer.trend for answer in found] / level - 1)
+        return first <= shifts[0] <= shifts[-1] < later.start and misses[later].max() < 0.05
+
+    assert on_most_seeds(holds)
+
+
 @pytest.mark.parametrize("options", [{}, PAPER])
 def test_a_named_period_needs_no_dates(options):
     season = 10 * np.sin(np.arange(500) * np.pi / 6)

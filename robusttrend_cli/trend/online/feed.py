@@ -108,9 +108,15 @@ class Feed:
         return is_measured and weight > 0
 
     def note(self, shift: Shift) -> None:
-        """Until the feed is old enough to show a week, a shift may be only the weekend."""
+        """Until the feed is old enough to show a week, a shift may be only the weekend.
+
+        One cycle at the new level shows whether the seasons grow with it, so the model is due then.
+        """
         _, seconds, offset, _, _ = self.history.row(shift.row)
         seasons = self.learnt.model.seasons if self.learnt else ()
+        if seasons:
+            cycle = math.ceil(min(each.period.steps for each in seasons))
+            self.next_learning = min(self.next_learning, shift.row + cycle)
         is_early = seconds + offset - self.began < constants.FEWEST_CYCLES * WEEK
         may_have_week = (
             self.timing.is_dated and (self.step or 0) < DAY and self.options.periods == "auto"
