@@ -14,6 +14,8 @@ from tests.benchmarks.field import FOLDER, script
 from tests.benchmarks.markdown_table import print_table
 
 KINDS = ("anomaly", "shift", "outlier")
+INCIDENT_ROWS = 12
+"""Without a fit, records so close are one alarm. An anomaly too is one for each incident."""
 
 
 def alarms_of(table):
@@ -23,6 +25,7 @@ def alarms_of(table):
     answers = Stream().extend(values.to_numpy(float), table.time[in_order])
     raised = {f"`{kind}`": [bool(getattr(answer, kind)) for answer in answers] for kind in KINDS}
     is_record = (values > values.cummax().shift()) | (values < values.cummin().shift())
+    is_record &= is_record.rolling(INCIDENT_ROWS + 1, min_periods=1).sum() == 1
     for name, flags in (raised | {"no fit: a value outside all earlier ones": is_record}).items():
         alarms = np.zeros(len(table), bool)
         alarms[in_order] = flags
