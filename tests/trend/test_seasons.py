@@ -33,6 +33,22 @@ def test_a_day_and_a_week_are_found_together():
     assert result.season[:168].mean() == pytest.approx(0, abs=0.05)
 
 
+@pytest.mark.parametrize(
+    ("rows_a_day", "weeks", "factor"), [(24, 5, 1.5), (288, 4, 0.6), (288, 5, 1.5), (288, 7, 1.5)]
+)
+def test_a_tall_shift_does_not_come_back_in_every_week(rows_a_day, weeks, factor):
+    def holds(random):
+        row = np.arange(7 * weeks * rows_a_day)
+        day, first = row / rows_a_day, int(len(row) * random.uniform(0.2, 0.8))
+        season = (1 + 0.4 * np.sin(2 * np.pi * day)) * np.where(day % 7 < 5, 1, 0.75)
+        level = np.where(row < first, 100, 100 * factor)
+        values = level * season / season.mean() * random.normal(1, 0.03, len(row))
+        result = fit(dated(values, f"{1_440 // rows_a_day}min"))
+        return rows_of(result.shift) == [first] and rms(result.trend / level - 1) < 0.004
+
+    assert on_most_seeds(holds)
+
+
 def test_a_shift_is_found_though_weekends_are_closed():
     def holds(random):
         return rows_of(fit(generated.closed_weekends(random)).shift) == pytest.approx([200], abs=3)

@@ -16,7 +16,8 @@ from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.components import Components
 from robusttrend_cli.trend.estimate.adjust import Adjusted, Calendrics, Given, adjust, unadjusted
 from robusttrend_cli.trend.estimate.blocks import Progress
-from robusttrend_cli.trend.estimate.cycles import Cycles, lay_out, moving_mean
+from robusttrend_cli.trend.estimate.cycles import Cycles, lay_out
+from robusttrend_cli.trend.estimate.detrending import mean_over_a_cycle, without_sawtooth
 from robusttrend_cli.trend.estimate.holidays import is_ordinary
 from robusttrend_cli.trend.estimate.periods import find_periods, named_periods
 from robusttrend_cli.trend.estimate.pilot import Solving
@@ -124,10 +125,10 @@ def _backfit(
     timed = Calendrics(layouts, seasons, options.holidays if series.has_days else ())
     adjusted, log = unadjusted(series, scale), []
     if layouts:
-        table = layouts[-1].table(series.values, series.precisions())
-        adjusted = adjust(series, timed, layouts[-1].at_rows(moving_mean(table)), scale)
+        trend = mean_over_a_cycle(layouts[-1], series.values, series.precisions())
+        adjusted = adjust(series, timed, trend, scale)
         log += [_season_record(1, adjusted.seasonal, 0.0)] if solving.log else []
-        del table
+        del trend
     # With many cycles the first seasons are good enough; and sooner so in a long series.
     is_long = len(series.values) > (constants.HISTORY // 2 if series.goes_on else constants.SAMPLE)
     enough = constants.ENOUGH_CYCLES if is_long else 2 * constants.SAMPLED_CYCLES
@@ -138,6 +139,8 @@ def _backfit(
     if timed.calendars or (any(timed) and not is_ample):
         first, draft = adjusted, fit_adjusted(series, adjusted, None, solving, silent)
         trend = restored(series, first, draft.rows, draft.width)[0].trend
+        if layouts:
+            trend = without_sawtooth(trend, draft.rows.is_jump, layouts[-1], first, series)
         adjusted = adjust(series, timed, trend, scale)
         if layouts:
             adjusted = adjusted._replace(least_width=first.least_width)
