@@ -195,7 +195,7 @@ def test_a_short_steep_curve_has_no_stairs():
 
 class TestInAStream:
     def test_a_few_odd_days_do_not_spoil_the_season_for_weeks(self):
-        """The model is estimated at the 2,172nd row, just after them, and again at the 2,715th."""
+        """The model is estimated among them and just after, and then not until the 2,715th row."""
 
         def holds(random):
             hours = np.arange(2_700)

@@ -173,6 +173,6 @@ def _scale(series: Series, layouts: list[Cycles], asked: str) -> Scale:
         counts = layout.table(series.values, is_seen.astype(float)).weights.sum(1)
         cycle_rows = quantile(counts[counts > 0], 0.5)
     values = series.values if is_seen.all() else series.values[is_seen]
-    if series.goes_on:  # so that the newest rows are a whole cycle, and in any sample
+    if layouts and series.goes_on:  # so that the newest rows are a whole cycle, and in any sample
         values = values[::-1]
     return choose_scale(values, cycle_rows, forced=asked == "log")

@@ -48,8 +48,16 @@ def restored(
         error,
         None if trend is median else median,
     )
-    last_level = bias[fitted.is_jump.nonzero()[0].max(initial=0) :] if len(bias) > 1 else bias
-    return components, quantile(sample_of(last_level), 0.5)
+    return components, _latest_bias(bias, fitted.is_jump, series, adjusted)
+
+
+def _latest_bias(bias: Floats, is_jump: Flags, series: Series, adjusted: Adjusted) -> float:
+    """That of the last level. A stream will hold it for long, so a few odd cycles do not set it."""
+    rows = len(is_jump) - is_jump.nonzero()[0].max(initial=0)
+    if series.goes_on and adjusted.seasons:
+        cycle = min(each.period.steps for each in adjusted.seasons)
+        rows = max(rows, round(constants.ENOUGH_CYCLES * cycle))
+    return quantile(sample_of(bias[-rows:]), 0.5)
 
 
 def _scores(
