@@ -108,8 +108,9 @@ def test_after_kill_9_the_same_command_writes_each_row_once(killed, robusttrend,
     (tmp_path / "m.csv").write_text(DATED + "".join(dated_rows(values)))
     command = ("m.csv", *QUICK, *CRON, "--log", "log.csv")
     assert killed(*command, name="out.csv", size=60_000) == -signal.SIGKILL
-    with (tmp_path / "out.csv").open("a") as output:
-        output.write("\n# checked\n")
+    # The kill may have torn a line, which could not be finished with a remark after it.
+    whole_lines, _, _ = (tmp_path / "out.csv").read_bytes().rpartition(b"\n")
+    (tmp_path / "out.csv").write_bytes(whole_lines + b"\n\n# checked\n")
     assert robusttrend("stream", *command).status == 0
     clean = robusttrend("stream", "m.csv", *QUICK, "--events", "e.csv", "--log", "l.csv")
     assert (tmp_path / "out.csv").read_bytes().replace(b"\n# checked\n", b"", 1) == clean.stdout
