@@ -49,6 +49,16 @@ def test_a_tall_shift_does_not_come_back_in_every_week(rows_a_day, weeks, factor
     assert on_most_seeds(holds)
 
 
+@pytest.mark.parametrize("first_phase", [3, 27, 141])
+def test_a_nightly_job_that_triples_shows_though_all_else_is_near_0(first_phase):
+    day, phase = np.divmod(np.arange(11 * 288), 288)
+    is_running = (first_phase <= phase) & (phase < first_phase + 2)
+    truth = np.where(day < 5, 100, 300) * (is_running + 0.001)
+    values = truth * np.random.default_rng(0).lognormal(0, 0.03, len(day))
+    trend = np.asarray(fit(dated(values, "5min"), period="1d").trend)
+    assert trend[day > 6].mean() / trend[day < 4].mean() == pytest.approx(3, rel=0.15)
+
+
 def test_a_shift_is_found_though_weekends_are_closed():
     def holds(random):
         return rows_of(fit(generated.closed_weekends(random)).shift) == pytest.approx([200], abs=3)

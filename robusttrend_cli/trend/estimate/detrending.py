@@ -33,8 +33,8 @@ def without_sawtooth(
     # The sawtooth takes from a step's height too, but cancels over a whole cycle.
     stairs = stairs_of(draft, is_tall)
     stairs += (_change_over_a_cycle(draft - stairs, layout) * is_tall).cumsum()
-    rest = adjusted.scale.inverse(adjusted.values) - stairs
-    return stairs + mean_over_a_cycle(layout, rest, series.precisions() * (rest == rest))
+    values = np.where(np.isnan(adjusted.values), draft, adjusted.scale.inverse(adjusted.values))
+    return stairs + mean_over_a_cycle(layout, values - stairs, series.precisions())
 
 
 def _change_over_a_cycle(trend: Floats, layout: Cycles) -> Floats:
