@@ -126,14 +126,15 @@ def bucket_timeline(like: Timeline, starts: Integers, offsets: Integers) -> Time
 def _usable(rows: Points, timeline: Timeline) -> tuple[Points, Timeline, list[str]]:
     """The rows that have a time, with warnings of what no bucket can take."""
     timed = ~np.isnat(timeline.steady)
-    if not timed.any():
+    if (untimed := len(rows) - np.count_nonzero(timed)) == len(rows):
         raise InputError(NEEDS_DATES)
+    infinite = sum(np.count_nonzero(np.isinf(each)) for each in rows.values)
     counted = {
-        "rows without a time are in no bucket": len(rows) - timed.sum() - len(timeline.summaries),
-        "infinite values count as missing": sum(np.isinf(each).sum() for each in rows.values),
+        "rows without a time are in no bucket": untimed - len(timeline.summaries),
+        "infinite values count as missing": infinite,
     }
     warnings = [f"{text} ({count:,} of them)" for text, count in counted.items() if count]
-    if timed.all():
+    if not untimed:
         return rows, timeline, warnings
 
     def kept(column: Any) -> Any:

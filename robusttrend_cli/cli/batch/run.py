@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pyarrow as pa
@@ -90,7 +90,7 @@ def _load(job: BatchJob, warn: Callable[[str], None]) -> Prepared:
     dataset = load_dataset(job.source, job.hints)
     for warning in dataset.sheet.remarks.warnings:
         warn(warning)
-    is_observed = np.any([np.isfinite(values.numbers) for values in dataset.values], axis=0)
+    is_observed = reduce(np.logical_or, (np.isfinite(each.numbers) for each in dataset.values))
     if not is_observed.any():
         raise InputError("every value is missing", column=dataset.values[0].name)
     if dataset.weights is not None and not (dataset.weights[is_observed] > 0).any():

@@ -18,7 +18,6 @@ from robusttrend_cli.tables.arrays import (
     first_rows,
     from_numpy,
     gathered,
-    on_threads,
     text,
     to_numpy,
     whole,
@@ -68,10 +67,19 @@ def key_codes(cells: Cells) -> Codes:
     if not pa.types.is_string(cells.type):
         return to_numpy(whole(cells).dictionary_encode("encode").indices).astype(np.int64)
     cells = pc.coalesce(cells, text("")) if cells.null_count else cells
-    pieces = list(on_threads(pc.dictionary_encode, chunks(cells), len(cells)))
-    own_keys = pa.chunked_array([key_text(piece.dictionary) for piece in pieces], pa.string())
-    shared = [piece.indices for piece in chunks(own_keys.dictionary_encode())]
-    return gathered(lambda k: to_numpy(shared[k].take(pieces[k].indices)), pieces, np.int64)
+    pieces, keys = chunks(cells), {}
+
+    def own_codes(k: int) -> NDArray[Any]:
+        coded = pieces[k].dictionary_encode()
+        keys[k] = key_text(coded.dictionary)
+        return to_numpy(coded.indices)
+
+    codes = gathered(own_codes, pieces, np.int64)
+    all_keys = pa.chunked_array([keys[k] for k in range(len(pieces))], pa.string())
+    parts = np.split(codes, np.cumsum([len(piece) for piece in pieces], dtype=int))[:-1]
+    for own, shared in zip(parts, chunks(all_keys.dictionary_encode()), strict=True):
+        own[:] = to_numpy(shared.indices).take(own)
+    return codes
 
 
 def _comparable(cells: Cells) -> Cells:
