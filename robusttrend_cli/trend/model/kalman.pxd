@@ -55,9 +55,7 @@ cdef class Filters:
     cdef vectorised update(self, Py_ssize_t i) noexcept nogil
 
 @cython.locals(series=Recursions, filtered="double[:, ::1]", smoothed="double[:, ::1]")
-cpdef smooth(model)
-@cython.locals(series=Recursions, filtered="double[:, ::1]", smoothed="double[:, ::1]")
-cpdef smoothed_trend(model)
+cdef tuple _both_passes(model, Py_ssize_t count)
 @cython.locals(
     series=Recursions, filters=Filters, sums="double[:, ::1]", products="double[::1]",
     is_trusted=bint,

@@ -44,22 +44,24 @@ class Smoothed(NamedTuple):
 
 
 def smooth(model: StateSpace) -> Smoothed:
-    series = Recursions(model)
-    filtered, smoothed = np.empty((series.rows, 8)), np.empty((5, series.rows))
-    with cython.nogil:
-        series.forward(filtered, 0, series.rows)
-        series.backward(filtered, smoothed, 0, series.rows)
-    return Smoothed._make((*np.asarray(smoothed), series.log_likelihood))
+    arrays, log_likelihood = _both_passes(model, 5)
+    return Smoothed._make((*arrays, log_likelihood))
 
 
 def smoothed_trend(model: StateSpace) -> Floats:
     """The trend of `smooth` alone, which is much quicker."""
+    arrays, _ = _both_passes(model, 1)
+    return arrays[0]
+
+
+def _both_passes(model: StateSpace, count: int) -> tuple[Floats, float]:
+    """All five arrays of `Smoothed` or only the first, and the log-likelihood."""
     series = Recursions(model)
-    filtered, smoothed = np.empty((series.rows, 8)), np.empty((1, series.rows))
+    filtered, smoothed = np.empty((series.rows, 8)), np.empty((count, series.rows))
     with cython.nogil:
         series.forward(filtered, 0, series.rows)
         series.backward(filtered, smoothed, 0, series.rows)
-    return np.asarray(smoothed)[0]
+    return np.asarray(smoothed), series.log_likelihood
 
 
 def likelihood_terms(model: StateSpace, factors: Floats, phis: Floats) -> Floats:
