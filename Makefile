@@ -39,7 +39,7 @@ $(VENV)/dev: $(BUILD) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ $(VENV)/plain
 
-# statsforecast asks for pandas 2 but is timed without it, and the field's scorers overflow in that.
+# statsforecast pins pandas 2, under which the field's trust.py overflows. It is timed on arrays.
 $(VENV)/peers: $(VENV)/dev
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/pip install --quiet --upgrade --no-warn-conflicts pandas

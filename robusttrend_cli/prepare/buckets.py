@@ -126,8 +126,9 @@ def bucket_timeline(like: Timeline, starts: Integers, offsets: Integers) -> Time
 def _usable(rows: Points, timeline: Timeline) -> tuple[Points, Timeline, list[str]]:
     """The rows that have a time, with warnings of what no bucket can take."""
     timed = ~np.isnat(timeline.steady)
-    if (untimed := len(rows) - np.count_nonzero(timed)) == len(rows):
+    if not timed.any():
         raise InputError(NEEDS_DATES)
+    untimed = len(rows) - np.count_nonzero(timed)
     infinite = sum(np.count_nonzero(np.isinf(each)) for each in rows.values)
     counted = {
         "rows without a time are in no bucket": untimed - len(timeline.summaries),

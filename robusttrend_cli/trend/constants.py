@@ -49,8 +49,8 @@ FEWEST_CYCLES, ENOUGH_CYCLES, SAMPLED_CYCLES = 3, 8, 40
 """With fewer than the first, a season cannot be told from the trend. With the second its noise is
 known well. Medians by phase are taken from the third, as more only cost time."""
 MANY_CYCLES, TALLEST_SHARE = 16, 0.5
-"""With fewer cycles, a step of the trend shows in the season. The false steps that this leaves in
-the other cycles are under that share of it."""
+"""With fewer cycles than the first, a step of the trend leaks into the season. The false steps that
+this leaves are under the second, as a share of the tallest step."""
 PERIOD_SLACK = 0.05
 """Uneven months and jitter put a period off by up to this share of it."""
 SEASON_Z, LONG_SEASON_Z = 3.5, 4.2

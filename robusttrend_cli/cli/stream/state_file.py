@@ -18,7 +18,7 @@ VERSION = 3
 
 _ENVELOPE_BYTES = 1_000
 _LARGEST_PART = "series", "groups"
-"""Many megabytes in a fleet, which are written sooner if they are never all in memory as text."""
+"""The keys that lead to the groups. A fleet's are many megabytes, and are written one by one."""
 _as_json = json.JSONEncoder(allow_nan=False, separators=(",", ":"), check_circular=False).encode
 
 

@@ -45,7 +45,7 @@ _HARMLESS = r"^\s*([-+]?[\d.,' ]*\d\.?([eE][-+]?\d+)?( ?%)?|-)\s*$"
 _WORTH_THREADS_BYTES = 32 * WORTH_THREADS
 """At the length of a usual row."""
 _PAST_ANY_CELL = 1 << 31
-"""Arrow adds a line end sooner by replacing what lies there than by joining it on."""
+"""A position in bytes. To replace the empty slice there appends, and is quicker than a join."""
 
 
 def read(data: bytes, hints: Hints) -> Sheet:

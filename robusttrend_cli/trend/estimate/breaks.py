@@ -67,7 +67,7 @@ class Beam:
         self.costs[0] = self.misfits[0] = 0.0
         self.latest, self.best = np.zeros(count, np.int64), 0
         self.earlier = np.zeros(2 * self.series.rows, np.int64)
-        self.first_weights = np.empty(self.series.rows)
+        self.first_weights = np.empty(self.series.rows)  # of each row, under hypothesis 0
 
     def breaks(self) -> Breaks:
         """Those that the best hypothesis adds to the model's."""

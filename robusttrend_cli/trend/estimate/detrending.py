@@ -38,7 +38,7 @@ def without_sawtooth(
 
 
 def _change_over_a_cycle(trend: Floats, layout: Cycles) -> Floats:
-    """About each row, beyond the usual one."""
+    """From half a cycle before each row to half a cycle after, less the median such change."""
     rows, half = np.arange(len(trend)), round(layout.period.steps / 2)
     changes = trend.take(rows + half, mode="clip") - trend.take(rows - half, mode="clip")
     return changes - quantile(sample_of(changes), 0.5)

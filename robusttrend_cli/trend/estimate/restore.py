@@ -52,7 +52,7 @@ def restored(
 
 
 def _latest_bias(bias: Floats, is_jump: Flags, series: Series, adjusted: Adjusted) -> float:
-    """That of the last level. A stream will hold it for long, so a few odd cycles do not set it."""
+    """The median since the last jump. A stream keeps it for long, so takes enough cycles too."""
     rows = len(is_jump) - is_jump.nonzero()[0].max(initial=0)
     if series.goes_on and adjusted.seasons:
         cycle = min(each.period.steps for each in adjusted.seasons)

@@ -112,6 +112,7 @@ class RefinedFit:
             return SolveOutcome()
         at = fit.at
         self.fitted_at, self.last_refit, self._model = stop, fit, feed.learnt.model
+        # Like a list of the rows' numbers, but quicker to make and a fifth of the size.
         self._rows = array("q", (at + stop - len(window.values)).astype("q").tobytes())
         self._centre, self._unit = fit.centre, fit.unit
         self._error_factor = constants.ERROR_FACTOR * long_run_variance(self._model.phi) ** 0.5
