@@ -48,7 +48,7 @@ def solve_column(column: Column, options: Options, solving: Solving, progress: P
     outcomes = np.zeros(count, OUTCOME)
     for code, each in decomposed.items():
         models[code], outcomes[code] = each.model, each.pilot.outcomes[0]
-        chosen[:, code] = each.model.noise * each.model.magnitude, *each.parameters
+        chosen[:, code] = each.model.noise * each.model.magnitude, *each.model.parameters
     logs = [
         decomposed[code].log if code in decomposed else [] for code in range(count * solving.log)
     ]

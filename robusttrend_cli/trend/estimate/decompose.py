@@ -25,6 +25,7 @@ from robusttrend_cli.trend.estimate.restore import restored
 from robusttrend_cli.trend.estimate.scale import choose_scale
 from robusttrend_cli.trend.estimate.shifts import stairs_of
 from robusttrend_cli.trend.estimate.trend import AdjustedFit, fit_adjusted
+from robusttrend_cli.trend.estimate.wander import wander_of
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.noise import quantile
 from robusttrend_cli.trend.model.parameters import Parameters
@@ -42,8 +43,6 @@ class Decomposition(NamedTuple):
     """Refined, whether or not the options ask for the convex model."""
     adjusted: Adjusted | None
     """What the trend was fitted to, if the paper's model is yet to be."""
-    parameters: Parameters
-    """Those given, and the best for the rest."""
     pilot: Solution
     log: list[LogRecord]
 
@@ -92,12 +91,23 @@ def decompose(
         fit.phi,
         fit.likeliest_width,
         bias,
+        fit.parameters.times(magnitude),
     )
-    parameters = fit.parameters.times(magnitude)
+    if series.goes_on:
+        model = model._replace(wander=_wander(adjusted, fit, components.scores(series.values)))
     kept = None if options.refined else adjusted
     if magnitude != 1:  # the scores first, while no remainder can overflow
         components = components._replace(score=components.scores(series.values)).times(magnitude)
-    return Decomposition(model, components, kept, parameters, fit.pilot, fit.log)
+    return Decomposition(model, components, kept, fit.pilot, fit.log)
+
+
+def _wander(adjusted: Adjusted, fit: AdjustedFit, scores: Floats) -> Floats:
+    """That of the adjusted series, without its outliers and jumps."""
+    trend = fit.rows.trend
+    values = np.where(np.abs(scores) > constants.OUTLIER_SCORE, trend, adjusted.values)
+    doubt = constants.WANDER_DOUBT if fit.limits.is_bursty else 1.0
+    anyway = values - stairs_of(trend, fit.rows.is_jump)
+    return doubt * wander_of(anyway[~np.isnan(adjusted.values)])
 
 
 def _magnitude(values: Floats) -> float:

@@ -78,7 +78,7 @@ def fit_adjusted(
     ours = Parameters(prices.gamma, math.sqrt(prices.jump), lambda2_of(width)).times(noise)
     parameters = ours.but_for(options) if options else ours
     if options and parameters != ours and options.refined and count >= constants.FEWEST_ROWS:
-        gamma, lambda1, lambda2 = (min(each / noise, 1e50) for each in parameters)
+        gamma, lambda1, lambda2 = parameters.in_units_of(noise)
         asked = None if parameters.lambda2 == ours.lambda2 else width_of(lambda2)
         rows, _, records = refine(
             observed, limits, Prices.of(gamma, lambda1**2), width=asked, jobs=solving.jobs

@@ -12,6 +12,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend.constants import BAND_Z
 from robusttrend_cli.trend.model.holidays import HolidayEffects
 from robusttrend_cli.trend.model.limits import Limits
+from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.scale import LINEAR, Scale
 from robusttrend_cli.trend.model.seasons import Moments, Season, seasonal_of
 
@@ -33,6 +34,10 @@ class Model(NamedTuple):
     """The likeliest, in typical steps. The limits may ask for a slower trend."""
     bias: float
     """How far the mean of ordinary rows usually lies above the last level; 0 on a linear scale."""
+    parameters: Parameters = Parameters(1.0, 0.0, 0.0)
+    """The paper's, in the data's units: those given, and the best for the rest."""
+    wander: Floats = np.empty(0)
+    """The `wander_of` a series that goes on, which its later jumps are measured against."""
 
     def seasonal_at(self, moments: Moments) -> tuple[Any, Any]:
         """The seasonal; and the noise, relative to that of other times."""

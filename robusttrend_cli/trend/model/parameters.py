@@ -14,6 +14,10 @@ class Parameters(NamedTuple):
     def times(self, noise: float) -> "Parameters":
         return Parameters(self.gamma * noise, self.lambda1 * noise, self.lambda2 * noise)
 
+    def in_units_of(self, noise: float) -> "Parameters":
+        """Bounded, so that they can be squared."""
+        return Parameters(*(min(each / noise, 1e50) for each in self))
+
     def but_for(self, options: Options) -> "Parameters":
         """With those that the options give in place of these."""
         given = {name: getattr(options, name) for name in self._fields}

@@ -66,8 +66,8 @@ class ConvexFit:
         feed, old = self.feed, self.iterate
         count = min(feed.size, stop - feed.history.first)
         iterate, kept = np.full((len(ITERATE), count), np.nan), min(count, old.shape[1])
-        if feed.learnt and count:
-            series, model = feed.history.series(feed.timing, stop - count, stop), feed.learnt.model
+        if feed.model and count:
+            series, model = feed.history.series(feed.timing, stop - count, stop), feed.model
             iterate[:, count - kept :] = old[:, old.shape[1] - kept :]
             iterate[0] = model.adjusted(series.values, model.seasonal_at(series.moments())[0])
         self.resume(iterate)
@@ -76,14 +76,14 @@ class ConvexFit:
         """Hand the newest row to the solver, and solve if an answer is due."""
         feed = self.feed
         *_, value, weight = feed.history.row(feed.history.stop - 1)
-        learnt = feed.counts(value, weight) and feed.learnt
-        self._solver.push(learnt.model.adjusted(value, seasonal) if learnt else math.nan)
+        model = feed.counts(value, weight) and feed.model
+        self._solver.push(model.adjusted(value, seasonal) if model else math.nan)
         return self.solve() if is_due else SolveOutcome()
 
     def solve(self) -> SolveOutcome:
         feed, solver, count = self.feed, self._solver, self._solver.count
         stop, values = feed.history.stop, solver.problem.values[:count]
-        if not feed.learnt or (values[-1] != values[-1] and np.isnan(values).all()):
+        if not feed.model or (values[-1] != values[-1] and np.isnan(values).all()):
             solver.forget()
             self.tuning = self.last = None
             return SolveOutcome()
@@ -91,7 +91,7 @@ class ConvexFit:
         steps[:], gap = feed.history.steps(feed.timing, stop - count, stop)
         if self.tuning is None or stop >= self.tuning.until:
             self.tuning = self._tuned(values, steps, gap * feed.timing.tick_seconds)
-        self._model, self._parameters = feed.learnt.model, self.tuning.parameters
+        self._model, self._parameters = feed.model, self.tuning.parameters
         by_row = self._spread(stop - count, self._model)
         solver.set_terms((*self._parameters, self.tuning.unit), by_row)
         outcome = SolveOutcome(*solver.solve())
@@ -138,7 +138,7 @@ class ConvexFit:
             series = Series(values, steps, span=options.span_in_steps(step_seconds))
             plain = replace(options, period=(), scale="linear", holidays=())
             chosen = decompose(series, plain, Solving(Settings()))
-            noise, parameters = float(chosen.model.noise), chosen.parameters
+            noise, parameters = float(chosen.model.noise), chosen.model.parameters
         unit = found.scale(*np.array(parameters)[:, None]).item()
         return Tuning(noise, unit, parameters, self.feed.history.stop + lasts)
 

@@ -6,7 +6,6 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.status import Status
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.advice import fill_warning, is_lone_fill, vast_warning
@@ -15,7 +14,6 @@ from robusttrend_cli.trend.answer import OLDEST_SHIFT
 from robusttrend_cli.trend.estimate.adjust import Given
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.noise import far_beyond
-from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.seasons import DAY
 from robusttrend_cli.trend.online.history import VALUES, History, Timing
 from robusttrend_cli.trend.online.shifts import WEEK, Shift, ShiftLog
@@ -41,14 +39,6 @@ class Point(NamedTuple):
     """The level's standard error."""
 
 
-class Learnt(NamedTuple):
-    model: Model
-    parameters: Parameters
-    """Those given, and the best for the rest."""
-    wander: Floats
-    """The `wander_of` the series, on the model's scale."""
-
-
 @dataclass
 class Feed:
     options: Options
@@ -57,7 +47,7 @@ class Feed:
     """The rows of the window."""
     history: History = field(default_factory=History)
     cells: list[History] = field(default_factory=lambda: [History() for _ in CELL_SECONDS])
-    learnt: Learnt | None = None
+    model: Model | None = None
     next_learning: int = 0
     inherited: Given = field(default_factory=Given)
     """Seasons from an earlier release, until the history is long enough to judge them."""
@@ -113,7 +103,7 @@ class Feed:
         One cycle at the new level shows whether the seasons grow with it, so the model is due then.
         """
         _, seconds, offset, _, _ = self.history.row(shift.row)
-        seasons = self.learnt.model.seasons if self.learnt else ()
+        seasons = self.model.seasons if self.model else ()
         if seasons:
             cycle = math.ceil(min(each.period.steps for each in seasons))
             self.next_learning = min(self.next_learning, shift.row + cycle)

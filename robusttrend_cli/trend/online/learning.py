@@ -10,19 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series, step_seconds
 from robusttrend_cli.trend.estimate.adjust import Given
-from robusttrend_cli.trend.estimate.decompose import Decomposition, decompose
+from robusttrend_cli.trend.estimate.decompose import decompose
 from robusttrend_cli.trend.estimate.periods import calendar_periods
 from robusttrend_cli.trend.estimate.pilot import Solving
-from robusttrend_cli.trend.estimate.shifts import stairs_of
-from robusttrend_cli.trend.estimate.wander import wander_of
 from robusttrend_cli.trend.model.model import PLAIN
-from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.seasons import Season
-from robusttrend_cli.trend.online.feed import CELL_SECONDS, Feed, Learnt
+from robusttrend_cli.trend.online.feed import CELL_SECONDS, Feed
 from robusttrend_cli.trend.online.history import GAPS, Timing
 from robusttrend_cli.trend.options import Length, Options, in_steps
 
@@ -50,19 +46,17 @@ def relearn(feed: Feed) -> None:
         return
     feed.least, feed.most = float(np.nanmin(series.values)), float(np.nanmax(series.values))
     if options.fixed:
-        parameters = Parameters(1.0, 0.0, 0.0).but_for(options)
-        feed.learnt = feed.learnt or Learnt(PLAIN, parameters, np.empty(0))
+        feed.model = feed.model or PLAIN._replace(parameters=PLAIN.parameters.but_for(options))
         return
     span = options.span_in_steps(series.step_seconds)
     series = replace(series, span=span, step_seconds=step or 1.0, goes_on=True)
     coarse = [each.series(_CELL_TIMING) for each in feed.cells if len(each) > 1]
     feed.inherited = _unjudged(feed.inherited, [series, *coarse])
-    earlier = tuple(each.period for each in feed.learnt.model.seasons) if feed.learnt else ()
+    earlier = tuple(each.period for each in feed.model.seasons) if feed.model else ()
     given = feed.inherited._replace(earlier=earlier)
     for means, finer_series in list(zip(coarse, [series, *coarse], strict=False))[::-1]:
         given = _with_longer(given, means, finer_series.step_seconds, series, options)
-    fitted = decompose(series, options, Solving(options.settings), given=given)
-    feed.learnt = Learnt(fitted.model, fitted.parameters, _wander(series, fitted))
+    feed.model = decompose(series, options, Solving(options.settings), given=given).model
 
 
 def _step(feed: Feed) -> float:
@@ -138,16 +132,3 @@ def _with_longer(
     if not longer or model.magnitude != 1:
         return given
     return given._replace(scale=model.scale, seasons=longer + given.seasons)
-
-
-def _wander(series: Series, fitted: Decomposition) -> Floats:
-    model, (trend, _, is_jump, season, _, _, median) = fitted.model, fitted.components
-    assert is_jump is not None
-    score = fitted.components.scores(series.values)
-    level = model.scale.forward((trend if median is None else median) / model.magnitude)
-    values = model.adjusted(
-        series.values, model.seasonal_of(trend, 0 * trend if season is None else season)
-    )
-    anyway = np.where(np.abs(score) > constants.OUTLIER_SCORE, level, values)
-    doubt = constants.WANDER_DOUBT if model.limits.is_bursty else 1.0
-    return doubt * wander_of((anyway - stairs_of(level, is_jump))[values == values])

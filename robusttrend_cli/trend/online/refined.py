@@ -102,16 +102,16 @@ class RefinedFit:
     def _refit(self, stop: int, known: Refit | None = None) -> SolveOutcome:
         feed = self.feed
         self.forget()
-        if not feed.learnt:
+        if not feed.model:
             return SolveOutcome()
         window = feed.history.series(feed.timing, stop - feed.size, stop)
         # What was vast when it came stays out until the model is estimated with it.
         largest = max(constants.LEAST_FILL, -feed.least, feed.most)
         window.values[abs(window.values) > largest] = math.nan
-        if not (fit := known or refit(window, feed.learnt, feed.options, feed.size)):
+        if not (fit := known or refit(window, feed.model, feed.options, feed.size)):
             return SolveOutcome()
         at = fit.at
-        self.fitted_at, self.last_refit, self._model = stop, fit, feed.learnt.model
+        self.fitted_at, self.last_refit, self._model = stop, fit, feed.model
         # Like a list of the rows' numbers, but quicker to make and a fifth of the size.
         self._rows = array("q", (at + stop - len(window.values)).astype("q").tobytes())
         self._centre, self._unit = fit.centre, fit.unit
@@ -121,7 +121,7 @@ class RefinedFit:
         self._mean_weight = float(feed.history.table(stop - feed.size, stop)[at, WEIGHTS].mean())
         self._idle = fit.outcome._replace(iterations=0)
 
-        jumps = judged_jumps(fit, feed.learnt)
+        jumps = judged_jumps(fit, feed.model)
         self._follow(fit, jumps[-1] if jumps else None)
         if not known:
             self._report(fit, jumps)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robusttrend_cli.solver.problem import Integers
+from robusttrend_cli.solver.problem import Floats, Integers
 from robusttrend_cli.solver.status import Status
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series
@@ -18,9 +18,10 @@ from robusttrend_cli.trend.estimate.shifts import grouped, rises, rows_to_last
 from robusttrend_cli.trend.estimate.wander import wander_scores
 from robusttrend_cli.trend.model.kalman import smooth, smoothed_trend
 from robusttrend_cli.trend.model.limits import Limits
+from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.parameters import chance_chi2, width_of
 from robusttrend_cli.trend.model.state_space import JUMP, StateSpace
-from robusttrend_cli.trend.online.feed import Learnt, SolveOutcome
+from robusttrend_cli.trend.online.feed import SolveOutcome
 from robusttrend_cli.trend.options import Options
 
 
@@ -57,9 +58,8 @@ class Jump(NamedTuple):
     """The rows until it may have become a shift; 0 if it is one."""
 
 
-def refit(window: Series, learnt: Learnt, options: Options, size: int) -> Refit | None:
+def refit(window: Series, model: Model, options: Options, size: int) -> Refit | None:
     """None if no row says anything of the trend. ``size`` is the rows of a full window."""
-    model = learnt.model
     seasonal, by_phase = model.seasonal_at(window.moments())
     adjusted = model.adjusted(window.values, seasonal)
     if np.isnan(adjusted).all():
@@ -75,8 +75,7 @@ def refit(window: Series, learnt: Learnt, options: Options, size: int) -> Refit 
     observed = observed._replace(pilot=pilot.trend)
     rows = at, observed.centre, observed.unit, observed.spread.item(-1)
 
-    in_noise_units = learnt.parameters.times(1 / model.magnitude / model.noise)
-    gamma, lambda1, lambda2 = (min(each, 1e50) for each in in_noise_units)
+    gamma, lambda1, lambda2 = model.parameters.in_units_of(model.magnitude * model.noise)
     jump = chance_chi2(constants.CHANCES) if options.lambda1 is None else lambda1**2
     prices = Prices.of(gamma, jump)
     if len(at) < constants.FEWEST_ROWS:
@@ -86,20 +85,20 @@ def refit(window: Series, learnt: Learnt, options: Options, size: int) -> Refit 
     width = min(model.width, max(constants.WIDEST, limits.width))
     settled = settle(observed, limits, prices, 1, (model.phi, width))
     lively = settled.model._replace(weights=np.ones(len(at)), breaks=observed.known)
-    settled = settled._replace(model=_without_wander(settled.model, learnt, observed.unit))
+    settled = settled._replace(model=_without_wander(settled.model, model.wander / observed.unit))
     asked = None if options.lambda2 is None else width_of(lambda2)
     slow = _slow(settled, observed, limits, gamma, asked)
     return Refit(*rows, limits, slow, lively, prices.under(model.phi), outcome)
 
 
-def judged_jumps(fit: Refit, learnt: Learnt) -> list[Jump]:
+def judged_jumps(fit: Refit, model: Model) -> list[Jump]:
     """A jump is a shift once its level has lasted, if it stands out from the wander."""
     slow, limits, at, found = fit.slow, fit.limits, fit.slow.jumps, []
     if not len(at) or len(slow.values) < constants.FEWEST_ROWS:
         return []
     smoothed = smooth(slow)
     sizes = rises(smoothed.trend, slow.steps, at)
-    scores = wander_scores(slow, smoothed.trend, learnt.wander / fit.unit)
+    scores = wander_scores(slow, smoothed.trend, model.wander / fit.unit)
     groups = grouped(at, sizes, constants.STAIR_ROWS)
     for own in np.split(np.arange(len(at)), np.flatnonzero(np.diff(groups)) + 1):
         first, last, size = at.item(own[0]), at.item(own[-1]), float(sizes[own].sum())
@@ -131,11 +130,11 @@ def _each_row_alone(observed: Observed) -> StateSpace:
     return model._replace(sloped=False)
 
 
-def _without_wander(model: StateSpace, learnt: Learnt, unit: float) -> StateSpace:
+def _without_wander(model: StateSpace, wander: Floats) -> StateSpace:
     """Without the jumps that are within the wander that the history has shown."""
     if not len(at := model.jumps):
         return model
-    scores = wander_scores(model, smoothed_trend(model), learnt.wander / unit)
+    scores = wander_scores(model, smoothed_trend(model), wander)
     breaks = model.breaks.copy()
     breaks[at[scores <= constants.FOLLOWED_Z]] = 0
     return model._replace(breaks=breaks)

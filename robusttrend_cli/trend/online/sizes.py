@@ -36,8 +36,8 @@ def wanted_size(feed: Feed, asked: Length | None, lag: int) -> int:
         return feed.size
     for_span = min(_SPANS * (options.span_in_steps(step) or 0), constants.LONGEST_WINDOW)
     width, longest = 0.0, constants.HISTORY / constants.WINDOWS_PER_HISTORY
-    if feed.learnt and not options.span:
-        model, room = feed.learnt.model, len(feed.history) / constants.WINDOWS_PER_HISTORY
+    if (model := feed.model) and not options.span:
+        room = len(feed.history) / constants.WINDOWS_PER_HISTORY
         in_wander = min(model.width, room / constants.WIDTHS_PER_WINDOW) if model.phi else 0.0
         width = max(model.limits.width, in_wander)
     return max(feed.size, round(for_span), round(min(constants.WIDTHS_PER_WINDOW * width, longest)))

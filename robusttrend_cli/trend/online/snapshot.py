@@ -21,7 +21,7 @@ from robusttrend_cli.trend.model.scale import LINEAR, Log, Scale
 from robusttrend_cli.trend.model.seasons import Period, Season, TimeBase
 from robusttrend_cli.trend.model.state_space import StateSpace
 from robusttrend_cli.trend.online.convex import ITERATE, ConvexFit, Tuning
-from robusttrend_cli.trend.online.feed import Feed, Learnt, Point, SolveOutcome
+from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
 from robusttrend_cli.trend.online.history import COLUMNS, History
 from robusttrend_cli.trend.online.migration import restore_earlier
 from robusttrend_cli.trend.online.packing import Saved, packed, spelled, unpacked
@@ -47,7 +47,7 @@ def pack(feed: Feed, fit: RefinedFit | ConvexFit) -> Saved:
         "outliers": int(feed.recent_outliers),
         "history": _history(feed.history),
         "means": [_history(each) for each in feed.cells],
-        "model": feed.learnt and _model(feed.learnt),
+        "model": feed.model and _model(feed.model),
         "next_estimate": feed.next_learning,
         "inherited": _seasons(feed.inherited.scale, feed.inherited.seasons),
         "shifts": _shifts(feed.shifts),
@@ -79,7 +79,7 @@ def _restore(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit) -> None:
     feed.expected = deque((float(a), float(b), float(c)) for a, b, c in saved["waiting"])
     feed.recent_outliers, feed.next_learning = saved["outliers"], saved["next_estimate"]
     feed.history, *feed.cells = map(_read_history, (saved["history"], *saved["means"]))
-    feed.learnt = saved["model"] and _read_model(saved["model"], feed.options.holidays)
+    feed.model = saved["model"] and _read_model(saved["model"], feed.options.holidays)
     feed.inherited = _read_seasons(saved["inherited"])
     feed.shifts, feed.records = _read_shifts(saved["shifts"]), _read_records(saved["records"])
     if isinstance(fit, ConvexFit):
@@ -136,8 +136,7 @@ def _read_records(saved: Saved) -> Records:
     return Records(blocks, remainders, saved["quiet"], saved["growing"])
 
 
-def _model(learnt: Learnt) -> Saved:
-    model = learnt.model
+def _model(model: Model) -> Saved:
     return {
         **_seasons(model.scale, model.seasons),
         "holidays": model.holidays and _holidays(model.holidays),
@@ -148,14 +147,14 @@ def _model(learnt: Learnt) -> Saved:
         "phi": model.phi,
         "width": spelled(model.width),
         "bias": spelled(model.bias),
-        **_parameters(learnt.parameters),
-        "wander": packed(learnt.wander),
+        **_parameters(model.parameters),
+        "wander": packed(model.wander),
     }
 
 
-def _read_model(saved: Saved, calendars: tuple[Calendar, ...]) -> Learnt:
+def _read_model(saved: Saved, calendars: tuple[Calendar, ...]) -> Model:
     scale, seasons, _ = _read_seasons(saved)
-    model = Model(
+    return Model(
         scale=scale,
         seasons=seasons,
         holidays=saved["holidays"] and _read_holidays(saved["holidays"], calendars),
@@ -166,8 +165,9 @@ def _read_model(saved: Saved, calendars: tuple[Calendar, ...]) -> Learnt:
         phi=saved["phi"],
         width=float(saved["width"]),
         bias=float(saved["bias"]),
+        parameters=_read_parameters(saved),
+        wander=unpacked(saved["wander"]),
     )
-    return Learnt(model, _read_parameters(saved), unpacked(saved["wander"]))
 
 
 def _parameters(parameters: Parameters) -> Saved:

@@ -138,30 +138,30 @@ class Window:
         return gap, seconds
 
     def _seasonal_at(self, moment: Moments) -> tuple[float, float]:
-        return self._feed.learnt.model.seasonal_at(moment) if self._feed.learnt else (0.0, 1.0)
+        return self._feed.model.seasonal_at(moment) if self._feed.model else (0.0, 1.0)
 
     def _relearn(self) -> None:
-        feed, learnt, size = self._feed, self._feed.learnt, self._feed.size
+        feed, model, size = self._feed, self._feed.model, self._feed.size
         is_first = feed.step is None
         relearn(feed)
         if feed.step is not None:
             feed.size = wanted_size(feed, self._asked, self._lag)
             self.warnings += size_warnings(feed, self._asked) if is_first else []
-        if feed.learnt is not learnt or feed.size != size:
+        if feed.model is not model or feed.size != size:
             self._fit.forget()
 
     def _expected(self, gap: float, seasonal: float, by_phase: float) -> tuple[float, float, float]:
-        if not (self._feed.learnt and (point := self._fit.expected(gap))):
+        if not (self._feed.model and (point := self._fit.expected(gap))):
             return _UNEXPECTED
         error = math.hypot(point.error, point.noise * by_phase)
-        return self._feed.learnt.model.expected(point.level, seasonal, error)
+        return self._feed.model.expected(point.level, seasonal, error)
 
     def _answer(self, outcome: SolveOutcome, seasonal: tuple[float, float] | None = None) -> Answer:
         feed, row = self._feed, self._feed.answered
         _, seconds, offset, value, weight = feed.history.row(row)
-        if not (feed.learnt and (point := self._fit.point(row))):
+        if not (feed.model and (point := self._fit.point(row))):
             return self._bare_answer(feed.last_trend, outcome)
-        model, moment = feed.learnt.model, Moments(seconds, offset, row)
+        model, moment = feed.model, Moments(seconds, offset, row)
         effect, by_phase = seasonal or model.seasonal_at(moment)
         trend, lower, upper = self._band(point, model)
         score = math.nan
@@ -225,6 +225,6 @@ class Window:
         )
         values = feed.history.series(feed.timing, feed.answered - constants.SHORTEST_LEVEL).values
         feed.history.trim(max(self.waiting, 1))
-        feed.learnt, feed.least, feed.most = None, math.inf, -math.inf
+        feed.model, feed.least, feed.most = None, math.inf, -math.inf
         self._fit.forget()
         return quantile(seen, 0.5) if len(seen := values[values == values]) else feed.last_trend
