@@ -84,7 +84,7 @@ class Stream:
         self._window = Window(
             options, size, lag, warm_start=warm_start, even=bool(label), tick_seconds=1.0
         )
-        self._window.is_dated = False
+        self._window.timing.is_dated = False
         self._zone = zone_of(timezone)
         self._clock = Clock(ClockKind.LOCAL, self._zone)
         self._label = label if isinstance(label, str) else None
@@ -225,7 +225,7 @@ class Stream:
             warn(UNUSED_ZONE)
         if time is not None and clock is not ClockKind.STEADY and not self._preparation.every:
             time, offset = self._steadied(time, offset, clock)
-        window.is_dated = window.is_dated or is_dated
+        window.timing.is_dated |= is_dated
         if preparer is None:
             return self._fit([(value, time, weight, offset)])
         # The window would refuse these only later, when the row is part of a point.

@@ -9,7 +9,7 @@ from robusttrend_cli.solver.admm import Admm
 from robusttrend_cli.solver.handover import admm_settings, solve_whole
 from robusttrend_cli.solver.problem import Floats, Problem
 from robusttrend_cli.solver.settings import Settings
-from robusttrend_cli.solver.status import Status
+from robusttrend_cli.solver.status import SolveOutcome, Status
 
 
 def slide(table: Floats) -> None:
@@ -59,16 +59,17 @@ class SlidingSolver:
         """Start the next solve cold."""
         self.memory[1:] = np.nan
 
-    def solve(self) -> tuple[str, int, Status]:
-        """Set ``trend``; return the solver that finished, the iterations, and how it ended."""
+    def solve(self) -> SolveOutcome:
+        """Set ``trend``."""
         self._stretch[0, 1], self._outcome[0, 0] = self.count, 0
         if self._settings.solver != "ipm":
             self._admm.solve(self._stretch, self._which, self.trend, self._outcome)
-            if self._outcome[0, 1] or self._settings.solver == "mm-admm":
-                return "mm-admm", int(self._outcome[0, 0]), Status.of(self._outcome.item(0, 1) > 0)
+            iterations, converged = int(self._outcome.item(0)), self._outcome.item(1) > 0
+            if converged or self._settings.solver == "mm-admm":
+                return SolveOutcome("mm-admm", iterations, Status.of(converged))
             self.forget()
         edges = np.array([0, self.count])
         solution = solve_whole(self.problem, edges, replace(self._settings, solver="ipm"))
         self.trend[: self.count] = solution.trend
-        iterations, converged, _, _ = solution.outcomes[0]
-        return "ipm", int(self._outcome[0, 0] + iterations), Status.of(bool(converged))
+        more, converged, _, _ = solution.outcomes.item(0)
+        return SolveOutcome("ipm", int(self._outcome.item(0) + more), Status.of(converged))

@@ -1,6 +1,7 @@
 """How a solve ended. Not converging is a status, never an exception."""
 
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Status(StrEnum):
@@ -14,3 +15,10 @@ class Status(StrEnum):
     @classmethod
     def of(cls, converged: bool) -> "Status":
         return cls.CONVERGED if converged else cls.MAX_ITER
+
+
+class SolveOutcome(NamedTuple):
+    solver: str = "mm-admm"
+    """The one that finished."""
+    iterations: int = 0
+    status: Status = Status.CONVERGED

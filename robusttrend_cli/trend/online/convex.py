@@ -9,6 +9,7 @@ import numpy as np
 from robusttrend_cli.solver.problem import Floats, per_row
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.sliding import SlidingSolver
+from robusttrend_cli.solver.status import SolveOutcome
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.estimate.decompose import decompose
@@ -18,7 +19,7 @@ from robusttrend_cli.trend.model.bands import convex_error
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.noise import spread, survey
 from robusttrend_cli.trend.model.parameters import Parameters
-from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
+from robusttrend_cli.trend.online.feed import Feed, Point
 from robusttrend_cli.trend.online.history import WEIGHTS
 from robusttrend_cli.trend.online.shifts import Shift
 
@@ -33,10 +34,10 @@ _OLDEST_SHIFT = 16
 class Tuning(NamedTuple):
     """What is chosen from the window, and holds until the series has had so many rows."""
 
+    parameters: Parameters
     noise: float
     unit: float
     """Of the solver's tolerances."""
-    parameters: Parameters
     until: int
 
 
@@ -94,12 +95,12 @@ class ConvexFit:
         self._model, self._parameters = feed.model, self.tuning.parameters
         by_row = self._spread(stop - count, self._model)
         solver.set_terms((*self._parameters, self.tuning.unit), by_row)
-        outcome = SolveOutcome(*solver.solve())
+        outcome = solver.solve()
 
         self._trend = solver.trend[:count]
         noise = max(spread((values - self._trend) / by_row), self.tuning.noise)
         self._noise = per_row(noise * by_row, count)
-        first = max(count - len(feed.expected) - _OLDEST_SHIFT - constants.STAIR_ROWS, 0)
+        first = max(count - len(feed.waiting) - _OLDEST_SHIFT - constants.STAIR_ROWS, 0)
         found = slopes_and_shifts(self._trend, steps, self._noise, None, np.array([first, count]))
         self._slopes, self._sizes, self._befores = found
         self._newest = level, slope, _, error = self._point(count - 1)
@@ -140,7 +141,7 @@ class ConvexFit:
             chosen = decompose(series, plain, Solving(Settings()))
             noise, parameters = float(chosen.model.noise), chosen.model.parameters
         unit = found.scale(*np.array(parameters)[:, None]).item()
-        return Tuning(noise, unit, parameters, self.feed.history.stop + lasts)
+        return Tuning(parameters, noise, unit, self.feed.history.stop + lasts)
 
     def _spread(self, first: int, model: Model) -> Floats | float:
         """How noisy each row of the window is, relative to the others."""

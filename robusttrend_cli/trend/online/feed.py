@@ -6,7 +6,6 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from robusttrend_cli.solver.status import Status
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.advice import fill_warning, is_lone_fill, vast_warning
 from robusttrend_cli.trend.anomalies import Records
@@ -19,14 +18,8 @@ from robusttrend_cli.trend.online.history import VALUES, History, Timing
 from robusttrend_cli.trend.online.shifts import WEEK, Shift, ShiftLog
 from robusttrend_cli.trend.options import Options
 
-CELL_SECONDS = (300, DAY)
+MEAN_SECONDS = (300, DAY)
 """The stretches whose means are kept: five minutes for the day and the week, a day for the rest."""
-
-
-class SolveOutcome(NamedTuple):
-    solver: str = "mm-admm"
-    iterations: int = 0
-    status: Status = Status.CONVERGED
 
 
 class Point(NamedTuple):
@@ -46,9 +39,9 @@ class Feed:
     size: int
     """The rows of the window."""
     history: History = field(default_factory=History)
-    cells: list[History] = field(default_factory=lambda: [History() for _ in CELL_SECONDS])
+    means: list[History] = field(default_factory=lambda: [History() for _ in MEAN_SECONDS])
     model: Model | None = None
-    next_learning: int = 0
+    next_estimate: int = 0
     inherited: Given = field(default_factory=Given)
     """Seasons from an earlier release, until the history is long enough to judge them."""
     step: float | None = None
@@ -59,17 +52,17 @@ class Feed:
     least: float = math.inf
     most: float = -math.inf
     """The range of the values in the history."""
-    expected: deque[tuple[float, float, float]] = field(default_factory=deque)
+    waiting: deque[tuple[float, float, float]] = field(default_factory=deque)
     """For each row that has no answer yet: the value that was expected, and its interval."""
     last_trend: float = math.nan
-    recent_outliers: int = 0
+    outliers: int = 0
     """A bit for each of the last rows, the newest lowest."""
     shifts: ShiftLog = field(default_factory=ShiftLog)
     records: Records = field(default_factory=Records)
 
     @property
     def answered(self) -> int:
-        return self.history.stop - len(self.expected)
+        return self.history.stop - len(self.waiting)
 
     @property
     def oldest_shift(self) -> int:
@@ -88,7 +81,7 @@ class Feed:
         if abs(value) > constants.LEAST_FILL and far_beyond(self.history.table()[:, VALUES])[-1]:
             return vast_warning(value)
         if abs(value) / constants.LEAST_FILL > max(-least, most):
-            self.next_learning = 0  # the model's units no longer suit
+            self.next_estimate = 0  # the model's units no longer suit
         self.least, self.most = min(least, value), max(most, value)
         return fill_warning(value) if is_lone_fill(value, least, most) else None
 
@@ -106,7 +99,7 @@ class Feed:
         seasons = self.model.seasons if self.model else ()
         if seasons:
             cycle = math.ceil(min(each.period.steps for each in seasons))
-            self.next_learning = min(self.next_learning, shift.row + cycle)
+            self.next_estimate = min(self.next_estimate, shift.row + cycle)
         is_early = seconds + offset - self.began < constants.FEWEST_CYCLES * WEEK
         may_have_week = (
             self.timing.is_dated and (self.step or 0) < DAY and self.options.periods == "auto"
@@ -128,7 +121,7 @@ class Feed:
 
     def is_crowded(self, is_far: bool) -> bool:
         """Note a row. Whether it is far off among so many outliers that it counts as noise."""
-        recent = (self.recent_outliers << 1) % (1 << 2 * constants.LONGEST_BURST)
+        recent = (self.outliers << 1) % (1 << 2 * constants.LONGEST_BURST)
         is_crowded = is_far and recent.bit_count() >= constants.LONGEST_BURST - 1
-        self.recent_outliers = recent | (is_far and not is_crowded)
+        self.outliers = recent | (is_far and not is_crowded)
         return is_crowded

@@ -1,8 +1,7 @@
 """The last rows of a series, from which its model is estimated."""
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +17,8 @@ the wall clock is ahead of that; the value, or NaN; and its weight."""
 GAPS, SECONDS, OFFSETS, VALUES, WEIGHTS = range(len(COLUMNS))
 
 
-class Timing(NamedTuple):
+@dataclass
+class Timing:
     """What the times of a feed are like."""
 
     tick_seconds: float
@@ -95,7 +95,7 @@ class History:
             return series
         return replace(series, weights=weights * (values == values) / counted.mean())
 
-    def add_cells_of(self, finer: "History", length: float) -> None:
+    def add_means_of(self, finer: "History", length: float) -> None:
         """Add a row for each newly finished stretch of ``length`` seconds: the mean of its rows."""
         _, seconds, offsets, values, weights = finer.table().T
         cells = np.floor((seconds + offsets) / length)

@@ -18,13 +18,13 @@ from robusttrend_cli.trend.estimate.periods import calendar_periods
 from robusttrend_cli.trend.estimate.pilot import Solving
 from robusttrend_cli.trend.model.model import PLAIN
 from robusttrend_cli.trend.model.seasons import Season
-from robusttrend_cli.trend.online.feed import CELL_SECONDS, Feed
+from robusttrend_cli.trend.online.feed import MEAN_SECONDS, Feed
 from robusttrend_cli.trend.online.history import GAPS, Timing
 from robusttrend_cli.trend.options import Length, Options, in_steps
 
 _JUDGED_CYCLES = constants.FEWEST_CYCLES + 1
 """A history that holds so many is left to find a season by itself."""
-_CELL_TIMING = Timing(1.0, is_timed=True, is_dated=True)
+_MEANS_TIMING = Timing(1.0, is_timed=True, is_dated=True)
 
 
 def relearn(feed: Feed) -> None:
@@ -34,13 +34,13 @@ def relearn(feed: Feed) -> None:
     if history.stop >= constants.FEW_ROWS:
         feed.step = step
     finer = history
-    for length, cells in zip(CELL_SECONDS, feed.cells, strict=True):
+    for length, cells in zip(MEAN_SECONDS, feed.means, strict=True):
         if options.periods and feed.timing.is_dated and 0 < 1.5 * step < length:
-            cells.add_cells_of(finer, length)
+            cells.add_means_of(finer, length)
             cells.trim(constants.HISTORY)
             finer = cells
-    history.trim(max(_history_size(options), feed.size + 1, len(feed.expected)))
-    feed.next_learning = _next_learning(feed, step or 1.0)
+    history.trim(max(_history_size(options), feed.size + 1, len(feed.waiting)))
+    feed.next_estimate = _next_estimate(feed, step or 1.0)
     series = history.series(feed.timing)
     if np.isnan(series.values).all():
         return
@@ -50,7 +50,7 @@ def relearn(feed: Feed) -> None:
         return
     span = options.span_in_steps(series.step_seconds)
     series = replace(series, span=span, step_seconds=step or 1.0, goes_on=True)
-    coarse = [each.series(_CELL_TIMING) for each in feed.cells if len(each) > 1]
+    coarse = [each.series(_MEANS_TIMING) for each in feed.means if len(each) > 1]
     feed.inherited = _unjudged(feed.inherited, [series, *coarse])
     earlier = tuple(each.period for each in feed.model.seasons) if feed.model else ()
     given = feed.inherited._replace(earlier=earlier)
@@ -78,7 +78,7 @@ def _history_size(options: Options) -> int:
     return max(constants.HISTORY, math.ceil(_JUDGED_CYCLES * longest))
 
 
-def _next_learning(feed: Feed, step: float) -> int:
+def _next_estimate(feed: Feed, step: float) -> int:
     """Whenever the history has grown by a share, and as soon as it could show another season."""
     lengths: Sequence[Length] = ()
     cycles = float(constants.FEWEST_CYCLES)

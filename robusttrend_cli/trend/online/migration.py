@@ -27,20 +27,20 @@ def restore_earlier(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit) -> No
     if saved.get("version", 1) == 1:
         saved = _from_version_1(saved, feed)
     feed.size, feed.step, feed.last_time = saved["size"], saved["step"], saved["last_time"]
-    feed.timing = feed.timing._replace(is_timed=saved["is_timed"], is_dated=saved["is_dated"])
+    feed.timing.is_timed, feed.timing.is_dated = saved["is_timed"], saved["is_dated"]
     if not saved["rows"]:
         return
     feed.history = _history(saved, feed)
     feed.began = _began(feed)
     feed.last_trend = math.nan if saved["last_trend"] is None else saved["last_trend"]
-    feed.expected = deque([(math.nan,) * 3] * (saved["rows"] - saved["answered"]))
+    feed.waiting = deque([(math.nan,) * 3] * (saved["rows"] - saved["answered"]))
     scale = _scale(saved["scale"])
     learners = (each for each in saved["seasons"]["learners"] if each["profile"]["doubles"])
     feed.inherited = Given(scale, tuple(map(_season, learners)))
     feed.shifts = _shifts(saved["fit"]["shifts"], scale)
     relearn(feed)
     if saved["step"] is None:  # the window has yet to be sized by it, and to warn of its size
-        feed.step, feed.next_learning = None, constants.FEW_ROWS
+        feed.step, feed.next_estimate = None, constants.FEW_ROWS
     if isinstance(fit, RefinedFit):
         fit.refit()
     else:
@@ -118,5 +118,5 @@ def _resume_convex(fit: ConvexFit, saved: Saved) -> None:
     if old:
         *parameters, unit = map(float, old["convex_terms"])
         noise, until = float(old["likeliest"]["noise"]), saved["fit"]["next_tuning"]
-        tuning = Tuning(noise, unit, Parameters(*parameters), until)
+        tuning = Tuning(Parameters(*parameters), noise, unit, until)
     fit.resume(np.array([plain_doubles(saved[key]) for key in ITERATE]), tuning)

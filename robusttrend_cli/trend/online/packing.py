@@ -18,6 +18,17 @@ def spelled(number: float) -> float | str:
     return float(number) if math.isfinite(number) else str(number)
 
 
+def as_json(item: Any) -> Any:
+    """With every number in it `spelled`, lists for its tuples, and plain text for its enums."""
+    if isinstance(item, dict):
+        return {key: as_json(each) for key, each in item.items()}
+    if isinstance(item, list | tuple):
+        return [as_json(each) for each in item]
+    return (
+        spelled(item) if isinstance(item, float) else str(item) if isinstance(item, str) else item
+    )
+
+
 def packed(columns: Any) -> str:
     """An array, or several of one length, as the steps between the bits of its doubles.
 

@@ -4,11 +4,12 @@ import bisect
 import math
 from array import array
 
+from robusttrend_cli.solver.status import SolveOutcome
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import JITTER, SHORTEST_STEP
 from robusttrend_cli.trend.model.model import carried
 from robusttrend_cli.trend.model.state_space import JUMP, long_run_variance
-from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
+from robusttrend_cli.trend.online.feed import Feed, Point
 from robusttrend_cli.trend.online.follower import Follower
 from robusttrend_cli.trend.online.history import WEIGHTS
 from robusttrend_cli.trend.online.packing import Saved
@@ -133,7 +134,7 @@ class RefinedFit:
         if count >= constants.YOUNG_ROWS:
             usual = max(self.feed.size // constants.REFITS_PER_WINDOW, constants.REFIT_ROWS)
             wait = min(count // 2, usual)
-        spread = fit.last_spread
+        spread = fit.spread
         self._follower = follower = Follower(fit.slow, fit.lively, fit.prices, spread, wait)
         self._known_break, self._known_run = follower.latest_break(), follower.run
         self._next_review, self._is_tentative = math.inf, False

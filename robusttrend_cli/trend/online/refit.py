@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.solver.status import Status
+from robusttrend_cli.solver.status import SolveOutcome, Status
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.estimate.breaks import Prices
@@ -21,7 +21,6 @@ from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.parameters import chance_chi2, width_of
 from robusttrend_cli.trend.model.state_space import JUMP, StateSpace
-from robusttrend_cli.trend.online.feed import SolveOutcome
 from robusttrend_cli.trend.options import Options
 
 
@@ -30,17 +29,18 @@ class Refit(NamedTuple):
 
     at: Integers
     """Where the rows with a value are in the window."""
-    centre: float
-    unit: float
-    """The models have the adjusted values less the centre, in this unit."""
-    last_spread: float
-    limits: Limits
     slow: StateSpace
     """The model of the trend."""
     lively: StateSpace
     """The one under which breaks are sought."""
+    limits: Limits
     prices: Prices
     outcome: SolveOutcome
+    centre: float
+    unit: float
+    """The models have the adjusted values less the centre, in this unit."""
+    spread: float
+    """The noise of the last row, relative to the others."""
 
 
 class Jump(NamedTuple):
@@ -73,14 +73,14 @@ def refit(window: Series, model: Model, options: Options, size: int) -> Refit | 
     iterations, converged, _, by_ipm = pilot.outcomes.item(0)
     outcome = SolveOutcome("ipm" if by_ipm else "mm-admm", iterations, Status.of(converged))
     observed = observed._replace(pilot=pilot.trend)
-    rows = at, observed.centre, observed.unit, observed.spread.item(-1)
+    units = observed.centre, observed.unit, observed.spread.item(-1)
 
     gamma, lambda1, lambda2 = model.parameters.in_units_of(model.magnitude * model.noise)
     jump = chance_chi2(constants.CHANCES) if options.lambda1 is None else lambda1**2
     prices = Prices.of(gamma, jump)
     if len(at) < constants.FEWEST_ROWS:
         alone = _each_row_alone(observed)
-        return Refit(*rows, limits, alone, alone, prices, outcome)
+        return Refit(at, alone, alone, limits, prices, outcome, *units)
 
     width = min(model.width, max(constants.WIDEST, limits.width))
     settled = settle(observed, limits, prices, 1, (model.phi, width))
@@ -88,7 +88,7 @@ def refit(window: Series, model: Model, options: Options, size: int) -> Refit | 
     settled = settled._replace(model=_without_wander(settled.model, model.wander / observed.unit))
     asked = None if options.lambda2 is None else width_of(lambda2)
     slow = _slow(settled, observed, limits, gamma, asked)
-    return Refit(*rows, limits, slow, lively, prices.under(model.phi), outcome)
+    return Refit(at, slow, lively, limits, prices.under(model.phi), outcome, *units)
 
 
 def judged_jumps(fit: Refit, model: Model) -> list[Jump]:

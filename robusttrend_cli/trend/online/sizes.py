@@ -31,7 +31,7 @@ def wanted_size(feed: Feed, asked: Length | None, lag: int) -> int:
     options, step = feed.options, feed.step or 1.0
     if isinstance(asked, timedelta):
         wanted = min(round(in_steps(asked, step)), constants.LONGEST_WINDOW)
-        return max(wanted, lag + 1, len(feed.expected), 3)
+        return max(wanted, lag + 1, len(feed.waiting), 3)
     if asked is not None or (options.has_parameters and not options.refined):
         return feed.size
     for_span = min(_SPANS * (options.span_in_steps(step) or 0), constants.LONGEST_WINDOW)

@@ -4,6 +4,7 @@ import math
 from datetime import timedelta
 from typing import Any
 
+from robusttrend_cli.solver.status import SolveOutcome
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.answer import OLDEST_SHIFT, Answer
 from robusttrend_cli.trend.constants import BAND_Z
@@ -12,14 +13,15 @@ from robusttrend_cli.trend.model.noise import quantile
 from robusttrend_cli.trend.model.seasons import Moments
 from robusttrend_cli.trend.online import snapshot
 from robusttrend_cli.trend.online.convex import ConvexFit
-from robusttrend_cli.trend.online.feed import Feed, Point, SolveOutcome
-from robusttrend_cli.trend.online.history import GAPS, SECONDS, Timing
+from robusttrend_cli.trend.online.feed import Feed, Point
+from robusttrend_cli.trend.online.history import GAPS, SECONDS, VALUES, Timing
 from robusttrend_cli.trend.online.learning import relearn
 from robusttrend_cli.trend.online.refined import RefinedFit
 from robusttrend_cli.trend.online.sizes import first_size, size_warnings, wanted_size
 from robusttrend_cli.trend.options import Length, Options
 
 Time = int | float
+Seasonal = tuple[float, float]
 _UNEXPECTED = math.nan, math.nan, math.nan
 _FAILURES = ArithmeticError, ValueError, LookupError
 
@@ -42,21 +44,12 @@ class Window:
         tick_seconds: float | None = None,
     ) -> None:
         options.check_span(dated=tick_seconds is not None)
-        timing = Timing(tick_seconds or 1.0, is_dated=tick_seconds is not None, is_even=even)
-        self._feed = feed = Feed(options, timing, first_size(size, lag, tick_seconds))
+        self.timing = Timing(tick_seconds or 1.0, is_dated=tick_seconds is not None, is_even=even)
+        self._feed = feed = Feed(options, self.timing, first_size(size, lag, tick_seconds))
         self._fit = RefinedFit(feed) if options.refined else ConvexFit(feed, warm_start)
         self._asked, self._lag, self._is_refined = size, lag, options.refined
         self.warnings: list[str] = []
         """For the caller to show and to clear."""
-
-    @property
-    def is_dated(self) -> bool:
-        return self._feed.timing.is_dated
-
-    @is_dated.setter
-    def is_dated(self, is_dated: bool) -> None:
-        if is_dated != self.is_dated:
-            self._feed.timing = self._feed.timing._replace(is_dated=is_dated)
 
     @property
     def rows(self) -> int:
@@ -65,7 +58,7 @@ class Window:
     @property
     def waiting(self) -> int:
         """The rows that have no answer yet."""
-        return len(self._feed.expected)
+        return len(self._feed.waiting)
 
     @property
     def oldest_shift(self) -> int:
@@ -87,20 +80,20 @@ class Window:
         gap, seconds = self._timed(time)
         moment = Moments(seconds, offset, feed.history.stop)
         seasonal = self._seasonal_at(moment)
-        feed.expected.append(self._expected(gap, *seasonal))
+        feed.waiting.append(self._expected(gap, *seasonal))
         value = value if math.isfinite(value) else math.nan
         if warning := feed.append(gap, seconds, offset, value, weight):
             self.warnings.append(warning)
-        is_due = len(feed.expected) > self._lag
+        is_due = len(feed.waiting) > self._lag
         try:
-            if feed.history.stop >= feed.next_learning:
+            if feed.history.stop >= feed.next_estimate:
                 self._relearn()
                 seasonal = self._seasonal_at(moment)
             outcome = self._fit.add(*seasonal, is_due)
             return self._answer(outcome, None if self._lag else seasonal) if is_due else None
         except _FAILURES as error:
-            median = self._start_afresh(error)
-            return self._bare_answer(median, SolveOutcome()) if is_due else None
+            self._start_afresh(error)
+            return self._answer(SolveOutcome()) if is_due else None
 
     def flush(self) -> list[Answer]:
         """Answer the rows that are still waiting."""
@@ -110,8 +103,8 @@ class Window:
             while self.waiting:
                 answers.append(self._answer(outcome))
         except _FAILURES as error:
-            median = self._start_afresh(error)
-            answers += [self._bare_answer(median, SolveOutcome()) for _ in range(self.waiting)]
+            self._start_afresh(error)
+            answers += [self._answer(SolveOutcome()) for _ in range(self.waiting)]
         return answers
 
     def snapshot(self) -> dict[str, Any]:
@@ -132,12 +125,11 @@ class Window:
         elif (gap := time - feed.last_time) < 0:
             raise ValueError("a row cannot be earlier than the one before it")
         if time is not None:
-            if feed.last_time is None:
-                feed.timing = feed.timing._replace(is_timed=True)
+            self.timing.is_timed = True
             feed.last_time, seconds = time, time * feed.timing.tick_seconds
         return gap, seconds
 
-    def _seasonal_at(self, moment: Moments) -> tuple[float, float]:
+    def _seasonal_at(self, moment: Moments) -> Seasonal:
         return self._feed.model.seasonal_at(moment) if self._feed.model else (0.0, 1.0)
 
     def _relearn(self) -> None:
@@ -156,12 +148,24 @@ class Window:
         error = math.hypot(point.error, point.noise * by_phase)
         return self._feed.model.expected(point.level, seasonal, error)
 
-    def _answer(self, outcome: SolveOutcome, seasonal: tuple[float, float] | None = None) -> Answer:
+    def _answer(self, outcome: SolveOutcome, seasonal: Seasonal | None = None) -> Answer:
         feed, row = self._feed, self._feed.answered
+        if feed.model and (point := self._fit.point(row)):
+            answer = self._answer_at(row, point, feed.model, outcome, seasonal)
+        else:
+            trend, value = feed.last_trend, feed.history.row(row)[VALUES]
+            answer = Answer(row, trend, value - trend, 0 * trend, math.nan, False, 0.0, 0, *outcome)
+            answer.value, answer.lower, answer.upper = value, trend, trend
+        answer.expected, answer.expected_lower, answer.expected_upper = feed.waiting.popleft()
+        feed.last_trend = answer.trend
+        return answer
+
+    def _answer_at(
+        self, row: int, point: Point, model: Model, outcome: SolveOutcome, seasonal: Seasonal | None
+    ) -> Answer:
+        feed = self._feed
         _, seconds, offset, value, weight = feed.history.row(row)
-        if not (feed.model and (point := self._fit.point(row))):
-            return self._bare_answer(feed.last_trend, outcome)
-        model, moment = feed.model, Moments(seconds, offset, row)
+        moment = Moments(seconds, offset, row)
         effect, by_phase = seasonal or model.seasonal_at(moment)
         trend, lower, upper = self._band(point, model)
         score = math.nan
@@ -185,7 +189,7 @@ class Window:
             now = seconds + offset if feed.timing.is_dated else math.nan
             judged = model.for_records(moment, value, answer.residual - answer.season)
             answer.incident = feed.records.add(*judged, now)
-        return self._finished(answer)
+        return answer
 
     def _band(self, point: Point, model: Model) -> tuple[float, float, float]:
         """The trend, and the ends of its band."""
@@ -204,21 +208,8 @@ class Window:
         is_crowded = self._feed.is_crowded(abs(score) > constants.OUTLIER_SCORE)
         return math.copysign(constants.OUTLIER_SCORE, score) if is_crowded else score
 
-    def _bare_answer(self, trend: float, outcome: SolveOutcome) -> Answer:
-        """With a trend that no model vouches for."""
-        *_, value, _ = self._feed.history.row(row := self._feed.answered)
-        answer = Answer(row, trend, value - trend, 0 * trend, math.nan, False, 0.0, 0, *outcome)
-        answer.value, answer.lower, answer.upper = value, trend, trend
-        return self._finished(answer)
-
-    def _finished(self, answer: Answer) -> Answer:
-        feed = self._feed
-        answer.expected, answer.expected_lower, answer.expected_upper = feed.expected.popleft()
-        feed.last_trend = answer.trend
-        return answer
-
-    def _start_afresh(self, error: Exception) -> float:
-        """Should the fit fail, its rows are not tried again. Gives the median of the last ones."""
+    def _start_afresh(self, error: Exception) -> None:
+        """Should the fit fail, its rows are not tried again."""
         feed = self._feed
         self.warnings.append(
             f"the fit failed ({error}); the row gets a running median, and the fit starts afresh"
@@ -227,4 +218,5 @@ class Window:
         feed.history.trim(max(self.waiting, 1))
         feed.model, feed.least, feed.most = None, math.inf, -math.inf
         self._fit.forget()
-        return quantile(seen, 0.5) if len(seen := values[values == values]) else feed.last_trend
+        if len(seen := values[values == values]):
+            feed.last_trend = quantile(seen, 0.5)
