@@ -106,12 +106,5 @@ class Follower:
 
 
 def _with_room(model: StateSpace, room: int) -> StateSpace:
-    spare = np.ones(room)
-    return model._replace(
-        values=np.concatenate([model.values, spare]),
-        steps=np.concatenate([model.steps, spare]),
-        noise=np.concatenate([model.noise, spare]),
-        weights=np.concatenate([model.weights, spare]),
-        breaks=np.concatenate([model.breaks, np.zeros(room, np.int8)]),
-        slope_variance=np.concatenate([model.slope_variance, spare]),
-    )
+    columns: Any = (np.concatenate([each, np.zeros(room, each.dtype)]) for each in model[:6])
+    return StateSpace(*columns, *model[6:])

@@ -1,6 +1,8 @@
 """The last rows of a series, from which its model is estimated."""
 
 import math
+from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,10 +13,10 @@ from robusttrend_cli.trend.axis import Series, relative_steps
 from robusttrend_cli.trend.model.noise import TINY, far_beyond
 from robusttrend_cli.trend.model.seasons import Moments
 
-COLUMNS = ("gaps", "seconds", "offsets", "values", "weights")
+COLUMNS = 5
+GAPS, SECONDS, OFFSETS, VALUES, WEIGHTS = range(COLUMNS)
 """The time since the row before, in the feed's own unit; the time in seconds; the seconds by which
 the wall clock is ahead of that; the value, or NaN; and its weight."""
-GAPS, SECONDS, OFFSETS, VALUES, WEIGHTS = range(len(COLUMNS))
 
 
 @dataclass
@@ -34,29 +36,30 @@ class History:
     """Rows are known by their number in the series. The oldest go only when it is trimmed."""
 
     def __init__(self, table: Floats | None = None, stop: int = 0) -> None:
-        rows = np.empty((0, len(COLUMNS))) if table is None else table
-        self._table, self.first, self.stop = _with_room(rows), stop - len(rows), stop
+        # Row after row. It grows like a list, and takes a fifth of the room.
+        self._flat = array("d", b"" if table is None else table.tobytes())
+        self.first, self.stop = stop - len(self._flat) // COLUMNS, stop
 
     def __len__(self) -> int:
         return self.stop - self.first
 
     def append(self, row: tuple[float, ...]) -> None:
-        held = self.stop - self.first
-        if held == len(self._table):
-            self._table = _with_room(self._table)
-        self._table[held] = row
+        self._flat.extend(row)
         self.stop += 1
 
     def trim(self, rows: int) -> None:
-        if len(self) > rows:
-            self._table, self.first = _with_room(self.table(self.stop - rows)), self.stop - rows
+        dropped = max(len(self) - rows, 0)
+        del self._flat[: dropped * COLUMNS]
+        self.first += dropped
 
-    def row(self, number: int) -> list[float]:
-        return self._table[number - self.first].tolist()
+    def row(self, number: int) -> Sequence[float]:
+        at = (number - self.first) * COLUMNS
+        return self._flat[at : at + COLUMNS]
 
     def table(self, first: int = 0, stop: int | None = None) -> Floats:
-        stop = self.stop if stop is None else stop
-        return self._table[max(first - self.first, 0) : stop - self.first]
+        """A copy of these rows."""
+        first, stop = max(first - self.first, 0), len(self) if stop is None else stop - self.first
+        return np.frombuffer(self._flat[first * COLUMNS : stop * COLUMNS]).reshape(-1, COLUMNS)
 
     def moments(self, first: int) -> Moments:
         rows = self.table(first)
@@ -98,12 +101,12 @@ class History:
     def add_means_of(self, finer: "History", length: float) -> None:
         """Add a row for each newly finished stretch of ``length`` seconds: the mean of its rows."""
         _, seconds, offsets, values, weights = finer.table().T
-        cells = np.floor((seconds + offsets) / length)
+        slots = np.floor((seconds + offsets) / length)
         last = self.row(self.stop - 1) if len(self) else None
         done = math.floor((last[SECONDS] + last[OFFSETS]) / length) if last else -math.inf
         is_counted = (values == values) & (weights > 0) & ~far_beyond(values)
-        is_counted &= (done < cells) & (cells < cells[-1:].max(initial=-math.inf))
-        numbers, firsts, into = np.unique(cells[is_counted], return_index=True, return_inverse=True)
+        is_counted &= (done < slots) & (slots < slots[-1:].max(initial=-math.inf))
+        numbers, firsts, into = np.unique(slots[is_counted], return_index=True, return_inverse=True)
         totals = np.bincount(into, weights[is_counted])
         means = np.bincount(into, (values * weights)[is_counted]) / (totals + TINY)
         offsets = offsets[is_counted][firsts]
@@ -111,10 +114,3 @@ class History:
         gaps = np.diff(numbers, prepend=done if last else numbers[:1] - 1) * length
         for row in zip(gaps, middles, offsets, means, np.ones(len(means)), strict=True):
             self.append(row)
-
-
-def _with_room(rows: Floats) -> Floats:
-    """A copy with spare rows, laid out by columns as a state has them."""
-    table = np.empty((len(COLUMNS), len(rows) + len(rows) // 8 + 16)).T
-    table[: len(rows)] = rows
-    return table

@@ -34,11 +34,11 @@ def relearn(feed: Feed) -> None:
     if history.stop >= constants.FEW_ROWS:
         feed.step = step
     finer = history
-    for length, cells in zip(MEAN_SECONDS, feed.means, strict=True):
+    for length, coarser in zip(MEAN_SECONDS, feed.means, strict=True):
         if options.periods and feed.timing.is_dated and 0 < 1.5 * step < length:
-            cells.add_means_of(finer, length)
-            cells.trim(constants.HISTORY)
-            finer = cells
+            coarser.add_means_of(finer, length)
+            coarser.trim(constants.HISTORY)
+            finer = coarser
     history.trim(max(_history_size(options), feed.size + 1, len(feed.waiting)))
     feed.next_estimate = _next_estimate(feed, step or 1.0)
     series = history.series(feed.timing)
@@ -111,23 +111,23 @@ def _unjudged(inherited: Given, histories: list[Series]) -> Given:
 
 
 def _with_longer(
-    given: Given, cells: Series, finer_step: float, series: Series, options: Options
+    given: Given, means: Series, finer_step: float, series: Series, options: Options
 ) -> Given:
-    """With the seasons of the ``cells`` that are too long for a history of the finer step."""
+    """With the seasons of the ``means`` that are too long for a history of the finer step."""
     longest = finer_step * constants.HISTORY / _JUDGED_CYCLES
-    if len(cells.values) * cells.step_seconds < 2 * longest:
+    if len(means.values) * means.step_seconds < 2 * longest:
         return given
     periods = options.periods
     if periods != "auto":
         periods = tuple(each for each in periods if not isinstance(each, float))
-    span = series.span and series.span * series.step_seconds / cells.step_seconds
+    span = series.span and series.span * series.step_seconds / means.step_seconds
     plain = Options(period=periods, scale=options.scale_asked, holidays=options.holidays)
-    model = decompose(replace(cells, span=span), plain, Solving(plain.settings), given=given).model
+    model = decompose(replace(means, span=span), plain, Solving(plain.settings), given=given).model
     longer = tuple(
         season._replace(period=season.period._replace(steps=seconds / series.step_seconds))
         for season in model.seasons
         if season.period not in [each.period for each in given.seasons]
-        and (seconds := season.period.steps * cells.step_seconds) > longest
+        and (seconds := season.period.steps * means.step_seconds) > longest
     )
     if not longer or model.magnitude != 1:
         return given

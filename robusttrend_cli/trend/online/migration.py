@@ -42,7 +42,7 @@ def restore_earlier(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit) -> No
     if saved["step"] is None:  # the window has yet to be sized by it, and to warn of its size
         feed.step, feed.next_estimate = None, constants.FEW_ROWS
     if isinstance(fit, RefinedFit):
-        fit.refit()
+        fit.solve()
     else:
         _resume_convex(fit, saved)
 

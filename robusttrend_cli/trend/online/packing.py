@@ -2,7 +2,6 @@
 """Doubles as JSON values that give them back bit for bit."""
 
 import base64
-import binascii
 import math
 from typing import Any
 
@@ -24,9 +23,9 @@ def as_json(item: Any) -> Any:
         return {key: as_json(each) for key, each in item.items()}
     if isinstance(item, list | tuple):
         return [as_json(each) for each in item]
-    return (
-        spelled(item) if isinstance(item, float) else str(item) if isinstance(item, str) else item
-    )
+    if isinstance(item, str):
+        return str(item)
+    return spelled(item) if isinstance(item, float) else item
 
 
 def packed(columns: Any) -> str:
@@ -45,7 +44,7 @@ def packed(columns: Any) -> str:
 
 def unpacked(text: str, *shape: int) -> Floats:
     """One array, or several if given the ``shape``, in which −1 stands for their length."""
-    data = _decoded(text)
+    data = base64.b64decode(text, validate=True)
     count = int.from_bytes(data[:4], "little")
     flags = np.frombuffer(data, np.uint8, (count + 7) // 8, offset=4)
     is_new = np.unpackbits(flags, count=count)
@@ -67,8 +66,4 @@ def _summed(is_new: Any, steps: Any) -> Any:
 
 def plain_doubles(text: str) -> Floats:
     """From base64 alone."""
-    return np.frombuffer(_decoded(text), "<f8")
-
-
-def _decoded(text: str) -> bytes:
-    return binascii.a2b_base64(text, strict_mode=True)
+    return np.frombuffer(base64.b64decode(text, validate=True), "<f8")

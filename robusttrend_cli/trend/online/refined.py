@@ -3,6 +3,7 @@
 import bisect
 import math
 from array import array
+from collections.abc import Sequence
 
 from robusttrend_cli.solver.status import SolveOutcome
 from robusttrend_cli.trend import constants
@@ -39,14 +40,11 @@ class RefinedFit:
         history = self.feed.history
         effects = (each.tolist() for each in self._model.seasonal_at(history.moments(fitted_at)))
         rows = zip(history.table(fitted_at).tolist(), *effects, strict=True)
-        for number, (cells, seasonal, by_phase) in enumerate(rows, fitted_at):
-            self._add(self._follower, number, cells, seasonal, by_phase)
-
-    def refit(self) -> None:
-        self._refit(self.feed.history.stop)
+        for number, (row, seasonal, by_phase) in enumerate(rows, fitted_at):
+            self._add(self._follower, number, row, seasonal, by_phase)
 
     def solve(self) -> SolveOutcome:
-        return self._idle if self._follower else SolveOutcome()
+        return self._idle if self._follower else self._refit(self.feed.history.stop)
 
     def add(self, seasonal: float, by_phase: float, is_due: bool) -> SolveOutcome:
         """Take in the newest row, whose season and relative noise these are."""
@@ -60,10 +58,10 @@ class RefinedFit:
         return self._idle
 
     def _add(
-        self, follower: Follower, row: int, cells: list[float], seasonal: float, by_phase: float
+        self, follower: Follower, at: int, row: Sequence[float], seasonal: float, by_phase: float
     ) -> bool:
         """False if the row is too far from the window to be followed."""
-        gap, _, _, value, weight = cells
+        gap, _, _, value, weight = row
         self._skipped += 1.0 if gap == self._typical else self._step_of(gap)
         counts = self.feed.counts(value, weight)
         if not counts or math.isnan(value := self._model.adjusted(value, seasonal)):
@@ -74,7 +72,7 @@ class RefinedFit:
             return False
         spread = math.sqrt(self._mean_weight / weight)
         follower.add(value, step, spread * by_phase if by_phase > 1 else spread)
-        self._rows.append(row)
+        self._rows.append(at)
         if not follower.run:
             self._known_run = 0
         return True

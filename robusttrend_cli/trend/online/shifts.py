@@ -29,8 +29,7 @@ class Shift(NamedTuple):
     def on_scale(cls, model: Model, row: int, level: float, size: float, error: float) -> "Shift":
         """From the level before it, its size and its error on the model's scale."""
         before, after = model.trend_of(level), model.trend_of(level + size)
-        stretch = model.magnitude * model.scale.stretch((before + after) / (2 * model.magnitude))
-        is_linear = model.scale == LINEAR
+        stretch, is_linear = model.stretch(before / 2 + after / 2), model.scale == LINEAR
         return cls(row, before, size * stretch if is_linear else after - before, error * stretch)
 
 

@@ -104,7 +104,7 @@ def _history(history: History) -> Saved:
 
 
 def _read_history(saved: Saved) -> History:
-    return History(unpacked(saved["table"], len(COLUMNS), -1).T, saved["rows"])
+    return History(unpacked(saved["table"], COLUMNS, -1).T, saved["rows"])
 
 
 def _shifts(log: ShiftLog) -> Saved:
