@@ -228,9 +228,9 @@ DEFAULT_WINDOW, LONGEST_WINDOW, WIDTHS_PER_WINDOW = 200, 20_000, 10.0
 """In rows. A window grows to hold so many of the trend's widths, or two spans."""
 WINDOWS_PER_HISTORY = 4
 """For its widths, a window grows to this part of the history at most. Longer costs time."""
-REFITS_PER_WINDOW, REFIT_ROWS, YOUNG_ROWS, REVIEW_GROWTH = 4, 100, 16, 1.4
+REFITS_PER_WINDOW, REFIT_ROWS, YOUNG_ROWS, REVIEW_GROWTH = 4, 100, 16, 0.4
 """The window is refitted so often, but so many rows apart if it holds twice that; at every row
-while it has so few; and whenever a break that is in doubt has grown so many times older. More
+while it has so few; and whenever a break that is in doubt has grown older by this share. More
 often follows a change sooner, and costs time."""
 CHANCES = 5_000
 """A stream tests for a jump at every row, so its threshold is that of a series this long."""

@@ -24,10 +24,7 @@ class Follower:
     def __init__(self, slow: Any, lively: Any, prices: Any, last_spread: float, room: int) -> None:
         self.count, self.gamma = len(slow.values), prices.gamma
         self.fade, self.patience = constants.FADE, constants.PATIENCE if lively.phi else 1.0
-        self.flat_chi2, self.lean = (
-            constants.FLAT_CHI2 * long_run_variance(lively.phi),
-            constants.LEAN,
-        )
+        self.flat_chi2 = constants.FLAT_CHI2 * long_run_variance(lively.phi)
         duration = (1 + slow.steps[max(self.count - 2, 0)]) / 2
         self.noise = slow.noise.item(-1) / last_spread
         self.lively_noise = lively.noise.item(-1) / last_spread
@@ -45,7 +42,8 @@ class Follower:
         self.series.rows = self.beam.series.rows = self.count
         self.series.forward(self.filtered, 0, self.count)
         self.beam.search(0, self.count)
-        self.smoothed_from, self.run = self.count, 0
+        self.smoothed_from = self.fitted = self.count
+        self.known_break, self.run = self.latest_break(), 0
         while self.run < self.count and self.weights[self.count - 1 - self.run] < 1.0:
             self.run += 1
 
@@ -71,6 +69,13 @@ class Follower:
         self.series.forward(self.filtered, i, i + 1)
         self.beam.search(i, i + 1)
 
+    def is_surprised(self) -> bool:
+        """By a break that the fit did not know, or by a run of far rows of which half are new."""
+        latest = self.latest_break()
+        if latest != self.known_break and self.count - latest >= constants.FEWEST_ROWS:
+            return True
+        return 2 * (self.count - self.fitted) >= self.run >= constants.SHORTEST_LEVEL
+
     def latest_break(self) -> int:
         """The row of the likeliest last break, or 0."""
         return self.beam.latest[self.beam.best] // 2
@@ -86,9 +91,9 @@ class Follower:
 
     def leaning(self) -> float:
         """Two like outliers may well begin a shift. This is how far to go with them."""
-        if not 0 < self.latest_break() == self.count - 2:
+        if not 0 < self.latest_break() == self.count - 2 or self.series.breaks[self.count - 3]:
             return 0.0
-        most = self.lean * self.noises[self.count - 1]
+        most = constants.LEAN * self.noises[self.count - 1]
         return min(max(self.beam.filters.level[self.beam.best] - self.series.last[0], -most), most)
 
     def at(self, i: int) -> tuple[float, float, float, float]:
@@ -106,5 +111,5 @@ class Follower:
 
 
 def _with_room(model: StateSpace, room: int) -> StateSpace:
-    columns: Any = (np.concatenate([each, np.zeros(room, each.dtype)]) for each in model[:6])
-    return StateSpace(*columns, *model[6:])
+    columns = (np.concatenate([each, np.zeros(room, each.dtype)]) for each in model[:6])
+    return StateSpace._make([*columns, *model[6:]])

@@ -14,8 +14,9 @@ from robusttrend_cli.trend.estimate.finish import final_width, weighted
 from robusttrend_cli.trend.estimate.gaps import without_gaps
 from robusttrend_cli.trend.estimate.pilot import Observed, Solving, observe, solve_pilot
 from robusttrend_cli.trend.estimate.refine import Settled, settle
-from robusttrend_cli.trend.estimate.shifts import grouped, rises, rows_to_last
+from robusttrend_cli.trend.estimate.shifts import rows_to_last
 from robusttrend_cli.trend.estimate.wander import wander_scores
+from robusttrend_cli.trend.events import slopes_and_shifts
 from robusttrend_cli.trend.model.kalman import smooth, smoothed_trend
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.model import Model
@@ -46,8 +47,7 @@ class Refit(NamedTuple):
 class Jump(NamedTuple):
     """One or a few close jumps of a refit, in its rows and units."""
 
-    first: int
-    tallest: int
+    row: int
     before: float
     size: float
     variance: float
@@ -67,7 +67,9 @@ def refit(window: Series, model: Model, options: Options, size: int) -> Refit | 
     values, steps, seen = without_gaps(adjusted, window.steps)
     at = np.arange(len(values)) if seen is None else seen
     spread = (np.maximum(by_phase, 1.0) * window.spread())[at]
-    observed, limits = observe(values, steps, spread, model.floor), _within(model.limits, size)
+    observed, limits = observe(values, steps, spread, model.floor), model.limits
+    longest = max(constants.END_SHARE * size, constants.FEWEST_ROWS)  # a level must fit the window
+    limits = limits._replace(above=min(limits.above, longest), below=min(limits.below, longest))
     shortest = min(limits.longest_level, max(len(at) / 2, constants.FEWEST_ROWS))
     pilot = solve_pilot(observed, shortest, Solving(options.settings))
     iterations, converged, _, by_ipm = pilot.outcomes.item(0)
@@ -93,34 +95,23 @@ def refit(window: Series, model: Model, options: Options, size: int) -> Refit | 
 
 def judged_jumps(fit: Refit, model: Model) -> list[Jump]:
     """A jump is a shift once its level has lasted, if it stands out from the wander."""
-    slow, limits, at, found = fit.slow, fit.limits, fit.slow.jumps, []
-    if not len(at) or len(slow.values) < constants.FEWEST_ROWS:
+    slow, limits, rows, found = fit.slow, fit.limits, len(fit.at), []
+    if not len(slow.jumps) or rows < constants.FEWEST_ROWS:
         return []
-    smoothed = smooth(slow)
-    sizes = rises(smoothed.trend, slow.steps, at)
-    scores = wander_scores(slow, smoothed.trend, model.wander / fit.unit)
-    groups = grouped(at, sizes, constants.STAIR_ROWS)
-    for own in np.split(np.arange(len(at)), np.flatnonzero(np.diff(groups)) + 1):
-        first, last, size = at.item(own[0]), at.item(own[-1]), float(sizes[own].sum())
-        needed, wait = limits.shortest(size), 0
-        if not limits.span:
-            needed = max(needed, rows_to_last(size / slow.noise.item(first)))
-        if last == at[-1]:
-            wait = max(math.ceil(needed - 0.5 - slow.weights[first:].sum()), 0)
-        score = float(scores[own].max())
-        is_faint = abs(size) < constants.TALL_JUMP * slow.noise.item(first)
-        if not wait and score <= constants.REPORTED_Z * constants.WANDER_DOUBT**is_faint:
-            wait = (len(slow.values) - first) // 2 + 1
-        tallest, before = at.item(own[np.abs(sizes[own]).argmax()]), smoothed.trend.item(first - 1)
-        variance = float(smoothed.trend_variance[[first - 1, last]].sum())
-        found.append(Jump(first, tallest, before, size, variance, score, wait))
+    smoothed, is_jump, edges = smooth(slow), slow.breaks == JUMP, np.array([0, rows])
+    _, sizes, befores = slopes_and_shifts(smoothed.trend, slow.steps, slow.noise, is_jump, edges)
+    scores = wander_scores(slow, smoothed.trend, model.wander / fit.unit)[sizes[is_jump] != 0]
+    at = sizes.nonzero()[0].tolist()
+    for row, size, score in zip(at, sizes[at].tolist(), scores.tolist(), strict=True):
+        height, support = abs(size) / slow.noise.item(row), slow.weights[row:].sum()
+        needed = max(limits.shortest(size), 0.0 if limits.span else rows_to_last(height))
+        wait = max(math.ceil(needed - 0.5 - support), 0) if row == at[-1] else 0
+        doubt = constants.WANDER_DOUBT if height < constants.TALL_JUMP else 1.0
+        if not wait and score <= constants.REPORTED_Z * doubt:
+            wait = (rows - row) // 2 + 1
+        variance = float(smoothed.trend_variance[row - 1 : row + 1].sum())
+        found.append(Jump(row, befores.item(row), size, variance, score, wait))
     return found
-
-
-def _within(limits: Limits, size: int) -> Limits:
-    """A level cannot be asked to outlast most of the window."""
-    longest = max(constants.END_SHARE * size, constants.FEWEST_ROWS)
-    return limits._replace(above=min(limits.above, longest), below=min(limits.below, longest))
 
 
 def _each_row_alone(observed: Observed) -> StateSpace:
