@@ -11,6 +11,9 @@ from robusttrend_cli.solver.problem import Floats, Problem
 from robusttrend_cli.solver.settings import Settings
 from robusttrend_cli.solver.status import SolveOutcome, Status
 
+ITERATE = ("values", "trend", "z1", "z2", "v1", "v2")
+"""What the solver holds for each row."""
+
 
 def slide(table: Floats) -> None:
     """Move each column one to the left, and leave rubbish in the last. As one row it is quicker."""
@@ -24,10 +27,10 @@ class SlidingSolver:
     The caller sets ``problem.steps`` and, through `set_terms`, the parameters.
     """
 
-    def __init__(self, size: int, settings: Settings, warm_start: bool) -> None:
-        self.count = 0
-        self.memory = np.full((6, size), np.nan)
-        """The values, then τ, the two blocks of z and the two of v, each aligned with its row."""
+    def __init__(self, size: int, settings: Settings, warm_start: bool, iterate: Floats) -> None:
+        self.count = iterate.shape[1]
+        self.memory = np.full((len(ITERATE), size), np.nan)
+        self.iterate[:] = iterate
         self.trend = np.empty(size)
         self._terms = np.ones((3, 1))
         self.problem = Problem(
@@ -38,6 +41,11 @@ class SlidingSolver:
         self._admm = Admm(self.problem, size, admm_settings(settings), False, warm)
         self._stretch, self._which = np.zeros((1, 3), np.int64), np.zeros(1, np.int64)
         self._outcome = np.zeros((1, 3))
+
+    @property
+    def iterate(self) -> Floats:
+        """The `ITERATE` of the rows that it has. Where that is NaN, the next solve starts cold."""
+        return self.memory[:, : self.count]
 
     def set_terms(self, terms: Sequence[float], spread: Floats | float) -> None:
         """γ, λ1, λ2 and the scale; and how noisy each row is, relative to the others."""

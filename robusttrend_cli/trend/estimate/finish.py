@@ -13,6 +13,7 @@ from robusttrend_cli.trend.estimate.refine import Settled
 from robusttrend_cli.trend.estimate.search import loosest
 from robusttrend_cli.trend.estimate.smoothness import adapted
 from robusttrend_cli.trend.estimate.wander import taken_back
+from robusttrend_cli.trend.model.bands import error_factor
 from robusttrend_cli.trend.model.kalman import Smoothed, smooth, smoothed_trend
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.noise import spread
@@ -62,8 +63,7 @@ def finish(
     # Tukey's twicing restores the peaks that smoothing cuts.
     residuals = model.values - first.trend
     second = smoothed_trend(model._replace(values=residuals, first_level=0.0, first_slope=0.0))
-    inflation = long_run_variance(phi)
-    error = constants.ERROR_FACTOR * np.sqrt(first.trend_variance * inflation)
+    error = error_factor(phi) * np.sqrt(first.trend_variance)
     noise = model.noise
     if phi:
         # The wander's share of the remainder varies too, but no event may hide in that.

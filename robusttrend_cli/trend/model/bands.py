@@ -18,6 +18,11 @@ TAIL = 0.025
 """The chance that a 95% band leaves on either side."""
 
 
+def error_factor(phi: float) -> float:
+    """On the smoother's standard error, which takes the noise to be white and its model known."""
+    return constants.ERROR_FACTOR * long_run_variance(phi) ** 0.5
+
+
 def convex_error(noise: Any, lambda1: float, lambda2: float, earlier: Any, later: Any) -> Any:
     """Roughly the standard error of the paper's model, with so many rows to either side.
 

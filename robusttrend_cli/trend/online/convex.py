@@ -8,7 +8,7 @@ import numpy as np
 
 from robusttrend_cli.solver.problem import Floats, per_row
 from robusttrend_cli.solver.settings import Settings
-from robusttrend_cli.solver.sliding import SlidingSolver
+from robusttrend_cli.solver.sliding import ITERATE, SlidingSolver
 from robusttrend_cli.solver.status import SolveOutcome
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series
@@ -23,8 +23,6 @@ from robusttrend_cli.trend.online.feed import Feed, Point
 from robusttrend_cli.trend.online.history import WEIGHTS
 from robusttrend_cli.trend.online.shifts import Shift
 
-ITERATE = ("values", "trend", "z1", "z2", "v1", "v2")
-"""What the solver holds for each row."""
 _TUNINGS_PER_WINDOW = 4
 """How often the noise and any missing parameters are chosen. More follows a change sooner."""
 _OLDEST_SHIFT = 16
@@ -46,17 +44,13 @@ class ConvexFit:
         self.feed, self._warm_start = feed, warm_start
         self.resume(np.empty((len(ITERATE), 0)))
 
-    @property
-    def iterate(self) -> Floats:
-        return self._solver.memory[:, : self._solver.count]
-
     def resume(
         self, iterate: Floats, tuning: Tuning | None = None, last: Point | None = None
     ) -> None:
         """``last`` is the fit at the newest row that was solved, with the noise of a usual row."""
-        self._solver = SlidingSolver(self.feed.size, self.feed.options.settings, self._warm_start)
-        self._solver.count = iterate.shape[1]
-        self.iterate[:], self.tuning, self.last = iterate, tuning, last
+        size, settings = self.feed.size, self.feed.options.settings
+        self.solver = SlidingSolver(size, settings, self._warm_start, iterate)
+        self.tuning, self.last = tuning, last
 
     def forget(self) -> None:
         """The model or the size has changed, so the solver gets anew all rows but the newest."""
@@ -64,7 +58,7 @@ class ConvexFit:
 
     def reload(self, stop: int) -> None:
         """The rows before ``stop``, under the feed's model. They keep the iterate that they had."""
-        feed, old = self.feed, self.iterate
+        feed, old = self.feed, self.solver.iterate
         count = min(feed.size, stop - feed.history.first)
         iterate, kept = np.full((len(ITERATE), count), np.nan), min(count, old.shape[1])
         if feed.model and count:
@@ -78,11 +72,11 @@ class ConvexFit:
         feed = self.feed
         *_, value, weight = feed.history.row(feed.history.stop - 1)
         model = feed.counts(value, weight) and feed.model
-        self._solver.push(model.adjusted(value, seasonal) if model else math.nan)
+        self.solver.push(model.adjusted(value, seasonal) if model else math.nan)
         return self.solve() if is_due else SolveOutcome()
 
     def solve(self) -> SolveOutcome:
-        feed, solver, count = self.feed, self._solver, self._solver.count
+        feed, solver, count = self.feed, self.solver, self.solver.count
         stop, values = feed.history.stop, solver.problem.values[:count]
         if not feed.model or (values[-1] != values[-1] and np.isnan(values).all()):
             solver.forget()
@@ -115,7 +109,7 @@ class ConvexFit:
         """At a row of the window. It also notes any shift up to there."""
         if self.last is None:
             return None
-        shifts, first = self.feed.shifts, self.feed.history.stop - self._solver.count
+        shifts, first = self.feed.shifts, self.feed.history.stop - self.solver.count
         oldest = max(row - first - _OLDEST_SHIFT, 0)
         if found := (oldest + self._sizes[oldest : row - first + 1].nonzero()[0]).tolist():
             i, rows = found[-1], [first + each for each in found]

@@ -1,7 +1,6 @@
 """All that a stream knows of one series, whichever way its window is fitted."""
 
 import math
-import sys
 from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -108,20 +107,3 @@ class Feed:
             self.shifts.note_early(shift, seconds + offset, self.began)
         else:
             self.shifts.note(shift)
-
-    def within_the_data(
-        self, trend: float, lower: float, upper: float
-    ) -> tuple[float, float, float]:
-        """The last guard: the trend stays in the range of the values, and its band near that."""
-        least, most = self.least, self.most
-        trend, reach = min(max(trend, least), most), most - least
-        lowest = 0.0 if least >= 0 else max(least - reach, -sys.float_info.max)
-        highest = min(most + reach, sys.float_info.max)
-        return trend, min(max(lower, lowest), trend), max(min(upper, highest), trend)
-
-    def is_crowded(self, is_far: bool) -> bool:
-        """Note a row. Whether it is far off among so many outliers that it counts as noise."""
-        recent = (self.outliers << 1) % (1 << 2 * constants.LONGEST_BURST)
-        is_crowded = is_far and recent.bit_count() >= constants.LONGEST_BURST - 1
-        self.outliers = recent | (is_far and not is_crowded)
-        return is_crowded

@@ -5,12 +5,13 @@ from collections import deque
 
 import numpy as np
 
+from robusttrend_cli.solver.sliding import ITERATE
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.estimate.adjust import Given
 from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.scale import LINEAR, Log, Scale
 from robusttrend_cli.trend.model.seasons import LONGEST_MONTH, Period, Season, TimeBase
-from robusttrend_cli.trend.online.convex import ITERATE, ConvexFit, Tuning
+from robusttrend_cli.trend.online.convex import ConvexFit, Tuning
 from robusttrend_cli.trend.online.feed import Feed
 from robusttrend_cli.trend.online.history import GAPS, OFFSETS, SECONDS, History
 from robusttrend_cli.trend.online.learning import relearn
@@ -31,10 +32,13 @@ def restore_earlier(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit) -> No
     if not saved["rows"]:
         return
     feed.history = _history(saved, feed)
-    feed.began = _began(feed)
+    rows = feed.history.table()  # those before them are taken to have come at their pace
+    earlier = feed.history.first * np.median(rows[:, GAPS]) * feed.timing.tick_seconds
+    feed.began = float(rows[0, SECONDS] + rows[0, OFFSETS] - earlier)
     feed.last_trend = math.nan if saved["last_trend"] is None else saved["last_trend"]
     feed.waiting = deque([(math.nan,) * 3] * (saved["rows"] - saved["answered"]))
-    scale = _scale(saved["scale"])
+    log = saved["scale"]
+    scale = LINEAR if log["offset"] is None else Log(log["offset"], log["typical"])
     learners = (each for each in saved["seasons"]["learners"] if each["profile"]["doubles"])
     feed.inherited = Given(scale, tuple(map(_season, learners)))
     feed.shifts = _shifts(saved["fit"]["shifts"], scale)
@@ -77,17 +81,6 @@ def _history(saved: Saved, feed: Feed) -> History:
         offsets = np.round(plain_doubles(saved["seconds"]) - seconds) * feed.timing.is_dated
         weights = plain_doubles(saved["weights"])
     return History(np.column_stack([gaps, seconds, offsets, values, weights]), saved["rows"])
-
-
-def _began(feed: Feed) -> float:
-    """The rows before the window are taken to have come at its pace."""
-    rows = feed.history.table()
-    gap = np.median(rows[:, GAPS]) * feed.timing.tick_seconds
-    return float(rows[0, SECONDS] + rows[0, OFFSETS] - feed.history.first * gap)
-
-
-def _scale(saved: Saved) -> Scale:
-    return LINEAR if saved["offset"] is None else Log(saved["offset"], saved["typical"])
 
 
 def _season(learner: Saved) -> Season:

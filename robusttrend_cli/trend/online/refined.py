@@ -8,13 +8,15 @@ from itertools import count
 from robusttrend_cli.solver.status import SolveOutcome
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import JITTER, SHORTEST_STEP
+from robusttrend_cli.trend.model.bands import error_factor
+from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.model import carried
-from robusttrend_cli.trend.model.state_space import JUMP, long_run_variance
+from robusttrend_cli.trend.model.state_space import JUMP
 from robusttrend_cli.trend.online.feed import Feed, Point
 from robusttrend_cli.trend.online.follower import Follower
 from robusttrend_cli.trend.online.history import WEIGHTS
 from robusttrend_cli.trend.online.packing import Saved
-from robusttrend_cli.trend.online.refit import Jump, Refit, judged_jumps, refit
+from robusttrend_cli.trend.online.refit import Refit, jumps_of, refit
 from robusttrend_cli.trend.online.shifts import Shift
 
 
@@ -87,19 +89,19 @@ class RefinedFit:
         # Like a list of the rows' numbers, but quicker to make and a fifth of the size.
         self._rows = array("q", (at + stop - len(window.values)).astype("q").tobytes())
         self._centre, self._unit = fit.centre, fit.unit
-        self._error_factor = constants.ERROR_FACTOR * long_run_variance(self._model.phi) ** 0.5
+        self._error_factor = error_factor(feed.model.phi)
         self._typical = window.step_seconds / feed.timing.tick_seconds
         self._skipped = float(window.steps[at[-1] : -1].sum())
         self._mean_weight = float(feed.history.table(stop - feed.size, stop)[at, WEIGHTS].mean())
         self._idle = fit.outcome._replace(iterations=0)
 
-        jumps = judged_jumps(fit, feed.model)
-        self._follow(fit, jumps)
+        jumps = jumps_of(fit, feed.model)
+        self._follow(fit, jumps[-1][1] if jumps else 0)
         if not known:
-            self._report(fit, jumps)
+            self._report(jumps, fit.limits)
         return fit.outcome
 
-    def _follow(self, fit: Refit, jumps: list[Jump]) -> None:
+    def _follow(self, fit: Refit, jump_wait: int) -> None:
         """Start the filter. A break or a jump that is in doubt brings the next refit forward."""
         usual = max(self.feed.size // constants.REFITS_PER_WINDOW, constants.REFIT_ROWS)
         wait = min(len(fit.at) // 2, usual) if len(fit.at) >= constants.YOUNG_ROWS else 1
@@ -107,24 +109,20 @@ class RefinedFit:
         latest = self._follower.latest_break()
         if latest and not fit.slow.breaks[max(latest - constants.STAIR_ROWS, 0) :].any():
             wait = min(wait, math.ceil((len(fit.at) - latest) * constants.REVIEW_GROWTH))
-        if jumps and jumps[-1].wait:
-            wait = min(wait, jumps[-1].wait)
-        self._refit_row = self.fitted_at - 1 + wait
+        self._refit_row = self.fitted_at - 1 + min(wait, jump_wait or wait)
 
-    def _report(self, fit: Refit, jumps: list[Jump]) -> None:
+    def _report(self, jumps: list[tuple[Shift, int]], limits: Limits) -> None:
         """Note those that are new shifts."""
-        feed, rows = self.feed, [self._rows[jump.row] for jump in jumps]
-        for jump, row, began in zip(jumps, rows, [0, *rows], strict=False):
+        feed, rows = self.feed, [self._rows[jump.row] for jump, _ in jumps]
+        first_level = min(limits.span or math.inf, constants.SHORTEST_LEVEL)
+        for (jump, wait), row, began in zip(jumps, rows, [0, *rows], strict=False):
             is_recent = self.fitted_at - row + len(rows) <= feed.oldest_shift
             # The level that it leaves must have lasted too, unless that was itself a shift.
             was_reported = 0 < began <= feed.shifts.last_row + constants.STAIR_ROWS
-            first_level = min(fit.limits.span or math.inf, constants.SHORTEST_LEVEL)
-            needed = fit.limits.shortest(-jump.size) if began else first_level
+            has_lasted = row - began >= (limits.shortest(-jump.size) if began else first_level)
             is_new = feed.shifts.is_new(row, jump.size, rows, constants.LONGEST_BURST)
-            if is_recent and (was_reported or row - began >= needed) and is_new and not jump.wait:
-                before, size, _, error = self._on_scale(jump.before, jump.size, jump.variance, 0.0)
-                error = max(error, abs(size) / jump.score)
-                feed.note(Shift.on_scale(self._model, row, before, size, error))
+            if is_recent and (was_reported or has_lasted) and is_new and not wait:
+                feed.note(jump._replace(row=row))
 
     def expected(self, gap: float) -> Point | None:
         """At a row that is yet to be added."""

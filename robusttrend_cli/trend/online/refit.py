@@ -17,11 +17,13 @@ from robusttrend_cli.trend.estimate.refine import Settled, settle
 from robusttrend_cli.trend.estimate.shifts import rows_to_last
 from robusttrend_cli.trend.estimate.wander import wander_scores
 from robusttrend_cli.trend.events import slopes_and_shifts
+from robusttrend_cli.trend.model.bands import error_factor
 from robusttrend_cli.trend.model.kalman import smooth, smoothed_trend
 from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.parameters import chance_chi2, width_of
 from robusttrend_cli.trend.model.state_space import JUMP, StateSpace
+from robusttrend_cli.trend.online.shifts import Shift
 from robusttrend_cli.trend.options import Options
 
 
@@ -42,20 +44,6 @@ class Refit(NamedTuple):
     """The models have the adjusted values less the centre, in this unit."""
     spread: float
     """The noise of the last row, relative to the others."""
-
-
-class Jump(NamedTuple):
-    """One or a few close jumps of a refit, in its rows and units."""
-
-    row: int
-    before: float
-    size: float
-    variance: float
-    """Of its size."""
-    score: float
-    """Its size in units of the wander."""
-    wait: int
-    """The rows until it may have become a shift; 0 if it is one."""
 
 
 def refit(window: Series, model: Model, options: Options, size: int) -> Refit | None:
@@ -93,8 +81,11 @@ def refit(window: Series, model: Model, options: Options, size: int) -> Refit | 
     return Refit(at, slow, lively, limits, prices.under(model.phi), outcome, *units)
 
 
-def judged_jumps(fit: Refit, model: Model) -> list[Jump]:
-    """A jump is a shift once its level has lasted, if it stands out from the wander."""
+def jumps_of(fit: Refit, model: Model) -> list[tuple[Shift, int]]:
+    """Each jump, by its row in the refit; and the rows until it may be a shift, 0 if it is one.
+
+    It is one once its level has lasted, if it stands out from the wander.
+    """
     slow, limits, rows, found = fit.slow, fit.limits, len(fit.at), []
     if not len(slow.jumps) or rows < constants.FEWEST_ROWS:
         return []
@@ -109,8 +100,10 @@ def judged_jumps(fit: Refit, model: Model) -> list[Jump]:
         doubt = constants.WANDER_DOUBT if height < constants.TALL_JUMP else 1.0
         if not wait and score <= constants.REPORTED_Z * doubt:
             wait = (rows - row) // 2 + 1
-        variance = float(smoothed.trend_variance[row - 1 : row + 1].sum())
-        found.append(Jump(row, befores.item(row), size, variance, score, wait))
+        error = error_factor(model.phi) * smoothed.trend_variance[row - 1 : row + 1].sum() ** 0.5
+        error = max(float(error), abs(size) / max(score, constants.REPORTED_Z))
+        level = fit.centre + fit.unit * befores.item(row)
+        found.append((Shift.on_scale(model, row, level, fit.unit * size, fit.unit * error), wait))
     return found
 
 

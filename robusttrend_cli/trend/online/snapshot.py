@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.sliding import ITERATE
 from robusttrend_cli.solver.status import SolveOutcome, Status
 from robusttrend_cli.trend.anomalies import Records
 from robusttrend_cli.trend.calendars import Calendar
@@ -21,7 +22,7 @@ from robusttrend_cli.trend.model.parameters import Parameters
 from robusttrend_cli.trend.model.scale import LINEAR, Log
 from robusttrend_cli.trend.model.seasons import Period, Season, TimeBase
 from robusttrend_cli.trend.model.state_space import StateSpace
-from robusttrend_cli.trend.online.convex import ITERATE, ConvexFit, Tuning
+from robusttrend_cli.trend.online.convex import ConvexFit, Tuning
 from robusttrend_cli.trend.online.feed import Feed, Point
 from robusttrend_cli.trend.online.history import COLUMNS, History
 from robusttrend_cli.trend.online.migration import restore_earlier
@@ -216,7 +217,7 @@ def _read_state_space(saved: Saved, values: Floats, steps: Floats) -> StateSpace
 def _convex(fit: ConvexFit) -> Saved:
     tuning = fit.tuning
     saved = tuning and _fields(tuning, _TUNING) | _fields(tuning.parameters, _PARAMETERS)
-    return {"iterate": packed(fit.iterate), "tuning": saved, "last": fit.last}
+    return {"iterate": packed(fit.solver.iterate), "tuning": saved, "last": fit.last}
 
 
 def _read_convex(saved: Saved) -> tuple[Floats, Tuning | None, Point | None]:

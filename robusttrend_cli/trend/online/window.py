@@ -1,6 +1,7 @@
 """One series as a stream: an answer for every row, from past rows only."""
 
 import math
+import sys
 from datetime import timedelta
 from typing import Any
 
@@ -192,21 +193,31 @@ class Window:
         return answer
 
     def _band(self, point: Point, model: Model) -> tuple[float, float, float]:
-        """The trend, and the ends of its band."""
+        """The trend and its band. The default fit keeps to the range of the values, or near it."""
         level, reach, trend_of = point.level, BAND_Z * point.error, model.trend_of
         if not math.isfinite(level + reach):
             raise FloatingPointError("its trend is not finite")
-        band = trend_of(level), trend_of(level - reach), trend_of(level + reach)
-        return self._feed.within_the_data(*band) if self._is_refined else band
+        trend, lower, upper = trend_of(level), trend_of(level - reach), trend_of(level + reach)
+        least, most = self._feed.least, self._feed.most
+        if not self._is_refined or least <= lower <= trend <= upper <= most:
+            return trend, lower, upper
+        trend, room = min(max(trend, least), most), most - least
+        lowest = 0.0 if least >= 0 else max(least - room, -sys.float_info.max)
+        highest = min(most + room, sys.float_info.max)
+        return trend, min(max(lower, lowest), trend), max(min(upper, highest), trend)
 
     def _score(self, miss: float, point: Point, by_phase: float) -> float:
-        """A row that the trend ignores is set against a prediction, whose error counts too."""
-        noise = point.noise * min(by_phase, 1.0)
+        """The error of the prediction counts too. Among many outliers, a far row is noise."""
+        feed, noise = self._feed, point.noise * min(by_phase, 1.0)
         if not self._is_refined:
             return miss / noise
         score = miss / math.hypot(noise, point.error)
-        is_crowded = self._feed.is_crowded(abs(score) > constants.OUTLIER_SCORE)
-        return math.copysign(constants.OUTLIER_SCORE, score) if is_crowded else score
+        feed.outliers = (feed.outliers << 1) % (1 << 2 * constants.LONGEST_BURST)
+        is_far = abs(score) > constants.OUTLIER_SCORE
+        if is_far and feed.outliers.bit_count() >= constants.LONGEST_BURST - 1:
+            return math.copysign(constants.OUTLIER_SCORE, score)
+        feed.outliers |= is_far
+        return score
 
     def _start_afresh(self, error: Exception) -> None:
         """Should the fit fail, its rows are not tried again."""
