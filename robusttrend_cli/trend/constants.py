@@ -242,15 +242,13 @@ Less of the second misses shifts; more reports bursts."""
 WANDER_DOUBT = 1.4
 """Among recurring bursts, and for a jump that is not tall, the wander counts this many times. Less
 reports the teeth of a memory leak; more misses shifts."""
-WIDEST, STREAM_LOOSENING = 160.0, 2.0
-"""The trend is no wider than this unless its limits ask, and has so many times the batch fit's
-slope variance, as it sees no later rows. Stiffer is steadier, and later into a bend."""
+STREAM_LOOSENING = 2.0
+"""The trend has so many times the batch fit's slope variance, as it sees no later rows. Stiffer is
+steadier, and later into a bend."""
 SLOPE_LIFE, STEEP_WIDTH = 50.0, 6.0
 """The latest slope may change by its own size in so many rows, down to this width. A steep trend
 bends sooner or later, even if the window shows a straight line."""
 FLAT_CHI2 = 3.0
 """A last slope of this χ² is halved. Chance slopes double the error of the newest row."""
-PATIENCE = 2.0
-"""In correlated noise a new row is ignored only so many times further off, as it may be wander."""
 LEAN = 2.5
 """Two like outliers may well begin a shift, and the trend goes this far with them."""

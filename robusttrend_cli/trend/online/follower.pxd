@@ -9,7 +9,7 @@ cdef class Follower:
     cdef readonly Py_ssize_t count
     cdef readonly double noise
     cdef Py_ssize_t fitted, smoothed_from, known_break, run
-    cdef double gamma, fade, patience, flat_chi2
+    cdef double gamma, fade, flat_chi2
     cdef double lively_noise, slope_variance, lively_variance
     cdef double[::1] values, steps, noises, weights, variances, lively_noises, lively_variances
     cdef double[:, ::1] filtered, smoothed
@@ -17,7 +17,7 @@ cdef class Follower:
     cdef Beam beam
 
     cpdef (double, double, double) expected(self, double step)
-    @cython.locals(score=double, pull=double)
+    @cython.locals(score=double)
     cpdef void add(self, double value, double step, double spread)
     cpdef bint is_surprised(self)
     cpdef Py_ssize_t latest_break(self)

@@ -23,7 +23,7 @@ class Follower:
 
     def __init__(self, slow: Any, lively: Any, prices: Any, last_spread: float, room: int) -> None:
         self.count, self.gamma = len(slow.values), prices.gamma
-        self.fade, self.patience = constants.FADE, constants.PATIENCE if lively.phi else 1.0
+        self.fade = constants.FADE
         self.flat_chi2 = constants.FLAT_CHI2 * long_run_variance(lively.phi)
         duration = (1 + slow.steps[max(self.count - 2, 0)]) / 2
         self.noise = slow.noise.item(-1) / last_spread
@@ -59,11 +59,8 @@ class Follower:
         self.noises[i], self.lively_noises[i] = self.noise * spread, self.lively_noise * spread
         self.variances[i] = self.slope_variance * step
         self.lively_variances[i] = self.lively_variance * step
-        # In wander, far rows still pull, with Huber's bounded force.
         score = (value - x[0]) / (self.gamma * sqrt(self.noises[i] * self.noises[i] + x[2]))
-        fading = (self.fade - abs(score) / self.patience) / (self.fade - 1.0)
-        pull = max(abs(score), 1.0) if self.patience > 1.0 else 1.0
-        self.weights[i] = min(max(fading, 0.0), 1.0) / pull
+        self.weights[i] = min(max((self.fade - abs(score)) / (self.fade - 1.0), 0.0), 1.0)
         self.run = self.run + 1 if abs(score) > 1.0 else 0
         self.count = self.smoothed_from = self.series.rows = self.beam.series.rows = i + 1
         self.series.forward(self.filtered, i, i + 1)
