@@ -50,7 +50,7 @@ class ConvexFit:
         """``last`` is the fit at the newest row that was solved, with the noise of a usual row."""
         size, settings = self.feed.size, self.feed.options.settings
         self.solver = SlidingSolver(size, settings, self._warm_start, iterate)
-        self.tuning, self.last = tuning, last
+        self.tuning, self.last, self._gap, self._alike = tuning, last, math.nan, 0
 
     def forget(self) -> None:
         """The model or the size has changed, so the solver gets anew all rows but the newest."""
@@ -70,7 +70,9 @@ class ConvexFit:
     def add(self, seasonal: float, by_phase: float, is_due: bool) -> SolveOutcome:
         """Hand the newest row to the solver, and solve if an answer is due."""
         feed = self.feed
-        *_, value, weight = feed.history.row(feed.history.stop - 1)
+        gap, _, _, value, weight = feed.history.row(feed.history.stop - 1)
+        is_alike = gap == self._gap and weight == by_phase == 1
+        self._gap, self._alike = gap, self._alike + 1 if is_alike else 0
         model = feed.counts(value, weight) and feed.model
         self.solver.push(model.adjusted(value, seasonal) if model else math.nan)
         return self.solve() if is_due else SolveOutcome()
@@ -83,15 +85,17 @@ class ConvexFit:
             self.tuning = self.last = None
             return SolveOutcome()
         steps = solver.problem.steps[:count]
-        steps[:], gap = feed.history.steps(feed.timing, stop - count, stop)
-        if self.tuning is None or stop >= self.tuning.until:
-            self.tuning = self._tuned(values, steps, gap * feed.timing.tick_seconds)
-        self._model, self._parameters = feed.model, self.tuning.parameters
-        by_row = self._spread(stop - count, self._model)
-        solver.set_terms((*self._parameters, self.tuning.unit), by_row)
+        # After two windows of rows alike, the solver has their steps and weights already.
+        if not self.tuning or stop >= self.tuning.until or self._alike < 2 * feed.size:
+            steps[:], gap = feed.history.steps(feed.timing, stop - count, stop)
+            if not self.tuning or stop >= self.tuning.until:
+                self.tuning = self._tuned(values, steps, gap * feed.timing.tick_seconds)
+            self._model, self._parameters = feed.model, self.tuning.parameters
+            self._by_row = self._spread(stop - count, self._model)
+            solver.set_terms((*self._parameters, self.tuning.unit), self._by_row)
         outcome = solver.solve()
 
-        self._trend = solver.trend[:count]
+        self._trend, by_row = solver.trend[:count], self._by_row
         noise = max(spread((values - self._trend) / by_row), self.tuning.noise)
         self._noise = per_row(noise * by_row, count)
         first = max(count - len(feed.waiting) - _OLDEST_SHIFT - constants.STAIR_ROWS, 0)
