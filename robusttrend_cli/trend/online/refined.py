@@ -3,6 +3,7 @@
 import bisect
 import math
 from array import array
+from collections.abc import Sequence
 from itertools import count
 
 from robusttrend_cli.solver.status import SolveOutcome
@@ -38,8 +39,9 @@ class RefinedFit:
     def resume(self, fitted_at: int, last_refit: Refit) -> None:
         """Go through the rows since that refit again."""
         self._refit(fitted_at, last_refit)
-        seasonal, by_phase = self._model.seasonal_at(self.feed.history.moments(fitted_at))
-        if not all(map(self._follows, count(fitted_at), seasonal.tolist(), by_phase.tolist())):
+        history, rows = self.feed.history, count(fitted_at)
+        effects = (each.tolist() for each in self._model.seasonal_at(history.moments(fitted_at)))
+        if not all(map(self._follows, rows, history.table(fitted_at).tolist(), *effects)):
             self.forget()  # it was saved by a release that refits at other times
 
     def solve(self) -> SolveOutcome:
@@ -47,14 +49,15 @@ class RefinedFit:
 
     def add(self, seasonal: float, by_phase: float, is_due: bool) -> SolveOutcome:
         """Take in the newest row, whose season and relative noise these are."""
-        stop = self.feed.history.stop
-        return self._idle if self._follows(stop - 1, seasonal, by_phase) else self._refit(stop)
+        history, row = self.feed.history, self.feed.history.stop - 1
+        is_followed = self._follows(row, history.row(row), seasonal, by_phase)
+        return self._idle if is_followed else self._refit(row + 1)
 
-    def _follows(self, row: int, seasonal: float, by_phase: float) -> bool:
+    def _follows(self, row: int, cells: Sequence[float], seasonal: float, by_phase: float) -> bool:
         """Hand a row to the filter. False if the window needs a refit instead."""
         if not (follower := self._follower) or row >= self._refit_row:
             return False
-        gap, _, _, value, weight = self.feed.history.row(row)
+        gap, _, _, value, weight = cells
         self._skipped += 1.0 if gap == self._typical else self._step_of(gap)
         counts = self.feed.counts(value, weight)
         if not counts or math.isnan(value := self._model.adjusted(value, seasonal)):
