@@ -25,7 +25,7 @@ REPORT = {"report": Path("-")}
 
 def check_span(options: Options, dated: bool, window: Length | None = None) -> None:
     """And the periods, and the window of a stream."""
-    for name, length in [*options.lengths(), ("window", window)]:
+    for name, length in options.lengths(window):
         if isinstance(length, timedelta) and not dated:
             raise InputError(
                 f"a --{name} that is a duration needs dates or clock times; "

@@ -7,7 +7,7 @@ from robusttrend_cli.solver.problem import Floats
 from robusttrend_cli.solver.status import Status
 from robusttrend_cli.trend.axis import Axis
 from robusttrend_cli.trend.column import Column
-from robusttrend_cli.trend.options import Options, too_short
+from robusttrend_cli.trend.options import Options
 from robusttrend_cli.trend.report import Report
 
 FILL_VALUES = frozenset(
@@ -68,9 +68,7 @@ def option_warnings(column: Column, reports: list[Report], options: Options) -> 
     if not fitted:
         return []
     step = float(np.median(column.axis.typical[fitted])) if options.lengths() else 1.0
-    warnings = [
-        warning for name, length in options.lengths() if (warning := too_short(name, length, step))
-    ]
+    warnings = options.length_warnings(step)
     named = len(set(options.period)) if isinstance(options.period, tuple) else 0
     if short := sum(len(reports[k].periods) < named for k in fitted):
         warnings.append(

@@ -161,14 +161,17 @@ class Options:
         is_plain = not (self.periods or self.holidays) and self.scale_asked == "linear"
         return is_plain and self.has_parameters and not self.refined
 
-    def lengths(self) -> list[tuple[str, Length]]:
-        """The span and the periods that were given, each with its option's name."""
+    def lengths(self, window: Length | None = None) -> list[tuple[str, Length]]:
+        """The span, the periods and a stream's window, where given, each with its option's name."""
         periods = self.period if isinstance(self.period, tuple) else ()
-        span = [] if self.span is None else [("span", self.span)]
-        return span + [("period", period) for period in periods]
+        named = ("span", self.span), *(("period", each) for each in periods), ("window", window)
+        return [(name, length) for name, length in named if length is not None]
 
-    def check_span(self, dated: bool) -> None:
-        for name, length in self.lengths():
+    def length_warnings(self, step: float, window: Length | None = None) -> list[str]:
+        return [text for each in self.lengths(window) if (text := too_short(*each, step))]
+
+    def check_span(self, dated: bool, window: Length | None = None) -> None:
+        for name, length in self.lengths(window):
             if isinstance(length, timedelta) and not dated:
                 raise ValueError(
                     f"a {name} that is a duration needs dates or times; give it in rows"

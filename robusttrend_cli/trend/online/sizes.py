@@ -5,16 +5,14 @@ from datetime import timedelta
 
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.online.feed import Feed
-from robusttrend_cli.trend.options import Length, in_steps, too_short
+from robusttrend_cli.trend.options import Length, in_steps
 
 _SPANS = 2
 """A shorter window has no level that lasts a span on either side of a shift."""
 
 
-def first_size(size: Length | None, lag: int, tick_seconds: float | None) -> int:
+def first_size(size: Length | None, lag: int) -> int:
     if isinstance(size, timedelta):
-        if tick_seconds is None:
-            raise ValueError("a window that is a duration needs dates or times; give it in rows")
         if size <= timedelta(0) or lag < 0:
             raise ValueError("the window must be above 0, and the lag 0 or more")
         return max(constants.DEFAULT_WINDOW, lag + 1)
@@ -45,8 +43,7 @@ def wanted_size(feed: Feed, asked: Length | None, lag: int) -> int:
 
 def size_warnings(feed: Feed, asked: Length | None) -> list[str]:
     options, step = feed.options, feed.step or 1.0
-    lengths = options.lengths() + ([] if asked is None else [("window", asked)])
-    found = [text for name, length in lengths if (text := too_short(name, length, step))]
+    found = options.length_warnings(step, asked)
     wanted = _SPANS * (options.span_in_steps(step) or 0)
     if feed.size < round(wanted) and not options.fixed:
         found.append(

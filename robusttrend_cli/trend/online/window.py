@@ -44,9 +44,9 @@ class Window:
         even: bool = False,
         tick_seconds: float | None = None,
     ) -> None:
-        options.check_span(dated=tick_seconds is not None)
         self.timing = Timing(tick_seconds or 1.0, is_dated=tick_seconds is not None, is_even=even)
-        self._feed = feed = Feed(options, self.timing, first_size(size, lag, tick_seconds))
+        options.check_span(self.timing.is_dated, size)
+        self._feed = feed = Feed(options, self.timing, first_size(size, lag))
         self._fit = RefinedFit(feed) if options.refined else ConvexFit(feed, warm_start)
         self._asked, self._lag, self._is_refined = size, lag, options.refined
         self.warnings: list[str] = []
