@@ -7,8 +7,8 @@ cdef Py_ssize_t MEASURES, LONGEST_MEAN, HIGHEST, LOWEST, NORM, ROWS, SINCE
 @cython.final
 cdef class Records:
     cdef readonly object blocks
-    cdef readonly double[::1] recent
-    cdef readonly Py_ssize_t quiet_rows
+    cdef readonly double[::1] remainders
+    cdef readonly Py_ssize_t quiet
     cdef readonly double growing
     cdef double[::1] older, newest
     cdef double precision

@@ -45,19 +45,19 @@ class Records:
     def __init__(
         self,
         blocks: Any = None,
-        recent: Any = None,
-        quiet_rows: int = INCIDENT_ROWS,
+        remainders: Any = None,
+        quiet: int = INCIDENT_ROWS,
         growing: float = 0.0,
     ) -> None:
         self.keep(_NO_BLOCKS.copy() if blocks is None else blocks)
-        self.recent = np.full(LONGEST_MEAN, np.nan) if recent is None else recent
+        self.remainders = np.full(LONGEST_MEAN, np.nan) if remainders is None else remainders
         """The last remainders, the newest first."""
-        self.quiet_rows = quiet_rows
+        self.quiet = quiet
         """Since a record was last passed."""
         self.growing = growing
         """The share of about the last `LONGEST_MEAN` values that set a record, however small."""
         self.precision = constants.PRECISION
-        if len(self.recent) != LONGEST_MEAN:
+        if len(self.remainders) != LONGEST_MEAN:
             raise ValueError("its last remainders do not add up")
 
     def keep(self, blocks: Any) -> None:
@@ -72,8 +72,8 @@ class Records:
         if not self.newest[ROWS]:
             self.newest[SINCE] = now
         for i in range(LONGEST_MEAN - 1, 0, -1):
-            self.recent[i] = self.recent[i - 1]
-        self.recent[0] = remainder
+            self.remainders[i] = self.remainders[i - 1]
+        self.remainders[0] = remainder
 
         size = value - (self.highest(0) / 2 + self.lowest(0) / 2)
         is_beyond = value > self.highest(0) or value < self.lowest(0)
@@ -83,7 +83,7 @@ class Records:
         total, summed, rows = 0.0, 0, 1
         for k in range(1, MEASURES):
             for i in range(summed, rows):
-                total += self.recent[i]
+                total += self.remainders[i]
             if self.note(k, total / rows) and passed < 0:
                 passed, size = rows, total / rows
             summed, rows = rows, 4 * rows
@@ -94,9 +94,9 @@ class Records:
         # Until it has seen a few days, a dated series may not have shown its daily swing.
         is_young = now - since < SHORTEST_BLOCK and known_rows < BLOCK_ROWS
         if passed < 0 or known_rows < FIRST_ROWS or is_young:
-            self.quiet_rows = min(self.quiet_rows + 1, INCIDENT_ROWS)
+            self.quiet = min(self.quiet + 1, INCIDENT_ROWS)
             return None
-        is_new, self.quiet_rows = self.quiet_rows >= INCIDENT_ROWS, 0
+        is_new, self.quiet = self.quiet >= INCIDENT_ROWS, 0
         return Incident(passed, size, int(known_rows), since, now) if is_new else None
 
     def is_block_full(self, now: float) -> bool:

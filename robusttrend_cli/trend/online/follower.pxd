@@ -19,7 +19,7 @@ cdef class Follower:
     cpdef (double, double, double) expected(self, double step)
     @cython.locals(score=double)
     cpdef void add(self, double value, double step, double spread)
-    cpdef bint is_surprised(self)
+    cpdef bint is_surprised(self, Py_ssize_t least_run)
     cpdef Py_ssize_t latest_break(self)
     @cython.locals(level=double, slope=double)
     cdef (double, double) newest(self)

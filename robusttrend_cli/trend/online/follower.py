@@ -66,12 +66,12 @@ class Follower:
         self.series.forward(self.filtered, i, i + 1)
         self.beam.search(i, i + 1)
 
-    def is_surprised(self) -> bool:
+    def is_surprised(self, least_run: int) -> bool:
         """By a break that the fit did not know, or by a run of far rows of which half are new."""
         latest = self.latest_break()
         if latest != self.known_break and self.count - latest >= constants.FEWEST_ROWS:
             return True
-        return 2 * (self.count - self.fitted) >= self.run >= constants.SHORTEST_LEVEL
+        return 2 * (self.count - self.fitted) >= self.run >= least_run
 
     def latest_break(self) -> int:
         """The row of the likeliest last break, or 0."""

@@ -99,7 +99,7 @@ def _shifts(saved: Saved, scale: Scale) -> ShiftLog:
     for each in saved["due"]:
         before, after = scale.inverse(each["before"]), scale.inverse(each["before"] + each["size"])
         due.append(Shift(each["row"], before, after - before, math.nan))
-    return ShiftLog(saved["last_row"], saved["last_size"], due)
+    return ShiftLog((saved["last_row"], saved["last_size"]), due)
 
 
 def _resume_convex(fit: ConvexFit, saved: Saved) -> None:

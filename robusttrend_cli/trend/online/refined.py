@@ -69,7 +69,7 @@ class RefinedFit:
         spread = math.sqrt(self._mean_weight / weight)
         follower.add(value, step, spread * by_phase if by_phase > 1 else spread)
         self._rows.append(row)
-        return not follower.is_surprised()
+        return not follower.is_surprised(self._least_run)
 
     def _step_of(self, gap: float) -> float:
         timing, step = self.feed.timing, gap / self._typical
@@ -99,12 +99,12 @@ class RefinedFit:
         self._idle = fit.outcome._replace(iterations=0)
 
         jumps = jumps_of(fit, feed.model)
-        self._follow(fit, jumps[-1][1] if jumps else 0)
+        self._follow(fit, jumps)
         if not known:
             self._report(jumps, fit.limits)
         return fit.outcome
 
-    def _follow(self, fit: Refit, jump_wait: int) -> None:
+    def _follow(self, fit: Refit, jumps: list[tuple[Shift, int]]) -> None:
         """Start the filter. A break or a jump that is in doubt brings the next refit forward."""
         usual = max(self.feed.size // constants.REFITS_PER_WINDOW, constants.REFIT_ROWS)
         wait = min(len(fit.at) // 2, usual) if len(fit.at) >= constants.YOUNG_ROWS else 1
@@ -112,7 +112,10 @@ class RefinedFit:
         latest = self._follower.latest_break()
         if latest and not fit.slow.breaks[max(latest - constants.STAIR_ROWS, 0) :].any():
             wait = min(wait, math.ceil((len(fit.at) - latest) * constants.REVIEW_GROWTH))
+        jump_age, jump_wait = (len(fit.at) - jumps[-1][0].row, jumps[-1][1]) if jumps else (0, 0)
         self._refit_row = self.fitted_at - 1 + min(wait, jump_wait or wait)
+        may_be_burst = jump_wait and jump_age < constants.SHORTEST_LEVEL
+        self._least_run = 1 if may_be_burst else constants.SHORTEST_LEVEL
 
     def _report(self, jumps: list[tuple[Shift, int]], limits: Limits) -> None:
         """Note those that are new shifts."""
@@ -121,7 +124,7 @@ class RefinedFit:
         for (jump, wait), row, began in zip(jumps, rows, [0, *rows], strict=False):
             is_recent = self.fitted_at - row + len(rows) <= feed.oldest_shift
             # The level that it leaves must have lasted too, unless that was itself a shift.
-            was_reported = 0 < began <= feed.shifts.last_row + constants.STAIR_ROWS
+            was_reported = 0 < began <= feed.shifts.last[0] + constants.STAIR_ROWS
             has_lasted = row - began >= (limits.shortest(-jump.size) if began else first_level)
             is_new = feed.shifts.is_new(row, jump.size, rows, constants.LONGEST_BURST)
             if is_recent and (was_reported or has_lasted) and is_new and not wait:

@@ -35,14 +35,15 @@ class Shift(NamedTuple):
 
 @dataclass
 class ShiftLog:
-    last_row: int = -1_000
-    last_size: float = 0.0
+    last: tuple[int, float] = (-1_000, 0.0)
+    """The row and the size of the last that was noted."""
     due: list[Shift] = field(default_factory=list)
     """Found, and waiting for their row to be answered."""
     held: list[Shift] = field(default_factory=list)
     """Found on a weekend before the week is known, and waiting for Monday."""
     held_until: float = 0.0
-    has_held: bool = False
+    weekends: bool = False
+    """Whether they have shown a level of their own."""
 
     def is_new(self, row: int, size: float, all_rows: list[int], reach: int) -> bool:
         """Whether a jump that a fit has found among others is later than the last shift.
@@ -50,15 +51,12 @@ class ShiftLog:
         It is that one again if it has the same sign and lies next to it, or has moved from it
         within ``reach``.
         """
-        since = row - self.last_row
-        has_moved = since < reach and all(
-            abs(each - self.last_row) > constants.STAIR_ROWS for each in all_rows
-        )
-        is_alike = size * self.last_size > 0
-        return since > 0 and not (is_alike and (since <= constants.STAIR_ROWS or has_moved))
+        (last, last_size), near = self.last, constants.STAIR_ROWS
+        has_moved = row - last < reach and all(abs(each - last) > near for each in all_rows)
+        return row > last and not (size * last_size > 0 and (row - last <= near or has_moved))
 
     def note(self, shift: Shift) -> None:
-        self.last_row, self.last_size = shift.row, shift.size
+        self.last = shift.row, shift.size
         self.due.append(shift)
 
     def note_early(self, shift: Shift, wall: float, began: float) -> None:
@@ -68,14 +66,14 @@ class ShiftLog:
         doubting the others.
         """
         saturday = wall - (wall - _FIRST_SATURDAY) % WEEK
-        is_doubted = self.has_held or saturday - WEEK < began
+        is_doubted = self.weekends or saturday - WEEK < began
         self.note(shift)
         if is_doubted and began < saturday and wall < saturday + _WEEKEND:
             self.held.append(self.due.pop())
             self.held_until = saturday + _WEEKEND
         elif saturday <= began < saturday + 2 * DAY <= wall < saturday + _WEEKEND:
             self.due.pop()  # there is no Friday to compare this Monday with
-            self.has_held = True
+            self.weekends = True
 
     def release(self, trend: float) -> None:
         """On Monday, the held shifts are real if the trend has not gone back to Friday's."""
@@ -83,7 +81,7 @@ class ShiftLog:
         if abs(trend - first.before) > abs(first.size) / 2:
             self.due = sorted(held + self.due)
         else:
-            self.has_held = True
+            self.weekends = True
         self.held = []
 
     def take(self, row: int) -> Shift | None:

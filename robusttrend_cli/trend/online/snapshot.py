@@ -33,8 +33,15 @@ from robusttrend_cli.trend.online.shifts import Shift, ShiftLog
 
 VERSION = 3
 
-# The keys of each part that are also the names of its attributes, and the type of each.
+
+def _shifts(saved: list[Any]) -> list[Shift]:
+    return [Shift(row, *map(float, sizes)) for row, *sizes in saved]
+
+
+# The keys of each part that are also the names of its attributes, and what reads each.
 _FEED = {"size": int, "began": float, "last_trend": float, "outliers": int, "next_estimate": int}
+_SHIFTS = {"due": _shifts, "held": _shifts, "held_until": float, "weekends": bool}
+_RECORDS = {"blocks": unpacked, "remainders": unpacked, "quiet": int, "growing": float}
 _MODEL = {"magnitude": float, "noise": float, "phi": float, "width": float, "bias": float}
 _PARAMETERS = {"gamma": float, "lambda1": float, "lambda2": float}
 _PERIOD = {"steps": float, "clock": TimeBase, "length": float}
@@ -43,7 +50,8 @@ _TUNING = {"noise": float, "unit": float, "until": int}
 
 
 def _fields(part: Any, schema: Saved) -> Saved:
-    return {key: getattr(part, key) for key in schema}
+    fields = {key: getattr(part, key) for key in schema}
+    return {key: packed(each) if schema[key] is unpacked else each for key, each in fields.items()}
 
 
 def _read(saved: Saved, schema: Saved) -> Saved:
@@ -62,8 +70,8 @@ def pack(feed: Feed, fit: RefinedFit | ConvexFit) -> Saved:
         "means": [_history(each) for each in feed.means],
         "model": feed.model and _model(feed.model),
         "inherited": _seasons(feed.inherited),
-        "shifts": _shifts(feed.shifts),
-        "records": _records(feed.records),
+        "shifts": _fields(feed.shifts, _SHIFTS) | {"last": feed.shifts.last},
+        "records": _fields(feed.records, _RECORDS),
         "fit": _refit(fit) if isinstance(fit, RefinedFit) else _convex(fit),
     }
     return {"version": VERSION, **as_json(saved)}
@@ -92,7 +100,9 @@ def _restore(saved: Saved, feed: Feed, fit: RefinedFit | ConvexFit) -> None:
     feed.history, *feed.means = map(_read_history, (saved["history"], *saved["means"]))
     feed.model = saved["model"] and _read_model(saved["model"], feed.options.holidays)
     feed.inherited = _read_seasons(saved["inherited"])
-    feed.shifts, feed.records = _read_shifts(saved["shifts"]), _read_records(saved["records"])
+    row, size = saved["shifts"]["last"]
+    feed.shifts = ShiftLog((row, float(size)), **_read(saved["shifts"], _SHIFTS))
+    feed.records = Records(**_read(saved["records"], _RECORDS))
     if isinstance(fit, ConvexFit):
         fit.resume(*_read_convex(saved["fit"]))
     elif saved["fit"]:
@@ -106,29 +116,6 @@ def _history(history: History) -> Saved:
 
 def _read_history(saved: Saved) -> History:
     return History(unpacked(saved["table"], COLUMNS, -1).T, saved["rows"])
-
-
-def _shifts(log: ShiftLog) -> Saved:
-    held = {"held": log.held, "held_until": log.held_until, "weekends": log.has_held}
-    return {"last": [log.last_row, log.last_size], "due": log.due, **held}
-
-
-def _read_shifts(saved: Saved) -> ShiftLog:
-    due, held = (
-        [Shift(row, *map(float, sizes)) for row, *sizes in saved[key]] for key in ("due", "held")
-    )
-    row, size = saved["last"]
-    return ShiftLog(row, float(size), due, held, saved["held_until"], saved["weekends"])
-
-
-def _records(records: Records) -> Saved:
-    tables = {"blocks": packed(records.blocks), "remainders": packed(records.recent)}
-    return {**tables, "quiet": records.quiet_rows, "growing": records.growing}
-
-
-def _read_records(saved: Saved) -> Records:
-    blocks, remainders = unpacked(saved["blocks"]), unpacked(saved["remainders"])
-    return Records(blocks, remainders, saved["quiet"], saved["growing"])
 
 
 def _model(model: Model) -> Saved:
