@@ -198,6 +198,14 @@ def test_a_cycle_after_a_shift_the_season_has_its_new_height(factor, season_foll
     assert on_most_seeds(holds)
 
 
+def test_an_estimate_soon_after_a_shift_does_not_cancel_the_one_a_cycle_after_it():
+    """The model is due at the 1,113th row anyway, when half a cycle misleads it about the scale."""
+    row = np.arange(1_200)
+    level = np.where(row < 1_102, 3_600, 1_800)
+    counts = np.random.default_rng(0).poisson(level + 1_440 * np.sin(row * np.pi / 12))
+    assert trend(generated.dated(counts, "h"))[1_126:] == pytest.approx([1_800] * 74, rel=0.05)
+
+
 @pytest.mark.parametrize("options", [{}, PAPER])
 def test_a_named_period_needs_no_dates(options):
     season = 10 * np.sin(np.arange(500) * np.pi / 6)

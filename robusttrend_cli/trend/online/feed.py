@@ -12,7 +12,7 @@ from robusttrend_cli.trend.answer import OLDEST_SHIFT
 from robusttrend_cli.trend.estimate.adjust import Given
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.noise import far_beyond
-from robusttrend_cli.trend.model.seasons import DAY
+from robusttrend_cli.trend.model.seasons import DAY, Period
 from robusttrend_cli.trend.online.history import VALUES, History, Timing
 from robusttrend_cli.trend.online.shifts import WEEK, Shift, ShiftLog
 from robusttrend_cli.trend.options import Options
@@ -64,6 +64,10 @@ class Feed:
         return self.history.stop - len(self.waiting)
 
     @property
+    def periods(self) -> tuple[Period, ...]:
+        return tuple(each.period for each in self.model.seasons) if self.model else ()
+
+    @property
     def oldest_shift(self) -> int:
         return max(OLDEST_SHIFT, self.size // 2 if self.options.span else 0)
 
@@ -90,20 +94,17 @@ class Feed:
         return is_measured and weight > 0
 
     def note(self, shift: Shift) -> None:
-        """Until the feed is old enough to show a week, a shift may be only the weekend.
-
-        One cycle at the new level shows whether the seasons grow with it, so the model is due then.
-        """
+        """Until the feed is old enough to show a week, a shift may be only the weekend."""
         _, seconds, offset, _, _ = self.history.row(shift.row)
-        seasons = self.model.seasons if self.model else ()
-        if seasons:
-            cycle = math.ceil(min(each.period.steps for each in seasons))
-            self.next_estimate = min(self.next_estimate, shift.row + cycle)
         is_early = seconds + offset - self.began < constants.FEWEST_CYCLES * WEEK
-        may_have_week = (
-            self.timing.is_dated and (self.step or 0) < DAY and self.options.periods == "auto"
-        )
-        if is_early and may_have_week and all(each.period.length != WEEK for each in seasons):
+        may_have_week = self.timing.is_dated and self.options.periods == "auto"
+        lacks_week = (self.step or 0) < DAY and all(each.length != WEEK for each in self.periods)
+        if is_early and may_have_week and lacks_week:
             self.shifts.note_early(shift, seconds + offset, self.began)
         else:
             self.shifts.note(shift)
+        self.next_estimate = min([self.next_estimate, *self.cycle_after_shift()])
+
+    def cycle_after_shift(self) -> list[int]:
+        """That shows whether the seasons, if any, grow with the level. So the model is due then."""
+        return sorted(self.shifts.last[0] + math.ceil(each.steps) for each in self.periods)[:1]

@@ -52,8 +52,7 @@ def relearn(feed: Feed) -> None:
     series = replace(series, span=span, step_seconds=step or 1.0, goes_on=True)
     coarse = [each.series(_MEANS_TIMING) for each in feed.means if len(each) > 1]
     feed.inherited = _unjudged(feed.inherited, [series, *coarse])
-    earlier = tuple(each.period for each in feed.model.seasons) if feed.model else ()
-    given = feed.inherited._replace(earlier=earlier)
+    given = feed.inherited._replace(earlier=feed.periods)
     for means, finer_series in list(zip(coarse, [series, *coarse], strict=False))[::-1]:
         given = _with_longer(given, means, finer_series.step_seconds, series, options)
     feed.model = decompose(series, options, Solving(options.settings), given=given).model
@@ -89,7 +88,8 @@ def _next_estimate(feed: Feed, step: float) -> int:
     cycles *= 1 - constants.PERIOD_SLACK / 2
     firsts = (math.ceil(cycles * in_steps(length, step)) for length in lengths)
     grown = _next_on_grid(feed.history.stop, max(_history_size(feed.options), feed.size + 1))
-    return min([grown, *(first for first in firsts if first > feed.history.stop)])
+    dues = grown, *firsts, *feed.cycle_after_shift()
+    return min(due for due in dues if due > feed.history.stop)
 
 
 def _next_on_grid(rows: int, most_held: int) -> int:
