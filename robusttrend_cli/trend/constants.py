@@ -163,6 +163,8 @@ HYPOTHESES, BLOCK_HYPOTHESES = 12, 8
 same breaks."""
 FIRST_DOUBT = 0.25
 """The variance of the search's first level. More lets an outlier on the first row lead it off."""
+ROUNDS = 2
+"""Of seeking them. After one, a corner often passes for a jump."""
 KINK_FACTOR = 3.0
 """A corner costs so many jumps. Less finds corners in smooth curves."""
 CORRELATION_DOUBT = 0.5
@@ -230,8 +232,8 @@ WINDOWS_PER_HISTORY = 4
 """For its widths, a window grows to this part of the history at most. Longer costs time."""
 REFITS_PER_WINDOW, REFIT_ROWS, YOUNG_ROWS, REVIEW_GROWTH = 4, 100, 16, 0.4
 """The window is refitted so often, but so many rows apart if it holds twice that; at every row
-while it has so few; and whenever a break that is in doubt has grown older by this share. More
-often follows a change sooner, and costs time."""
+while it has so few; and whenever a break that it lacks, or a run of far rows, has grown by this
+share. More often follows a change sooner, and costs time."""
 CHANCES = 5_000
 """A stream tests for a jump at every row, so its threshold is that of a series this long."""
 FOLLOWED_Z, REPORTED_Z = 3.0, 3.5

@@ -40,7 +40,7 @@ def refine(
     prices: Prices,
     *,
     width: float | None = None,
-    rounds: int = 2,
+    rounds: int = constants.ROUNDS,
     jobs: int = 1,
     progress: Progress = lambda rows: None,
 ) -> Refined:

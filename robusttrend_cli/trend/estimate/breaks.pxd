@@ -8,6 +8,8 @@ from robusttrend_cli.trend.model.kalman cimport (
 
 cdef int JUMP, KINK
 
+cdef double weight_of(double chi2, double gamma, double fade) noexcept nogil
+
 @cython.final
 cdef class Beam:
     cdef Recursions series

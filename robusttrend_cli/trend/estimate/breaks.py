@@ -34,6 +34,11 @@ class Prices(NamedTuple):
         return Prices.of(self.gamma, self.jump * (1 + constants.CORRELATION_DOUBT * phi))
 
 
+def weight_of(chi2: float, gamma: float, fade: float) -> float:
+    """The `robust_weights` of one innovation."""
+    return min(max((fade - sqrt(chi2) / gamma) / (fade - 1.0), 0.0), 1.0)
+
+
 def with_breaks(model: StateSpace, prices: Prices, forced: Breaks) -> StateSpace:
     """The model with the likeliest breaks and weights in place of its own."""
     trusting = model._replace(weights=np.ones(len(forced)), breaks=forced)
@@ -94,15 +99,15 @@ class Beam:
     def step(self, i: int) -> None:
         """Take every hypothesis through row i, and charge it for that."""
         self.filters.predict(i)
-        usual, gamma, fade = self.filters.F[self.best], self.gamma, self.fade
-        most = self.outlier_cost
+        usual, most = self.filters.F[self.best], self.outlier_cost
+        gamma, fade = self.gamma, self.fade
         for k in range(self.filters.count):
             chi2, ratio = self.filters.chi2[k], self.filters.F[k] / usual
             # Borchardt's approximation of the log of the ratio, which can be vectorised.
             cost = chi2 + 6.0 * (ratio - 1.0) / (ratio + 1.0 + 4.0 * sqrt(ratio))
             self.costs[k] += min(cost, most)
             self.misfits[k] += min(chi2, most)
-            self.filters.weights[k] = min(max((fade - sqrt(chi2) / gamma) / (fade - 1.0), 0.0), 1.0)
+            self.filters.weights[k] = weight_of(chi2, gamma, fade)
         self.first_weights[i] = self.filters.weights[0]
         self.filters.update(i)
 

@@ -67,7 +67,7 @@ def fit_adjusted(
         rows = Finished(observed.values, np.ones(count), observed.known > 0, np.ones(count))
         progress(count)
     else:
-        rounds = 2 if options else 1
+        rounds = constants.ROUNDS if options else 1
         rows, settled, records = refine(
             observed, limits, prices, rounds=rounds, jobs=solving.jobs, progress=progress
         )

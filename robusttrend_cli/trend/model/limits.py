@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from robusttrend_cli.trend.constants import END_SHARE, FEWEST_ROWS
+
 
 class Limits(NamedTuple):
     above: float
@@ -17,6 +19,11 @@ class Limits(NamedTuple):
     @property
     def longest_level(self) -> float:
         return max(self.above, self.below)
+
+    @property
+    def at_end(self) -> float:
+        """The rows that a level needs if it may yet go on."""
+        return max(END_SHARE * self.longest_level, FEWEST_ROWS)
 
     @property
     def is_bursty(self) -> bool:

@@ -102,4 +102,4 @@ PLAIN = Model(LINEAR, 1.0, (), None, Limits(1.0, 1.0, 1.0, 1.0), 1.0, 0.0, 0.0, 
 
 def carried(level: Any, slope: Any, steps: Any, width: float) -> Any:
     """The level so many steps past the last value. Its slope holds for one width, and no longer."""
-    return level + slope * np.minimum(steps, width)
+    return level + slope * (min if isinstance(steps, float) else np.minimum)(steps, width)

@@ -1,29 +1,29 @@
 cimport cython
+from libc.stdint cimport int64_t
 
-from robusttrend_cli.trend.estimate.breaks cimport Beam
+from robusttrend_cli.trend.estimate.breaks cimport Beam, weight_of
 from robusttrend_cli.trend.model.kalman cimport Recursions, predicted
+
+cdef Py_ssize_t VALUES, STEPS, NOISE, WEIGHTS, VARIANCE
 
 @cython.final
 cdef class Follower:
-    cdef readonly object model
-    cdef readonly Py_ssize_t count
-    cdef readonly double noise
-    cdef Py_ssize_t fitted, smoothed_from, known_break, run
-    cdef double gamma, fade, flat_chi2
-    cdef double lively_noise, slope_variance, lively_variance
-    cdef double[::1] values, steps, noises, weights, variances, lively_noises, lively_variances
+    cdef Py_ssize_t count, fitted, smoothed_from, known_until, least_age, least_run, run, leans
+    cdef double centre, unit, error_factor, flat_chi2, width
+    cdef int64_t[::1] numbers
+    cdef double[:, :, ::1] tables
     cdef double[:, ::1] filtered, smoothed
     cdef Recursions series
     cdef Beam beam
 
-    cpdef (double, double, double) expected(self, double step)
-    @cython.locals(score=double)
-    cpdef void add(self, double value, double step, double spread)
-    cpdef bint is_surprised(self, Py_ssize_t least_run)
-    cpdef Py_ssize_t latest_break(self)
+    cdef void filter_from(self, Py_ssize_t first)
+    cpdef bint add(self, int64_t number, double value, double step, double spread)
+    cdef bint has_grown(self, Py_ssize_t rows, Py_ssize_t least)
+    cdef Py_ssize_t latest_break(self)
+    @cython.locals(i=Py_ssize_t, before=Py_ssize_t, level=double, slope=double)
+    cpdef at(self, int64_t number)
+    cpdef ahead(self, double steps)
     @cython.locals(level=double, slope=double)
     cdef (double, double) newest(self)
-    @cython.locals(most=double)
-    cpdef double leaning(self)
-    @cython.locals(before=Py_ssize_t, slope=double)
-    cpdef (double, double, double, double) at(self, Py_ssize_t i)
+    cdef double leaning(self)
+    cdef point(self, double level, double slope, double variance, Py_ssize_t i)

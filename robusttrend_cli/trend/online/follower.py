@@ -1,4 +1,4 @@
-"""Follow a fitted window row by row: its trend by the filter, and its breaks by the beam."""
+"""Follow a refit row by row: its trend by the Kalman filter, and its breaks by the beam search."""
 
 from typing import Any
 
@@ -7,106 +7,125 @@ import numpy as np
 from cython.cimports.libc.math import sqrt
 
 from robusttrend_cli.trend import constants
-from robusttrend_cli.trend.model.state_space import StateSpace, long_run_variance
+from robusttrend_cli.trend.model.bands import error_factor
+from robusttrend_cli.trend.model.model import carried
+from robusttrend_cli.trend.model.state_space import JUMP, StateSpace, long_run_variance
+from robusttrend_cli.trend.online.feed import Point
 
 if not cython.compiled:  # else follower.pxd brings in the C versions
-    from robusttrend_cli.trend.estimate.breaks import Beam
+    from robusttrend_cli.trend.estimate.breaks import Beam, weight_of
     from robusttrend_cli.trend.model.kalman import Recursions, predicted
+
+VALUES, STEPS, NOISE, WEIGHTS, VARIANCE = range(5)
+"""The rows of a table: the arrays of doubles in a `StateSpace`."""
 
 
 class Follower:
-    """``slow`` is the model of the trend, and ``lively`` the one under which breaks are sought.
+    """A `Refit` with ``room`` for more rows. Each is known by its number in the series."""
 
-    Both have the same rows, to which ``room`` more can be added. A new row has the noise and the
-    slope variance of the last, apart from its spread.
-    """
-
-    def __init__(self, slow: Any, lively: Any, prices: Any, last_spread: float, room: int) -> None:
-        self.count, self.gamma = len(slow.values), prices.gamma
-        self.fade = constants.FADE
+    def __init__(self, fit: Any, numbers: Any, room: int, least_run: int, width: float) -> None:
+        self.count = self.fitted = len(numbers)
+        self.numbers = np.concatenate([numbers, np.zeros(room, np.int64)])
+        self.tables = tables = np.empty((2, VARIANCE + 1, self.count + room))
+        self.series = Recursions(_with_room(fit.slow, tables[0], fit.spread))
+        lively = _with_room(fit.lively, tables[1], fit.spread)
+        self.beam = Beam(lively, fit.prices, constants.HYPOTHESES)
+        self.filtered, self.smoothed = np.empty((self.count + room, 8)), np.empty_like(tables[0])
+        self.centre, self.unit, self.error_factor = fit.centre, fit.unit, error_factor(lively.phi)
         self.flat_chi2 = constants.FLAT_CHI2 * long_run_variance(lively.phi)
-        duration = (1 + slow.steps[max(self.count - 2, 0)]) / 2
-        self.noise = slow.noise.item(-1) / last_spread
-        self.lively_noise = lively.noise.item(-1) / last_spread
-        self.slope_variance = slow.slope_variance.item(-1) / duration
-        self.lively_variance = lively.slope_variance.item(-1) / duration
-        slow, lively = _with_room(slow, room), _with_room(lively, room)
-        lively = lively._replace(values=slow.values, steps=slow.steps)
-        self.model = slow
-        self.values, self.steps, self.noises, self.weights = slow[:4]
-        self.variances, self.lively_variances = slow.slope_variance, lively.slope_variance
-        self.lively_noises = lively.noise
-        self.filtered = np.empty((self.count + room, 8))
-        self.smoothed = np.empty((5, self.count + room))
-        self.series, self.beam = Recursions(slow), Beam(lively, prices, constants.HYPOTHESES)
-        self.series.rows = self.beam.series.rows = self.count
-        self.series.forward(self.filtered, 0, self.count)
-        self.beam.search(0, self.count)
-        self.smoothed_from = self.fitted = self.count
-        self.known_break, self.run = self.latest_break(), 0
-        while self.run < self.count and self.weights[self.count - 1 - self.run] < 1.0:
+        self.width, self.leans = min(width, constants.SHORTEST_LEVEL), fit.limits.search_width <= 1
+        self.known_until = fit.slow.breaks.nonzero()[0].max(initial=0) + constants.STAIR_ROWS
+        self.least_age, self.least_run, self.run = round(fit.limits.at_end), least_run, 0
+        while self.run < self.count and self.series.weights[self.count - 1 - self.run] < 1.0:
             self.run += 1
+        self.filter_from(0)
 
-    def expected(self, step: float) -> tuple[float, float, float]:
-        """The level and slope at the last row, and the level's variance a step later."""
-        level, slope = self.newest()
-        return level, slope, predicted(self.series.last, step, self.slope_variance * step)[2]
+    def filter_from(self, first: int) -> None:
+        self.series.rows = self.beam.series.rows = self.smoothed_from = self.count
+        self.series.forward(self.filtered, first, self.count)
+        self.beam.search(first, self.count)
 
-    def add(self, value: float, step: float, spread: float) -> None:
-        i = self.count
-        x = predicted(self.series.last, step, self.variances[i - 1])
-        self.values[i], self.steps[i - 1] = value, step
-        self.noises[i], self.lively_noises[i] = self.noise * spread, self.lively_noise * spread
-        self.variances[i] = self.slope_variance * step
-        self.lively_variances[i] = self.lively_variance * step
-        score = (value - x[0]) / (self.gamma * sqrt(self.noises[i] * self.noises[i] + x[2]))
-        self.weights[i] = min(max((self.fade - abs(score)) / (self.fade - 1.0), 0.0), 1.0)
-        self.run = self.run + 1 if abs(score) > 1.0 else 0
-        self.count = self.smoothed_from = self.series.rows = self.beam.series.rows = i + 1
-        self.series.forward(self.filtered, i, i + 1)
-        self.beam.search(i, i + 1)
+    def add(self, number: int, value: float, step: float, spread: float) -> bool:
+        """False if it calls for a refit: by a break that the fit lacks, or a run of far rows."""
+        i, value = self.count, (value - self.centre) / self.unit
+        if step > constants.LONGEST_BURST or not abs(value) < constants.LEAST_FILL:
+            return False
+        for k in range(2):
+            self.tables[k, VALUES, i], self.tables[k, STEPS, i - 1] = value, step
+            self.tables[k, NOISE, i] *= spread
+            self.tables[k, VARIANCE, i] *= step
+        x = predicted(self.series.last, step, self.series.slope_variance[i - 1])
+        chi2 = (value - x[0]) ** 2 / (self.series.noise[i] ** 2 + x[2])
+        weight = weight_of(chi2, self.beam.gamma, self.beam.fade)
+        self.count, self.numbers[i], self.tables[0, WEIGHTS, i] = i + 1, number, weight
+        self.run = self.run + 1 if weight < 1.0 else 0
+        self.filter_from(i)
+        age = self.count - self.latest_break() if self.latest_break() > self.known_until else 0
+        return not (self.has_grown(age, self.least_age) or self.has_grown(self.run, self.least_run))
 
-    def is_surprised(self, least_run: int) -> bool:
-        """By a break that the fit did not know, or by a run of far rows of which half are new."""
-        latest = self.latest_break()
-        if latest != self.known_break and self.count - latest >= constants.FEWEST_ROWS:
-            return True
-        return 2 * (self.count - self.fitted) >= self.run >= least_run
+    def has_grown(self, rows: int, least: int) -> bool:
+        """Whether so many last rows are enough, and have grown by a share since the refit."""
+        added = self.count - self.fitted
+        return rows >= least and added >= constants.REVIEW_GROWTH * (rows - added)
 
     def latest_break(self) -> int:
         """The row of the likeliest last break, or 0."""
         return self.beam.latest[self.beam.best] // 2
 
+    def at(self, number: int) -> Point:
+        """Gaps are bridged as in the batch fit."""
+        i = self.count - 1
+        if number > self.numbers[i]:
+            return self.ahead(number - self.numbers[i])
+        while i and self.numbers[i] > number:
+            i -= 1
+        if i == self.count - 1:
+            level, slope = self.newest()
+            return self.point(level + self.leaning(), slope, self.series.last[2], i)
+        before = i if i == 0 or self.series.breaks[i] else i - 1
+        if before < self.smoothed_from:
+            self.series.backward(self.filtered, self.smoothed, before, self.count)
+            self.smoothed_from = before
+        level, rise = self.smoothed[0, i], self.smoothed[0, before + 1] - self.smoothed[0, before]
+        if number > self.numbers[i] and self.series.breaks[i + 1] != JUMP:
+            share = (number - self.numbers[i]) / float(self.numbers[i + 1] - self.numbers[i])
+            level += share * (self.smoothed[0, i + 1] - level)
+        slope = 0.0 if self.series.breaks[before + 1] else rise / self.series.steps[before]
+        return self.point(level, slope, self.smoothed[1, i], i)
+
+    def ahead(self, steps: float) -> Point:
+        """So far past the last row."""
+        level, slope = self.newest()
+        step = min(steps, constants.LONGEST_STEP)
+        x = predicted(self.series.last, step, self.series.slope_variance[self.count] * step)
+        return self.point(carried(level, slope, steps, self.width), slope, x[2], self.count)
+
     def newest(self) -> tuple[float, float]:
         """The level and slope at the last row. A slope that may be chance is pulled to 0."""
         level, slope, _, Pls, Pss, _ = self.series.last
         if Pss > 0.0:
-            ratio = slope * slope / (Pss * self.flat_chi2)
-            pull = slope / (1.0 + ratio * ratio)
+            pull = slope / (1.0 + (slope * slope / (Pss * self.flat_chi2)) ** 2)
             level, slope = level - pull * Pls / Pss, slope - pull
         return level, slope
 
     def leaning(self) -> float:
         """Two like outliers may well begin a shift. This is how far to go with them."""
-        if not 0 < self.latest_break() == self.count - 2 or self.series.breaks[self.count - 3]:
+        is_pair = 0 < self.latest_break() == self.count - 2
+        if not (self.leans and is_pair) or self.series.breaks[self.count - 3]:
             return 0.0
-        most = constants.LEAN * self.noises[self.count - 1]
+        most = constants.LEAN * self.series.noise[self.count - 1]
         return min(max(self.beam.filters.level[self.beam.best] - self.series.last[0], -most), most)
 
-    def at(self, i: int) -> tuple[float, float, float, float]:
-        """The level at a row, its slope and its variance, and the noise there."""
-        if i == self.count - 1:
-            level, slope = self.newest()
-            return level, slope, self.series.last[2], self.noises[i]
-        before = i if i == 0 or self.series.breaks[i] else i - 1
-        if before < self.smoothed_from:
-            self.series.backward(self.filtered, self.smoothed, before, self.count)
-            self.smoothed_from = before
-        rise = self.smoothed[0, before + 1] - self.smoothed[0, before]
-        slope = 0.0 if self.series.breaks[before + 1] else rise / self.steps[before]
-        return self.smoothed[0, i], slope, self.smoothed[1, i], self.noises[i]
+    def point(self, level: float, slope: float, variance: float, i: int) -> Point:
+        unit, noise, error = self.unit, self.series.noise[i], self.error_factor * sqrt(variance)
+        return Point(self.centre + unit * level, unit * slope, unit * noise, unit * error)
 
 
-def _with_room(model: StateSpace, room: int) -> StateSpace:
-    columns = (np.concatenate([each, np.zeros(room, each.dtype)]) for each in model[:6])
-    return StateSpace._make([*columns, *model[6:]])
+def _with_room(model: StateSpace, table: Any, last_spread: float) -> StateSpace:
+    """Copied into the ``table``. Rows to come are like the last, with a spread and a step of 1."""
+    rows, duration = len(model.values), (1 + model.steps[max(len(model.values) - 2, 0)]) / 2
+    table[:, :rows] = *model[:VARIANCE], model.slope_variance
+    noise, variance = model.noise.item(-1) / last_spread, model.slope_variance.item(-1) / duration
+    table[:, rows:].T[:] = 0.0, 0.0, noise, 1.0, variance
+    breaks = np.concatenate([model.breaks, np.zeros(table.shape[1] - rows, np.int8)])
+    return StateSpace._make([*table[:VARIANCE], breaks, table[VARIANCE], *model[6:]])

@@ -72,7 +72,7 @@ def refit(window: Series, model: Model, options: Options, size: int) -> Refit | 
         alone = _each_row_alone(observed)
         return Refit(at, alone, alone, limits, prices, outcome, *units)
 
-    settled = settle(observed, limits, prices, 1, (model.phi, model.width))
+    settled = settle(observed, limits, prices, constants.ROUNDS, (model.phi, model.width))
     lively = settled.model._replace(weights=np.ones(len(at)), breaks=observed.known)
     settled = settled._replace(model=_without_wander(settled.model, model.wander / observed.unit))
     asked = None if options.lambda2 is None else width_of(lambda2)
