@@ -79,5 +79,5 @@ class SlidingSolver:
         edges = np.array([0, self.count])
         solution = solve_whole(self.problem, edges, replace(self._settings, solver="ipm"))
         self.trend[: self.count] = solution.trend
-        more, converged, _, _ = solution.outcomes.item(0)
-        return SolveOutcome("ipm", int(self._outcome.item(0) + more), Status.of(converged))
+        _, more, status = solution.outcome()
+        return SolveOutcome("ipm", int(self._outcome.item(0)) + more, status)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robusttrend_cli.solver.problem import Floats
+from robusttrend_cli.solver.status import SolveOutcome, Status
 
 LogRecord = dict[str, str | int | float | None]
 
@@ -23,3 +24,7 @@ class Solution:
     trend: Floats
     outcomes: NDArray[Any]
     logs: list[list[LogRecord]]
+
+    def outcome(self, series: int = 0) -> SolveOutcome:
+        iterations, converged, _, by_ipm = self.outcomes.item(series)
+        return SolveOutcome("ipm" if by_ipm else "mm-admm", int(iterations), Status.of(converged))

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from robusttrend_cli import Stream, fit
+from robusttrend_cli import Answer, Stream, fit
 from robusttrend_cli.compare.synthetic import NOISE, synthetic
 from robusttrend_cli.trend.online.window import Window
 from robusttrend_cli.trend.options import Options
@@ -36,6 +36,13 @@ def test_each_answer_is_that_of_its_window(lag):
     exact = [fit(window, **PAPER, solver="ipm").trend[-1 - lag] for window in windows]
     errors = np.abs(trend(Y, lag=lag, **PAPER)[: len(exact)] - exact)
     assert np.quantile(errors, 0.99) < 0.01 and errors.max() < 0.05
+
+
+@pytest.mark.parametrize("options", [{}, {"lag": 2}, {"solver": "ipm"}, PAPER])
+def test_each_field_of_an_answer_has_its_declared_type(options):
+    declared = list(Answer.__base__.__annotations__.values())
+    for answer in answers([np.nan, *Y], **options):
+        assert list(map(type, answer)) == declared
 
 
 def test_a_warm_start_saves_iterations_and_changes_no_answer():

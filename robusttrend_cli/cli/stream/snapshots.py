@@ -1,6 +1,5 @@
 """The groups and the queue of a stream as JSON values. docs/state-format.md describes them."""
 
-import base64
 from collections.abc import Iterable, Sequence
 from itertools import chain, starmap
 from typing import Any
@@ -12,7 +11,7 @@ from robusttrend_cli.cli.stream.groups import Answered, Group, Row, SeriesSoFar
 from robusttrend_cli.cli.stream.overlap import Arrival
 from robusttrend_cli.cli.stream.tracker import Tracker
 from robusttrend_cli.tables.feed.memory import Saved
-from robusttrend_cli.trend.online.packing import plain_doubles, spelled
+from robusttrend_cli.trend.packing import plain_doubles, plain_text, spelled
 
 _BOOKMARK_FIELDS = ("first", "tail_rows", "is_unended")
 _LATER_BOOKMARK_FIELDS = ("empty_since", "tail_start")
@@ -71,7 +70,7 @@ def restore_bucketing(bucketing: Bucketing, saved: Saved) -> None:
 
 def answered_snapshot(answered: Sequence[Answered], with_scores: bool) -> Saved:
     numbers, times, *scored = zip(*answered, strict=True) if answered else ((), ())
-    doubles = base64.b64encode(np.array(scored, "<f8").tobytes()).decode() if with_scores else None
+    doubles = plain_text(scored) if with_scores else None
     return {"rows": _runs(numbers), "times": _runs(times), "scored": doubles}
 
 

@@ -88,6 +88,18 @@ def uncrowded(scores: Floats, span: float = 0.0) -> Floats:
     return lowered
 
 
+def newest_uncrowded(score: float, earlier: int) -> tuple[float, int]:
+    """`uncrowded` for the newest row alone, and the ``earlier`` of the next.
+
+    That has a bit for each of the rows before, set for an outlier, with the latest lowest.
+    """
+    earlier = (earlier << 1) % (1 << 2 * constants.LONGEST_BURST)
+    is_far = abs(score) > constants.OUTLIER_SCORE
+    if is_far and earlier.bit_count() >= constants.LONGEST_BURST - 1:
+        return math.copysign(constants.OUTLIER_SCORE, score), earlier
+    return score, earlier | is_far
+
+
 def runs(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first row and the length of each run of true flags."""
     padded = np.concatenate([[False], flags, [False]])

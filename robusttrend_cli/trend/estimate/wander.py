@@ -13,6 +13,7 @@ from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.estimate.outliers import Flags
 from robusttrend_cli.trend.estimate.pilot import Observed
 from robusttrend_cli.trend.estimate.shifts import grouped, lengths_between, rises
+from robusttrend_cli.trend.model.kalman import smoothed_trend
 from robusttrend_cli.trend.model.noise import MEAN_ABSOLUTE, TINY, quantile, spread
 from robusttrend_cli.trend.model.state_space import JUMP, KINK, Breaks, StateSpace
 
@@ -181,6 +182,16 @@ def wander_scores(model: StateSpace, trend: Floats, wander: Floats) -> Floats:
     octaves = np.log2(np.array([rooms, rooms / 4]))
     whole, quarter = np.interp(octaves, np.arange(len(wander)), wander)
     return np.abs(np.bincount(groups, sizes)[groups]) / np.sqrt(whole * quarter + TINY)
+
+
+def beyond_wander(model: StateSpace, wander: Floats) -> StateSpace:
+    """A stream's window with only the jumps that stand out from the `wander_of` its history."""
+    if not len(at := model.jumps):
+        return model
+    scores = wander_scores(model, smoothed_trend(model), wander)
+    breaks = model.breaks.copy()
+    breaks[at[scores <= constants.FOLLOWED_Z]] = 0
+    return model._replace(breaks=breaks)
 
 
 def size_errors(errors: Floats, remainders: Floats) -> Floats:

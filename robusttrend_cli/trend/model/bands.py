@@ -4,6 +4,7 @@ It starts from the smoother's standard error, widens where there are no values, 
 levels on the rows where a jump might just as well be.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,16 @@ def widened_in_gaps(errors: Floats, values: Floats, steps: Floats, width: float)
     nearest = np.interp(clock[missing], clock[seen], errors[seen])
     widened[missing] = nearest * growth(1 / (1 / behind + 1 / ahead), reach)
     return widened
+
+
+def within_range(
+    trend: float, lower: float, upper: float, least: float, most: float
+) -> tuple[float, float, float]:
+    """One row's trend, kept to the range of the values; and its band, kept near that range."""
+    trend, room = min(max(trend, least), most), most - least
+    lowest = 0.0 if least >= 0 else max(least - room, -sys.float_info.max)
+    highest = min(most + room, sys.float_info.max)
+    return trend, min(max(lower, lowest), trend), max(min(upper, highest), trend)
 
 
 def jump_doubt(shifts: Floats, misses: Floats, noise: Floats) -> tuple[Floats, Floats]:

@@ -15,9 +15,9 @@ from robusttrend_cli.trend.online.convex import ConvexFit, Tuning
 from robusttrend_cli.trend.online.feed import Feed
 from robusttrend_cli.trend.online.history import GAPS, OFFSETS, SECONDS, History
 from robusttrend_cli.trend.online.learning import relearn
-from robusttrend_cli.trend.online.packing import Saved, plain_doubles
 from robusttrend_cli.trend.online.refined import RefinedFit
 from robusttrend_cli.trend.online.shifts import Shift, ShiftLog
+from robusttrend_cli.trend.packing import Saved, plain_doubles
 
 _FIRST_MONTH = 12 * 1970 + 1
 """Version 2 counted months from the year 0."""

@@ -11,9 +11,9 @@ from robusttrend_cli.trend.model.limits import Limits
 from robusttrend_cli.trend.online.feed import Feed, Point
 from robusttrend_cli.trend.online.follower import Follower
 from robusttrend_cli.trend.online.history import WEIGHTS
-from robusttrend_cli.trend.online.packing import Saved
 from robusttrend_cli.trend.online.refit import Refit, jumps_of, refit
 from robusttrend_cli.trend.online.shifts import Shift
+from robusttrend_cli.trend.packing import Saved
 
 
 class RefinedFit:

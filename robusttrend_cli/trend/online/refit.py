@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robusttrend_cli.solver.problem import Floats, Integers
-from robusttrend_cli.solver.status import SolveOutcome, Status
+from robusttrend_cli.solver.problem import Integers
+from robusttrend_cli.solver.status import SolveOutcome
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.axis import Series
 from robusttrend_cli.trend.estimate.breaks import Prices
@@ -15,7 +15,7 @@ from robusttrend_cli.trend.estimate.gaps import without_gaps
 from robusttrend_cli.trend.estimate.pilot import Observed, Solving, observe, solve_pilot
 from robusttrend_cli.trend.estimate.refine import Settled, settle
 from robusttrend_cli.trend.estimate.shifts import rows_to_last
-from robusttrend_cli.trend.estimate.wander import wander_scores
+from robusttrend_cli.trend.estimate.wander import beyond_wander, wander_scores
 from robusttrend_cli.trend.events import slopes_and_shifts
 from robusttrend_cli.trend.model.bands import error_factor
 from robusttrend_cli.trend.model.kalman import smooth, smoothed_trend
@@ -60,9 +60,7 @@ def refit(window: Series, model: Model, options: Options, size: int) -> Refit | 
     limits = limits._replace(above=min(limits.above, longest), below=min(limits.below, longest))
     shortest = min(limits.longest_level, max(len(at) / 2, constants.FEWEST_ROWS))
     pilot = solve_pilot(observed, shortest, Solving(options.settings))
-    iterations, converged, _, by_ipm = pilot.outcomes.item(0)
-    outcome = SolveOutcome("ipm" if by_ipm else "mm-admm", iterations, Status.of(converged))
-    observed = observed._replace(pilot=pilot.trend)
+    observed, outcome = observed._replace(pilot=pilot.trend), pilot.outcome()
     units = observed.centre, observed.unit, observed.spread.item(-1)
 
     gamma, lambda1, lambda2 = model.parameters.in_units_of(model.magnitude * model.noise)
@@ -74,7 +72,7 @@ def refit(window: Series, model: Model, options: Options, size: int) -> Refit | 
 
     settled = settle(observed, limits, prices, constants.ROUNDS, (model.phi, model.width))
     lively = settled.model._replace(weights=np.ones(len(at)), breaks=observed.known)
-    settled = settled._replace(model=_without_wander(settled.model, model.wander / observed.unit))
+    settled = settled._replace(model=beyond_wander(settled.model, model.wander / observed.unit))
     asked = None if options.lambda2 is None else width_of(lambda2)
     slow = _slow(settled, observed, limits, gamma, asked)
     return Refit(at, slow, lively, limits, prices.under(model.phi), outcome, *units)
@@ -111,16 +109,6 @@ def _each_row_alone(observed: Observed) -> StateSpace:
     breaks = np.arange(len(values), dtype=np.int8) * JUMP
     model = StateSpace(values, observed.steps, ones, ones, breaks, 0 * ones, 0.0, values[0], 0.0)
     return model._replace(sloped=False)
-
-
-def _without_wander(model: StateSpace, wander: Floats) -> StateSpace:
-    """Without the jumps that are within the wander that the history has shown."""
-    if not len(at := model.jumps):
-        return model
-    scores = wander_scores(model, smoothed_trend(model), wander)
-    breaks = model.breaks.copy()
-    breaks[at[scores <= constants.FOLLOWED_Z]] = 0
-    return model._replace(breaks=breaks)
 
 
 def _slow(

@@ -26,10 +26,10 @@ from robusttrend_cli.trend.online.convex import ConvexFit, Tuning
 from robusttrend_cli.trend.online.feed import Feed, Point
 from robusttrend_cli.trend.online.history import COLUMNS, History
 from robusttrend_cli.trend.online.migration import restore_earlier
-from robusttrend_cli.trend.online.packing import Saved, as_json, packed, unpacked
 from robusttrend_cli.trend.online.refined import RefinedFit
 from robusttrend_cli.trend.online.refit import Refit
 from robusttrend_cli.trend.online.shifts import Shift, ShiftLog
+from robusttrend_cli.trend.packing import Saved, as_json, packed, unpacked
 
 VERSION = 3
 

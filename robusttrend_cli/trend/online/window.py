@@ -1,7 +1,6 @@
 """One series as a stream: an answer for every row, from past rows only."""
 
 import math
-import sys
 from datetime import timedelta
 from typing import Any
 
@@ -9,6 +8,8 @@ from robusttrend_cli.solver.status import SolveOutcome
 from robusttrend_cli.trend import constants
 from robusttrend_cli.trend.answer import OLDEST_SHIFT, Answer
 from robusttrend_cli.trend.constants import BAND_Z
+from robusttrend_cli.trend.estimate.outliers import newest_uncrowded
+from robusttrend_cli.trend.model.bands import within_range
 from robusttrend_cli.trend.model.model import Model
 from robusttrend_cli.trend.model.noise import quantile
 from robusttrend_cli.trend.model.seasons import Moments
@@ -201,10 +202,7 @@ class Window:
         least, most = self._feed.least, self._feed.most
         if not self._is_refined or least <= lower <= trend <= upper <= most:
             return trend, lower, upper
-        trend, room = min(max(trend, least), most), most - least
-        lowest = 0.0 if least >= 0 else max(least - room, -sys.float_info.max)
-        highest = min(most + room, sys.float_info.max)
-        return trend, min(max(lower, lowest), trend), max(min(upper, highest), trend)
+        return within_range(trend, lower, upper, least, most)
 
     def _score(self, miss: float, point: Point, by_phase: float) -> float:
         """The error of the prediction counts too. Among many outliers, a far row is noise."""
@@ -212,11 +210,7 @@ class Window:
         if not self._is_refined:
             return miss / noise
         score = miss / math.hypot(noise, point.error)
-        feed.outliers = (feed.outliers << 1) % (1 << 2 * constants.LONGEST_BURST)
-        is_far = abs(score) > constants.OUTLIER_SCORE
-        if is_far and feed.outliers.bit_count() >= constants.LONGEST_BURST - 1:
-            return math.copysign(constants.OUTLIER_SCORE, score)
-        feed.outliers |= is_far
+        score, feed.outliers = newest_uncrowded(score, feed.outliers)
         return score
 
     def _start_afresh(self, error: Exception) -> None:

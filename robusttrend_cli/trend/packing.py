@@ -64,6 +64,11 @@ def _summed(is_new: Any, steps: Any) -> Any:
     return np.asarray(bits)[1:]
 
 
+def plain_text(doubles: Any) -> str:
+    """In base64 alone."""
+    return base64.b64encode(np.array(doubles, "<f8").tobytes()).decode()
+
+
 def plain_doubles(text: str) -> Floats:
-    """From base64 alone."""
+    """The reverse of `plain_text`."""
     return np.frombuffer(base64.b64decode(text, validate=True), "<f8")
