@@ -33,6 +33,8 @@ QUANTISED_NOISE = 0.4
 QUANTISED_MOVES, QUANTISED_RESTS, QUANTISED_CHANGES, QUANTISED_LEVELS = 6, 0.2, 0.12, 5
 """Values are quantised if they rest and then move this often, rest on this share of the rows, and
 either change on this share or range over this many steps."""
+QUANTISED_ROWS = 100
+"""Sparse counts take about so many rows to show that they are quantised."""
 
 # ---- The scale
 

@@ -222,14 +222,22 @@ class TestInAStream:
         def holds(random):
             found = pd.DataFrame(map(vars_of, Stream().extend(generated.sparse_counts(random))))
             means = pd.DataFrame([found[100:400].mean(), found[500:].mean()])
-            is_ordinary = (found.index >= 100) & (found.value <= 1)
             is_near = np.allclose(means.trend, means.value, rtol=0.15)
-            return is_near and not found.outlier[is_ordinary].any()
+            return is_near and not found.outlier[found.value <= 1].any()
 
         def vars_of(answer):
             return {"value": answer.value, "trend": answer.trend, "outlier": answer.outlier}
 
         assert on_most_seeds(holds)
+
+    @pytest.mark.parametrize(
+        ("level", "rows", "odd", "is_outlier"),
+        [(0, 30, 1, False), (0, 30, 9, True), (0, 300, 1, True), (1, 30, 0, True)],
+    )
+    def test_a_first_count_of_one_is_an_outlier_only_after_many_zeros(
+        self, level, rows, odd, is_outlier
+    ):
+        assert Stream().extend([level] * rows + [odd])[-1].outlier == is_outlier
 
     def test_the_trend_stays_up_after_a_long_outage(self):
         def holds(random):

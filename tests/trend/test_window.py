@@ -45,6 +45,20 @@ def test_each_field_of_an_answer_has_its_declared_type(options):
         assert list(map(type, answer)) == declared
 
 
+@pytest.mark.parametrize("noise", [0.0, 0.1])
+def test_an_odd_first_row_tilts_no_trend(noise):
+    def holds(random):
+        y = np.append(50.0, random.normal(10, noise, 20))
+        fitted = np.append(trend(y)[4:], fit(y[:6]).trend)
+        return np.abs(fitted - 10).max() < 0.5
+
+    assert on_most_seeds(holds)
+
+
+def test_a_value_on_the_trend_is_no_outlier_when_the_range_holds_the_trend_back():
+    assert [(each.trend, each.outlier) for each in answers([1, 0, 0])[1:]] == [(0, False)] * 2
+
+
 def test_a_warm_start_saves_iterations_and_changes_no_answer():
     warm, cold = (answers(Y, **PAPER, warm_start=warm_start) for warm_start in (True, False))
     differences = [abs(a.trend - b.trend) for a, b in zip(warm, cold, strict=True)]

@@ -119,12 +119,15 @@ def _revised(
 def _burst_weights(
     model: StateSpace, trend: Floats, is_burst: Flags, pilot: Floats, gamma: float
 ) -> Floats:
-    """A burst is judged by the pilot. A short one is also judged by the level before it."""
+    """A burst is judged by the pilot. A short one is also judged by the level before it.
+
+    So are one or two first rows, which the pilot follows, by the level after them.
+    """
     weights = robust_weights((model.values - pilot) / model.noise, gamma)
     for first, length in zip(*runs(is_burst), strict=True):
-        if first and length < constants.SHORTEST_LEVEL:
-            rows = slice(first, first + length)
-            heights = (model.values[rows] - trend[first - 1]) / model.noise[rows]
+        if length < (constants.SHORTEST_LEVEL if first else constants.FEWEST_ROWS):
+            rows, beside = slice(first, first + length), first - 1 if first else length
+            heights = (model.values[rows] - trend[beside]) / model.noise[rows]
             weights[rows] *= robust_weights(heights, gamma)
     return weights
 

@@ -93,6 +93,11 @@ class Feed:
         is_measured = abs(value) <= constants.LEAST_FILL or self.least <= value <= self.most
         return is_measured and weight > 0
 
+    def may_be_sparse_counts(self) -> bool:
+        """Whether it has only whole numbers, and too few to tell if a 1 among zeros is rare."""
+        is_young = self.history.stop <= constants.QUANTISED_ROWS
+        return is_young and not (self.history.table()[:, VALUES] % 1 > 0).any()
+
     def note(self, shift: Shift) -> None:
         """Until the feed is old enough to show a week, a shift may be only the weekend."""
         _, seconds, offset, _, _ = self.history.row(shift.row)

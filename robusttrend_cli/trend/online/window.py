@@ -172,7 +172,9 @@ class Window:
         trend, lower, upper = self._band(point, model)
         score = math.nan
         if counts := feed.counts(value, weight):
-            score = self._score(model.miss(value, point.level, effect), point, by_phase)
+            is_held = self._is_refined and not feed.least < trend < feed.most  # by `within_range`
+            level = model.adjusted(trend, 0.0) if is_held else point.level
+            score = self._score(value, model.miss(value, level, effect), point, by_phase)
         elif weight and value == value:
             score = math.copysign(constants.LEAST_FILL, value)
         if feed.shifts.held and seconds + offset >= feed.shifts.held_until:
@@ -204,12 +206,14 @@ class Window:
             return trend, lower, upper
         return within_range(trend, lower, upper, least, most)
 
-    def _score(self, miss: float, point: Point, by_phase: float) -> float:
+    def _score(self, value: float, miss: float, point: Point, by_phase: float) -> float:
         """The error of the prediction counts too. Among many outliers, a far row is noise."""
         feed, noise = self._feed, point.noise * min(by_phase, 1.0)
         if not self._is_refined:
             return miss / noise
         score = miss / math.hypot(noise, point.error)
+        if value == 1 and feed.may_be_sparse_counts():
+            score = min(score, 1 / constants.QUANTISED_NOISE)
         score, feed.outliers = newest_uncrowded(score, feed.outliers)
         return score
 
