@@ -101,7 +101,7 @@ def stream_speed():
     body = [["cvxpy + PIQP, parametrised", f"{1 / peer:,.0f}", "1.0", ""]]
     with tempfile.TemporaryDirectory() as folder:
         for name, given in feeds.items():
-            ours, baseline = beside_baseline(*feed(folder, *given), turns=3)
+            ours, baseline = beside_baseline(*feed(folder, *given), turns=10)
             speeds = f"{rows / ours:,.0f}", f"{peer * rows / ours:.1f}", f"{baseline / ours:.2f}"
             body.append([f"stream, {name}", *speeds])
     print_table([["method", "rows a second", "times the peer's", "times the baseline's"], *body])
