@@ -25,6 +25,7 @@ class Solution:
     outcomes: NDArray[Any]
     logs: list[list[LogRecord]]
 
-    def outcome(self, series: int = 0) -> SolveOutcome:
-        iterations, converged, _, by_ipm = self.outcomes.item(series)
+    def outcome(self) -> SolveOutcome:
+        """How the solve ended, if there is one series only."""
+        iterations, converged, _, by_ipm = self.outcomes.item()
         return SolveOutcome("ipm" if by_ipm else "mm-admm", int(iterations), Status.of(converged))

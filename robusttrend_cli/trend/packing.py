@@ -65,7 +65,7 @@ def _summed(is_new: Any, steps: Any) -> Any:
 
 
 def plain_text(doubles: Any) -> str:
-    """In base64 alone."""
+    """Their little-endian bytes in base64. Unlike `packed`, it leaves nothing out."""
     return base64.b64encode(np.array(doubles, "<f8").tobytes()).decode()
 
 

@@ -88,16 +88,16 @@ def uncrowded(scores: Floats, span: float = 0.0) -> Floats:
     return lowered
 
 
-def newest_uncrowded(score: float, earlier: int) -> tuple[float, int]:
-    """`uncrowded` for the newest row alone, and the ``earlier`` of the next.
+def newest_uncrowded(score: float, outlier_bits: int) -> tuple[float, int]:
+    """`uncrowded` for a stream: the newest row's score, and the bits with that row added.
 
-    That has a bit for each of the rows before, set for an outlier, with the latest lowest.
+    Bit k of ``outlier_bits`` is set if the row k + 1 rows back was an outlier.
     """
-    earlier = (earlier << 1) % (1 << 2 * constants.LONGEST_BURST)
+    outlier_bits = (outlier_bits << 1) % (1 << 2 * constants.LONGEST_BURST)
     is_far = abs(score) > constants.OUTLIER_SCORE
-    if is_far and earlier.bit_count() >= constants.LONGEST_BURST - 1:
-        return math.copysign(constants.OUTLIER_SCORE, score), earlier
-    return score, earlier | is_far
+    if is_far and outlier_bits.bit_count() >= constants.LONGEST_BURST - 1:
+        return math.copysign(constants.OUTLIER_SCORE, score), outlier_bits
+    return score, outlier_bits | is_far
 
 
 def runs(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -121,7 +121,7 @@ def _burst_weights(
 ) -> Floats:
     """A burst is judged by the pilot. A short one is also judged by the level before it.
 
-    So are one or two first rows, which the pilot follows, by the level after them.
+    The pilot follows one or two odd rows at the start, so those are judged by the level after them.
     """
     weights = robust_weights((model.values - pilot) / model.noise, gamma)
     for first, length in zip(*runs(is_burst), strict=True):

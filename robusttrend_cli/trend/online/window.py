@@ -172,8 +172,9 @@ class Window:
         trend, lower, upper = self._band(point, model)
         score = math.nan
         if counts := feed.counts(value, weight):
-            is_held = self._is_refined and not feed.least < trend < feed.most  # by `within_range`
-            level = model.adjusted(trend, 0.0) if is_held else point.level
+            # The score is measured from the trend as it is given, which `_band` may have clipped.
+            is_clipped = self._is_refined and not feed.least < trend < feed.most
+            level = model.adjusted(trend, 0.0) if is_clipped else point.level
             score = self._score(value, model.miss(value, level, effect), point, by_phase)
         elif weight and value == value:
             score = math.copysign(constants.LEAST_FILL, value)
@@ -213,7 +214,7 @@ class Window:
             return miss / noise
         score = miss / math.hypot(noise, point.error)
         if value == 1 and feed.may_be_sparse_counts():
-            score = min(score, 1 / constants.QUANTISED_NOISE)
+            score = min(score, 1 / constants.QUANTISED_NOISE)  # as under the noise floor of counts
         score, feed.outliers = newest_uncrowded(score, feed.outliers)
         return score
 
