@@ -15,6 +15,7 @@ from python_calamine import (
     CalamineError,
     CalamineSheet,
     CalamineWorkbook,
+    MergedCellsNotSupported,
     PasswordError,
     SheetTypeEnum,
     SheetVisibleEnum,
@@ -58,7 +59,7 @@ def read(data: bytes, hints: Hints) -> Sheet:
     with _blaming_damage():
         if doubt := formula_doubt(data, worksheet.name, set(map(int, sheet.lines))):
             sheet.remarks.warnings.append(doubt)
-        if worksheet.merged_cell_ranges is None and has_merged_rows(data):
+        if has_merged_rows(data):
             sheet.remarks.warnings.append(_UNREAD_MERGES)
     kept = [line - 1 - top for line in sheet.lines]
     return replace(sheet, table=_with_literals(sheet.table, columns, kept))
@@ -113,7 +114,10 @@ def _chosen(workbook: CalamineWorkbook, hints: Hints) -> CalamineSheet:
 
 
 def _opened(workbook: CalamineWorkbook, name: str) -> CalamineSheet:
-    sheet = workbook.get_sheet_by_name(name)
+    try:
+        sheet = workbook.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:
+        sheet = workbook.get_sheet_by_name(name, load_merged_cells=False)
     limits.check_cells(sheet.height, sheet.width)
     return sheet
 
@@ -128,11 +132,19 @@ def _columns(sheet: CalamineSheet) -> list[list[Any]]:
     """A merged cell stands in each of its rows, in the first of its columns."""
     columns = [list(cells) for cells in zip(*sheet.to_python(), strict=True)]
     top, left = sheet.start or (0, 0)
-    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+    for (first, column), (last, _) in _merged_ranges(sheet):
         if 0 <= column - left < len(columns) and first >= top:
             cells, rows = columns[column - left], slice(first - top, last - top + 1)
             cells[rows] = cells[rows][:1] * len(cells[rows])
     return columns
+
+
+def _merged_ranges(sheet: CalamineSheet) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+    """calamine does not read those of an OpenDocument workbook."""
+    try:
+        return sheet.merged_cell_ranges
+    except MergedCellsNotSupported:
+        return []
 
 
 def _spelled(cells: Sequence[Any], hints: Hints) -> list[str]:
