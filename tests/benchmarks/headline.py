@@ -28,7 +28,8 @@ def headline():
     faster = [float(cell("field_peers", peer, "times ours")) for peer in ("robust M", "Pro", "BEA")]
     solver = float(cell("peers", "100,000 cvxpy + PIQP", "times ours"))
     million = cell("commands", "batch, 10⁶ dated rows", "seconds")
-    stream = cell("stream_speed", "stream, no flags, a daily season", "rows a second")
+    seasonal = cell("stream_speed", "stream, no flags, a daily season", "rows a second")
+    unseasonal = cell("stream_speed", "stream, no flags", "rows a second")
     score = cell("incidents", "`anomaly`", "score")
     forecast = float(cell("forecast_accuracy", "M3", "MASE over the best peer's"))
     claims = (
@@ -40,7 +41,7 @@ def headline():
         f"On the M3 and Tourism competitions, its forecasts have {forecast:.0%} of the error of "
         "the better of AutoETS and AutoTheta.",
         f"A million dated rows with a daily season take {million} seconds, CSV to CSV, on two "
-        f"cores. A stream does {stream} rows a second.",
+        f"cores. A stream does {unseasonal} to {seasonal} rows a second, depending on the series.",
         f"It solves the paper's model {solver:.0f} times as fast as cvxpy's fastest solver does.",
     )
     return "".join(
